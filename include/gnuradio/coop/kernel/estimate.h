@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coop/kernel/burst.h>
+#include <memory>
+
+namespace gr::coop::kernel {
+
+//! What a single-carrier estimator is told: the training and where to look.
+struct training_setup {
+    std::vector<std::vector<sample>> training; //!< K sequences of L symbols, zero outside
+    int sps = 2;
+    double rolloff = 0.22;
+    double max_cfo = 0.5;
+    double max_delay = 0.5; //!< symbols to either side of the delay given to estimate()
+};
+
+//! Estimates every link's gain, carrier offset and delay from one training field.
+class estimator
+{
+public:
+    virtual ~estimator() = default;
+
+    struct outcome {
+        double noise_var = 0; //!< the residual's power per degree of freedom
+        int iterations = 0;
+    };
+
+    /*!
+     * `samples` start at i = 0. On entry, `links` (K of them) say which transmitters to
+     * estimate (`active`) and around which `delay`; on return they hold the estimates.
+     */
+    virtual outcome estimate(const_samples samples, std::span<link_estimate> links) = 0;
+};
+
+std::unique_ptr<estimator> make_estimator(const training_setup& setup, const algorithm& choice);
+
+//! The first is the default.
+std::vector<std::string> list_estimators();
+
+} // namespace gr::coop::kernel

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS *.cc)
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+list(FILTER kernel_sources EXCLUDE REGEX "/lib/blocks/[^/]*$")
+
+add_library(coop-kernels STATIC ${kernel_sources})
+target_include_directories(coop-kernels PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
+target_link_libraries(coop-kernels
+    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-fec PkgConfig::FFTW Eigen3::Eigen)
+# Loops must vectorise, sums included. NaN and infinity keep their meaning.
+target_compile_options(coop-kernels PRIVATE
+    -fno-math-errno -fno-trapping-math -fno-signed-zeros -fassociative-math
+    -ffp-contract=fast -fopenmp-simd $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+if(block_sources)
+    add_library(coop-blocks STATIC ${block_sources})
+    target_include_directories(coop-blocks PRIVATE .)
+    target_link_libraries(coop-blocks PUBLIC coop-kernels gnuradio::gnuradio-runtime)
+endif()

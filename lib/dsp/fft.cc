@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/fft.h"
+
+#include <cassert>
+#include <fftw3.h>
+#include <gnuradio/fft/fft.h>
+
+namespace gr::coop::kernel {
+namespace {
+
+fftwf_complex* raw(const sample_buffer& buffer)
+{
+    // FFTW's signatures lack const; an out-of-place complex transform keeps its input.
+    return reinterpret_cast<fftwf_complex*>(const_cast<sample*>(buffer.data()));
+}
+
+fftwf_plan shared_plan(int size, int sign)
+{
+    // FFTW's planner is not thread-safe, and stock blocks use it under this same mutex.
+    const std::scoped_lock lock(gr::fft::planner::mutex());
+    static std::map<std::pair<int, int>, fftwf_plan> plans;
+    fftwf_plan& plan = plans[{size, sign}];
+    if (plan == nullptr) {
+        const sample_buffer input(size);
+        const sample_buffer output(size);
+        // A measured plan would round differently from run to run.
+        plan = fftwf_plan_dft_1d(size, raw(input), raw(output), sign, FFTW_ESTIMATE);
+    }
+    return plan;
+}
+
+} // namespace
+
+fft::fft(int size)
+    : d_size(size), d_forward(shared_plan(size, FFTW_FORWARD)),
+      d_inverse(shared_plan(size, FFTW_BACKWARD))
+{
+}
+
+void fft::forward(const sample_buffer& input, sample_buffer& output) const
+{
+    assert(std::ssize(input) >= d_size && std::ssize(output) >= d_size);
+    fftwf_execute_dft(d_forward, raw(input), raw(output));
+}
+
+void fft::inverse(const sample_buffer& input, sample_buffer& output) const
+{
+    assert(std::ssize(input) >= d_size && std::ssize(output) >= d_size);
+    fftwf_execute_dft(d_inverse, raw(input), raw(output));
+}
+
+int fft::fast_size(int least)
+{
+    int power = 16;
+    while (power < least)
+        power *= 2;
+    for (const int eighths : {5, 6})
+        if (power >= 128 && power / 8 * eighths >= least)
+            return power / 8 * eighths;
+    return power;
+}
+
+} // namespace gr::coop::kernel

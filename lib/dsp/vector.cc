@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/vector.h"
+
+#include "dsp/fast_math.h"
+#include "dsp/simd.h"
+#include <algorithm>
+#include <array>
+
+namespace gr::coop::kernel {
+namespace {
+
+const float* floats(const sample* x) { return reinterpret_cast<const float*>(x); }
+float* floats(sample* x) { return reinterpret_cast<float*>(x); }
+
+/*
+ * Calls store(i, gain * exp(j 2 pi frequency i)). A short table in double precision times a
+ * phasor for each of its repeats keeps the phase exact over any length.
+ */
+template <class Store>
+void for_each_phasor(std::size_t count,
+                     std::complex<double> gain,
+                     double frequency,
+                     Store store)
+{
+    constexpr std::size_t width = 32;
+    std::array<sample, width> table;
+    std::complex<double> stride = std::polar(1.0, two_pi * frequency);
+    std::array<std::complex<double>, width> exact{1.0};
+    for (std::size_t filled = 1; filled < width; filled *= 2, stride *= stride)
+        for (std::size_t i = 0; i < filled; ++i)
+            exact[filled + i] = exact[i] * stride;
+    std::copy(exact.begin(), exact.end(), table.begin());
+
+    simd::run([=] {
+        std::complex<double> phasor = gain;
+        std::size_t first = 0;
+        for (; first + width <= count; first += width, phasor *= stride) {
+            const sample start(phasor);
+#pragma GCC ivdep
+#pragma GCC unroll 1
+            for (std::size_t i = 0; i < width; ++i)
+                store(first + i, times(table[i], start));
+        }
+        const sample start(phasor);
+        for (std::size_t i = 0; first + i < count; ++i)
+            store(first + i, times(table[i], start));
+    });
+}
+
+} // namespace
+
+sample dot(const_samples a, const sample* b)
+{
+    return simd::run([=] {
+        float real = 0;
+        float imag = 0;
+        for (std::size_t i = 0; i < a.size(); ++i) {
+            const sample product = times_conj(a[i], b[i]);
+            real += product.real();
+            imag += product.imag();
+        }
+        return sample(real, imag);
+    });
+}
+
+float energy(const_samples x)
+{
+    const float* in = floats(x.data());
+    const std::size_t count = 2 * x.size();
+    return simd::run([=] {
+        float sum = 0;
+        for (std::size_t i = 0; i < count; ++i)
+            sum += in[i] * in[i];
+        return sum;
+    });
+}
+
+void multiply(const_samples a, const sample* b, sample* out)
+{
+    simd::run([=] {
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < a.size(); ++i)
+            out[i] = times(a[i], b[i]);
+    });
+}
+
+void multiply_conj(const_samples a, const sample* b, sample* out)
+{
+    simd::run([=] {
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < a.size(); ++i)
+            out[i] = times_conj(a[i], b[i]);
+    });
+}
+
+void scale(const_samples x, sample factor, sample* out)
+{
+    simd::run([=] {
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < x.size(); ++i)
+            out[i] = times(x[i], factor);
+    });
+}
+
+void add_scaled(const_samples x, sample factor, sample* out)
+{
+    simd::run([=] {
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < x.size(); ++i)
+            out[i] = plus(out[i], times(x[i], factor));
+    });
+}
+
+void tone(mutable_samples out, std::complex<double> gain, double frequency)
+{
+    for_each_phasor(out.size(), gain, frequency,
+                    [=](std::size_t i, const sample& phasor) { out[i] = phasor; });
+}
+
+void rotate(const_samples x, std::complex<double> gain, double frequency, sample* out)
+{
+    for_each_phasor(x.size(), gain, frequency,
+                    [=](std::size_t i, const sample& phasor) { out[i] = times(x[i], phasor); });
+}
+
+void add_filtered(mutable_samples out, const sample* x, std::span<const float> taps)
+{
+    const float* in = floats(x);
+    float* sums = floats(out.data());
+    const std::size_t count = 2 * out.size();
+    simd::run([=] {
+        std::size_t first = 0;
+        // A run of sums stays in registers while the taps go by.
+        const auto filter_runs = [&]<std::size_t width>() {
+            for (; first + width <= count; first += width) {
+                std::array<float, width> run;
+                std::copy_n(sums + first, width, run.begin());
+                for (std::size_t t = 0; t < taps.size(); ++t)
+#pragma omp simd
+                    for (std::size_t i = 0; i < width; ++i)
+                        run[i] += taps[t] * in[first + 2 * t + i];
+                std::copy_n(run.begin(), width, sums + first);
+            }
+        };
+        filter_runs.template operator()<64>();
+        filter_runs.template operator()<16>();
+        filter_runs.template operator()<2>();
+    });
+}
+
+peak find_peak(const_samples x)
+{
+    return simd::run([=] {
+        // Powers order as their bit patterns do, and an integer maximum vectorises. The low
+        // bits of each key carry the index.
+        constexpr std::size_t run = 1024;
+        peak best{0, -1};
+        for (std::size_t first = 0; first < x.size(); first += run) {
+            const int count = static_cast<int>(std::min(run, x.size() - first));
+            const sample* part = x.data() + first;
+            constexpr int mask = run - 1;
+            int key = 0;
+            for (int i = 0; i < count; ++i) {
+                const int candidate = (std::bit_cast<int>(power_of(part[i])) | mask) - i;
+                key = candidate > key ? candidate : key;
+            }
+            const int index = mask - (key & mask);
+            if (power_of(part[index]) > best.power)
+                best = {static_cast<int>(first) + index, power_of(part[index])};
+        }
+        return best;
+    });
+}
+
+void copy_finite(const_samples x, sample* out)
+{
+    const float* in = floats(x.data());
+    float* copy = floats(out);
+    const std::size_t count = 2 * x.size();
+    simd::run([=] {
+        constexpr float largest = 1e15F;
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < count; ++i)
+            copy[i] = std::abs(in[i]) < largest ? in[i] : 0.0F;
+    });
+}
+
+void copy_padded(const_samples x, std::int64_t first, mutable_samples out)
+{
+    const std::int64_t size = std::ssize(out);
+    const std::int64_t begin = std::clamp<std::int64_t>(-first, 0, size);
+    const std::int64_t end = std::clamp<std::int64_t>(std::ssize(x) - first, begin, size);
+    std::fill(out.begin(), out.begin() + begin, sample());
+    if (end > begin)
+        std::copy(x.begin() + (first + begin), x.begin() + (first + end), out.begin() + begin);
+    std::fill(out.begin() + end, out.end(), sample());
+}
+
+} // namespace gr::coop::kernel

@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame/constellation.h"
+
+#include "dsp/fast_math.h"
+#include "dsp/require.h"
+#include "dsp/simd.h"
+#include <array>
+
+namespace gr::coop::kernel {
+namespace {
+
+/*
+ * A constellation is one or two independent parts, each a few labelled points in the plane.
+ * Square ones split into I and Q, which takes far fewer exponentials. The points are
+ * constants so that the loops over them unroll and those over symbols vectorise.
+ */
+struct point {
+    float i;
+    float q;
+};
+
+constexpr float r2 = 0.70710678F;  // 1 / sqrt(2)
+constexpr float r10 = 0.31622777F; // 1 / sqrt(10)
+
+constexpr std::array<point, 2> bpsk{{{1, 0}, {-1, 0}}};
+constexpr std::array<point, 2> qpsk_i{{{r2, 0}, {-r2, 0}}};
+constexpr std::array<point, 2> qpsk_q{{{0, r2}, {0, -r2}}};
+constexpr std::array<point, 8> psk8{
+    {{1, 0}, {r2, r2}, {-r2, r2}, {0, 1}, {r2, -r2}, {0, -1}, {-1, 0}, {-r2, -r2}}};
+constexpr std::array<point, 4> qam_i{{{r10, 0}, {3 * r10, 0}, {-r10, 0}, {-3 * r10, 0}}};
+constexpr std::array<point, 4> qam_q{{{0, r10}, {0, 3 * r10}, {0, -r10}, {0, -3 * r10}}};
+
+template <const auto& points>
+struct part {
+    static constexpr int size = points.size();
+    static constexpr int bits = std::countr_zero(points.size());
+
+    static sample at(int label) { return {points[label % size].i, points[label % size].q}; }
+
+    //! ln p(y | x) + precision |y|^2, up to a constant
+    static float metric(int label, const sample& y, float precision)
+    {
+        const point x = points[label];
+        return precision * (2 * (x.i * y.real() + x.q * y.imag()) - x.i * x.i - x.q * x.q);
+    }
+
+    //! The best metric among the labels with label & mask == value.
+    static float best(const sample& y, float precision, int mask = 0, int value = 0)
+    {
+        float most = metric(value, y, precision);
+#pragma GCC unroll 8
+        for (int label = 0; label < size; ++label)
+            if ((label & mask) == value && label != value)
+                most = larger(most, metric(label, y, precision));
+        return most;
+    }
+
+    static void llrs(const sample& y, float precision, float*& out)
+    {
+#pragma GCC unroll 3
+        for (int mask = size / 2; mask > 0; mask /= 2)
+            *out++ = best(y, precision, mask, 0) - best(y, precision, mask, mask);
+    }
+
+    //! Adds this part's share of the posterior mean and variance, and returns its evidence.
+    static float
+    accumulate(const sample& y, float precision, float& i, float& q, float& variance)
+    {
+        const float most = best(y, precision);
+        float total = 0;
+        float sum_i = 0;
+        float sum_q = 0;
+        float sum_power = 0;
+#pragma GCC unroll 8
+        for (int label = 0; label < size; ++label) {
+            const point x = points[label];
+            const float weight = fast_exp(metric(label, y, precision) - most);
+            total += weight;
+            sum_i += weight * x.i;
+            sum_q += weight * x.q;
+            sum_power += weight * (x.i * x.i + x.q * x.q);
+        }
+        const float share = 1 / total;
+        i += sum_i * share;
+        q += sum_q * share;
+        variance += larger((sum_power - (sum_i * sum_i + sum_q * sum_q) * share) * share, 0);
+        return most + fast_log(total);
+    }
+};
+
+template <class... Parts>
+struct product {
+    static constexpr int bits = (Parts::bits + ...);
+
+    static sample at(int label)
+    {
+        int shift = bits;
+        sample sum;
+        ((sum += Parts::at(label >> (shift -= Parts::bits))), ...);
+        return sum;
+    }
+    static void llrs(const sample& y, float precision, float* out)
+    {
+        (Parts::llrs(y, precision, out), ...);
+    }
+    static float accumulate(const sample& y, float precision, float& i, float& q, float& spread)
+    {
+        return (Parts::accumulate(y, precision, i, q, spread) + ...);
+    }
+};
+
+struct named_order {
+    const char* name;
+    int bits;
+};
+
+constexpr std::array<named_order, 4> orders{
+    {{"bpsk", 1}, {"qpsk", 2}, {"8psk", 3}, {"16qam", 4}}};
+
+template <class Body>
+void for_each_symbol(std::size_t count, std::span<const float> precision, Body body)
+{
+    const auto loop = [=](auto precision_of) {
+        simd::run([=] {
+#pragma GCC ivdep
+            for (std::size_t n = 0; n < count; ++n)
+                body(n, precision_of(n));
+        });
+    };
+    if (precision.size() == 1)
+        loop([common = precision[0]](std::size_t) { return common; });
+    else
+        loop([=](std::size_t n) { return precision[n]; });
+}
+
+} // namespace
+
+template <class Visitor>
+auto constellation::visit(Visitor visitor) const
+{
+    switch (d_bits) {
+    case 1:
+        return visitor(product<part<bpsk>>());
+    case 2:
+        return visitor(product<part<qpsk_i>, part<qpsk_q>>());
+    case 3:
+        return visitor(product<part<psk8>>());
+    default:
+        return visitor(product<part<qam_i>, part<qam_q>>());
+    }
+}
+
+constellation::constellation(const std::string& name)
+    : d_bits(find_row(orders, "modulation", name).bits)
+{
+    for (int label = 0; label < 1 << d_bits; ++label)
+        d_points.push_back(visit([=](auto shape) { return shape.at(label); }));
+}
+
+std::vector<std::string> constellation::names() { return names_of(orders); }
+
+void constellation::map(std::span<const std::uint8_t> bits, mutable_samples symbols) const
+{
+    auto bit = bits.begin();
+    for (sample& symbol : symbols) {
+        int label = 0;
+        for (int b = 0; b < d_bits; ++b)
+            label = 2 * label + (*bit++ & 1);
+        symbol = d_points[label];
+    }
+}
+
+void constellation::llrs(const_samples observed,
+                         std::span<const float> precision,
+                         float* out) const
+{
+    visit([=]<class Shape>(Shape) {
+        for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
+            Shape::llrs(observed[n], weight, out + n * Shape::bits);
+        });
+    });
+}
+
+void constellation::posterior(const_samples observed,
+                              std::span<const float> precision,
+                              sample* mean,
+                              float* variance) const
+{
+    visit([=]<class Shape>(Shape) {
+        for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
+            float i = 0;
+            float q = 0;
+            float spread = 0;
+            Shape::accumulate(observed[n], weight, i, q, spread);
+            mean[n] = {i, q};
+            variance[n] = spread;
+        });
+    });
+}
+
+float constellation::evidence(const_samples observed, float precision) const
+{
+    return visit([=]<class Shape>(Shape) {
+        return simd::run([=] {
+            float sum = 0;
+            for (const sample& y : observed) {
+                float unused = 0;
+                sum += Shape::accumulate(y, precision, unused, unused, unused);
+            }
+            return sum;
+        });
+    });
+}
+
+} // namespace gr::coop::kernel

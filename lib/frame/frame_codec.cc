@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame/frame_codec.h"
+
+#include "dsp/random.h"
+#include "dsp/require.h"
+#include "dsp/simd.h"
+#include <algorithm>
+#include <boost/crc.hpp>
+
+namespace gr::coop::kernel {
+namespace {
+
+constexpr int header_bytes = 4;
+constexpr int crc_bytes = 4;
+constexpr int length_bits = 13;
+constexpr int longest_payload = (1 << length_bits) - 1;
+
+std::uint32_t checksum(std::span<const std::uint8_t> message)
+{
+    boost::crc_32_type crc;
+    crc.process_bytes(message.data(), message.size() - crc_bytes);
+    return crc.checksum();
+}
+
+void write_word(std::uint32_t word, std::uint8_t* bytes)
+{
+    for (int i = 0; i < 4; ++i)
+        bytes[i] = static_cast<std::uint8_t>(word >> (24 - 8 * i));
+}
+
+std::uint32_t read_word(const std::uint8_t* bytes)
+{
+    std::uint32_t word = 0;
+    for (int i = 0; i < 4; ++i)
+        word = word << 8 | bytes[i];
+    return word;
+}
+
+} // namespace
+
+frame_codec::frame_codec(const network& net, int bits)
+    : d_code(make_error_code(net, bits)), d_scrambler(bits), d_message(d_code->message_bytes()),
+      d_bits(bits), d_llrs(bits)
+{
+    generator random(net.code_seed, seed_stream::scrambler);
+    for (std::uint8_t& bit : d_scrambler)
+        bit = random.next() >> 63;
+}
+
+int frame_codec::capacity() const
+{
+    return std::clamp(static_cast<int>(d_message.size()) - overhead, 0, longest_payload);
+}
+
+void frame_codec::require_capacity() const
+{
+    if (capacity() == 0)
+        refuse("data_length is too short: a frame needs " + std::to_string(overhead + 1) +
+               " bytes for its header, CRC and one payload byte, but holds " +
+               std::to_string(d_message.size()));
+}
+
+std::span<const std::uint8_t> frame_codec::encode(std::span<const std::uint8_t> payload,
+                                                  int sequence)
+{
+    require_capacity();
+    if (std::ssize(payload) > capacity())
+        refuse("a payload may have " + std::to_string(capacity()) + " bytes at most, not " +
+               std::to_string(payload.size()));
+    std::fill(d_message.begin(), d_message.end(), 0);
+    const auto length = static_cast<std::uint32_t>(payload.size());
+    write_word((version << length_bits | length) << 16 | (sequence & 0xFFFF), d_message.data());
+    std::copy(payload.begin(), payload.end(), d_message.begin() + header_bytes);
+    write_word(checksum(d_message), &d_message[d_message.size() - crc_bytes]);
+
+    d_code->encode(d_message, d_bits);
+    for (std::size_t i = 0; i < d_bits.size(); ++i)
+        d_bits[i] ^= d_scrambler[i];
+    return d_bits;
+}
+
+bool frame_codec::decode(std::span<const float> llrs, frame& contents)
+{
+    contents.crc_ok = false;
+    contents.payload.clear();
+    if (capacity() == 0)
+        return false;
+
+    const std::uint8_t* flip = d_scrambler.data();
+    const std::span<float> plain(d_llrs);
+    simd::run([=] {
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < plain.size(); ++i)
+            plain[i] = llrs[i] * static_cast<float>(1 - 2 * flip[i]);
+    });
+    d_code->decode(d_llrs, d_message);
+
+    const std::uint32_t header = read_word(d_message.data());
+    const int length = static_cast<int>(header >> 16) & longest_payload;
+    contents.sequence = static_cast<int>(header & 0xFFFF);
+    contents.crc_ok =
+        header >> (16 + length_bits) == version && length <= capacity() &&
+        read_word(&d_message[d_message.size() - crc_bytes]) == checksum(d_message);
+    const auto payload = d_message.begin() + header_bytes;
+    contents.payload.assign(payload, payload + (contents.crc_ok ? length : capacity()));
+    return contents.crc_ok;
+}
+
+} // namespace gr::coop::kernel

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame/error_code.h"
+#include <gnuradio/coop/kernel/burst.h>
+
+namespace gr::coop::kernel {
+
+/*!
+ * Payloads to bits on the air, and soft bits back. An object serves one thread.
+ *
+ *   version (3 bits) | length (13) | sequence (16) | payload, padded with zeros | CRC-32
+ *
+ * Fields are big-endian and the CRC is zlib's, over all that precedes it. The error code
+ * follows, then the scrambler.
+ */
+class frame_codec
+{
+public:
+    static constexpr int version = 1;
+    static constexpr int overhead = 8; //!< bytes
+
+    //! For bursts of this many bits, which may be too few for any frame.
+    frame_codec(const network& net, int bits);
+
+    //! Payload bytes; zero where a burst holds no frame.
+    int capacity() const;
+    //! Throws std::invalid_argument, saying what to change, if capacity() is zero.
+    void require_capacity() const;
+
+    //! The bits on the air, one to a byte, valid until the next call.
+    std::span<const std::uint8_t> encode(std::span<const std::uint8_t> payload, int sequence);
+
+    //! Returns contents.crc_ok.
+    bool decode(std::span<const float> llrs, frame& contents);
+
+private:
+    std::unique_ptr<error_code> d_code;
+    std::vector<std::uint8_t> d_scrambler;
+    std::vector<std::uint8_t> d_message;
+    std::vector<std::uint8_t> d_bits;
+    std::vector<float> d_llrs;
+};
+
+} // namespace gr::coop::kernel

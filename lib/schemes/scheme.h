@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coop/kernel/channel.h>
+#include <gnuradio/coop/kernel/destination.h>
+#include <gnuradio/coop/kernel/network.h>
+#include <memory>
+
+// What a scheme supplies. The streams, the scheduling and the framing are common to all.
+namespace gr::coop::kernel {
+
+//! Bits on the air to a burst.
+class modulator
+{
+public:
+    virtual ~modulator() = default;
+    //! One bit a byte; `burst` has frame_timing::burst samples.
+    virtual void modulate(std::span<const std::uint8_t> bits, mutable_samples burst) = 0;
+};
+
+//! Where a burst's sample 0 may lie, as indices of the samples given to the acquirer.
+struct start_range {
+    int first;
+    int likeliest;
+    int last;
+};
+
+//! Looks for a burst where the stream's power rose, or where the next frame is due.
+class acquirer
+{
+public:
+    virtual ~acquirer() = default;
+
+    //! Samples that acquire() may read before range.first, and after range.last.
+    virtual int history() const = 0;
+    virtual int lookahead() const = 0;
+
+    //! On success fills all of `found`, with its offset as an index of `heard`.
+    virtual bool acquire(const_samples heard, start_range range, burst& found) = 0;
+
+    //! Forget earlier bursts.
+    virtual void reset() {}
+};
+
+//! What a relay does with a burst.
+class forwarder
+{
+public:
+    virtual ~forwarder() = default;
+
+    /*!
+     * Fills `sent` (frame_timing::burst samples) and sets report.forwarded, or leaves it
+     * false to stay silent. The report arrives with the burst's own estimates. The burst
+     * leaves a turnaround after heard.offset.
+     */
+    virtual void forward(const burst& heard, mutable_samples sent, relay_report& report) = 0;
+
+    //! The mean power of the source's bursts per symbol, as a long run would have taught it.
+    virtual void assume_mean_power(double /*power*/) {}
+};
+
+//! A link's true values during one period. Indices count from the period's start.
+struct link_truth {
+    channel_state state;
+    std::span<const float> phase_noise; //!< rad, by sample; empty if there is none
+};
+
+//! One relay's part in a frame.
+struct path_truth {
+    link_truth first_hop;
+    relay_report report;
+    link_truth second_hop;
+};
+
+//! Builds the bursts that a receiver with perfect knowledge would have.
+class genie
+{
+public:
+    virtual ~genie() = default;
+
+    //! `period` is what the node heard during one period.
+    virtual void at_relay(const_samples period, const link_truth& hop, burst& heard) = 0;
+
+    //! Returns the matched-filter SNR, or a negative number where there is no such bound.
+    virtual double at_destination(const_samples period,
+                                  std::span<const path_truth> paths,
+                                  double noise_var,
+                                  burst& received) = 0;
+};
+
+//! The scheme's own part of frame_timing, and the size of a frame.
+struct burst_shape {
+    int ramp;
+    int length;
+    int bits;
+    int cfo_period;
+    double first_hop_cfo;
+    double second_hop_cfo;
+};
+
+//! The factories get a valid network, and an algorithm whose name is in `info`.
+struct scheme {
+    scheme_info info;
+    //! Changes the defaults that differ from network's own.
+    void (*set_defaults)(network&);
+    //! Refuses what the common checks allow but this scheme cannot do.
+    void (*check)(const network&);
+    burst_shape (*shape)(const network&);
+    std::unique_ptr<modulator> (*make_modulator)(const network&);
+    std::unique_ptr<acquirer> (*make_source_acquirer)(const network&);
+    std::unique_ptr<forwarder> (*make_forwarder)(const network&, int index);
+    std::unique_ptr<acquirer> (*make_acquirer)(const network&, const algorithm&);
+    std::unique_ptr<decoder> (*make_decoder)(const network&, const algorithm&);
+    std::unique_ptr<genie> (*make_genie)(const network&);
+};
+
+//! Throws std::invalid_argument, naming the schemes that there are.
+const scheme& find_scheme(const std::string& name);
+
+} // namespace gr::coop::kernel

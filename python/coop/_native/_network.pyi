@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+class Network:
+    scheme: str
+    relays: int
+    modulation: str
+    training_length: int
+    data_length: int
+    sps: int
+    rolloff: float
+    training: str
+    training_symbols: list[list[complex]]
+    code: str
+    code_seed: int
+    fec: str
+    relay_gain: str
+    max_delay: float
+    max_cfo: float
+    guard: int
+    turnaround: int
+    pipelined: bool
+    access: str
+    slot_guard: int
+    def __init__(self, scheme: str) -> None: ...
+
+class FrameTiming:
+    ramp: int
+    burst: int
+    origin: int
+    period: int
+    turnaround: int
+    slot: int
+    cfo_period: int
+    first_hop_cfo: float
+    second_hop_cfo: float
+
+class SchemeInfo:
+    name: str
+    summary: str
+    estimators: list[str]
+    decoders: list[str]
+
+class Algorithm:
+    name: str
+    options: dict[str, float]
+    def __init__(self, name: str = "", options: dict[str, float] = ...) -> None: ...
+
+def network_choices() -> dict[str, list[str]]: ...
+def list_schemes() -> list[SchemeInfo]: ...
+def timing_of(net: Network) -> FrameTiming: ...
+def payload_capacity(net: Network) -> int: ...

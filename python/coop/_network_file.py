@@ -1,0 +1,55 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Network settings as TOML, however an editor saved them."""
+
+import codecs
+import json
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ._atomic import atomic_output
+
+FORMAT_VERSION = 1
+_LARGEST_FILE = 4 << 20  # bytes; the longest custom training takes under 1 MB
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _encoding_of(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero byte of its first character, which is ASCII.
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(raw[:2].find(0), "utf-8-sig")
+
+
+def read(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The file's settings, without its format version."""
+    with open(path, "rb") as file:
+        raw = file.read(_LARGEST_FILE + 1)
+    if len(raw) > _LARGEST_FILE:
+        raise ValueError("too large for a network file")
+    # Settings are ASCII, so a legacy code page can only matter inside a comment.
+    text = raw.decode(_encoding_of(raw), errors="replace")
+    try:
+        settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"not a TOML network file: {error}") from None
+    version = settings.pop("version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise ValueError(f"format version {version!r}; this release reads {FORMAT_VERSION}")
+    return settings
+
+
+def write(path: str | os.PathLike[str], settings: dict[str, Any]) -> None:
+    # JSON spells these strings, numbers, flags and arrays just as TOML does.
+    lines = [f"{key} = {json.dumps(value)}" for key, value in settings.items()]
+    with atomic_output(Path(path)) as scratch:
+        scratch.write_text("\n".join([f"version = {FORMAT_VERSION}", *lines, ""]), "utf-8")

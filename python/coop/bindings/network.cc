@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "binding.h"
+#include <gnuradio/coop/kernel/destination.h>
+#include <gnuradio/coop/kernel/network.h>
+#include <gnuradio/coop/kernel/source.h>
+
+namespace gr::coop::bindings {
+namespace {
+
+using namespace kernel;
+
+void bind(py::module_& module)
+{
+    py::class_<network>(module, "Network")
+        .def(py::init(&default_network), py::arg("scheme"))
+        .def_readwrite("scheme", &network::scheme)
+        .def_readwrite("relays", &network::relays)
+        .def_readwrite("modulation", &network::modulation)
+        .def_readwrite("training_length", &network::training_length)
+        .def_readwrite("data_length", &network::data_length)
+        .def_readwrite("sps", &network::sps)
+        .def_readwrite("rolloff", &network::rolloff)
+        .def_readwrite("training", &network::training)
+        .def_readwrite("training_symbols", &network::training_symbols)
+        .def_readwrite("code", &network::code)
+        .def_readwrite("code_seed", &network::code_seed)
+        .def_readwrite("fec", &network::fec)
+        .def_readwrite("relay_gain", &network::relay_gain)
+        .def_readwrite("max_delay", &network::max_delay)
+        .def_readwrite("max_cfo", &network::max_cfo)
+        .def_readwrite("guard", &network::guard)
+        .def_readwrite("turnaround", &network::turnaround)
+        .def_readwrite("pipelined", &network::pipelined)
+        .def_readwrite("access", &network::access)
+        .def_readwrite("slot_guard", &network::slot_guard);
+
+    py::class_<frame_timing>(module, "FrameTiming")
+        .def_readonly("ramp", &frame_timing::ramp)
+        .def_readonly("burst", &frame_timing::burst)
+        .def_readonly("origin", &frame_timing::origin)
+        .def_readonly("period", &frame_timing::period)
+        .def_readonly("turnaround", &frame_timing::turnaround)
+        .def_readonly("slot", &frame_timing::slot)
+        .def_readonly("cfo_period", &frame_timing::cfo_period)
+        .def_readonly("first_hop_cfo", &frame_timing::first_hop_cfo)
+        .def_readonly("second_hop_cfo", &frame_timing::second_hop_cfo);
+
+    py::class_<scheme_info>(module, "SchemeInfo")
+        .def_readonly("name", &scheme_info::name)
+        .def_readonly("summary", &scheme_info::summary)
+        .def_readonly("estimators", &scheme_info::estimators)
+        .def_readonly("decoders", &scheme_info::decoders);
+
+    py::class_<algorithm>(module, "Algorithm")
+        .def(py::init<std::string, std::map<std::string, double>>(), py::arg("name") = "",
+             py::arg("options") = py::dict())
+        .def_readonly("name", &algorithm::name)
+        .def_readonly("options", &algorithm::options);
+
+    module.def("network_choices", &network_choices);
+    module.def("list_schemes", &list_schemes);
+    module.def("timing_of", &timing_of);
+    module.def("payload_capacity", &payload_capacity);
+}
+
+const registration added(stage::values, bind);
+
+} // namespace
+} // namespace gr::coop::bindings

@@ -1,0 +1,184 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The settings that all nodes of a network share."""
+
+import dataclasses
+import difflib
+import functools
+import numbers
+import os
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _native, _network_file
+
+# Stands for "the scheme's own default" until __post_init__ has filled that in.
+_BY_SCHEME: Any = None
+
+
+def _setting(summary: str, default: Any = _BY_SCHEME) -> Any:
+    return dataclasses.field(default=default, metadata={"help": summary})
+
+
+@dataclasses.dataclass(frozen=True)
+class Network:
+    """What source, relays and destination agree on. Frozen and validated.
+
+    A setting that is left out, or None, takes the scheme's default. Times are in symbols of
+    `sps` samples; carrier offsets in cycles per symbol (OFDM: subcarrier spacings). Each
+    field's `metadata["help"]` says what it means.
+
+    Raises ValueError for a bad setting, naming it and what it may be.
+    """
+
+    scheme: str = _setting("what the relays do", "dstbc")
+    relays: int = _setting("number of relays")
+    _: dataclasses.KW_ONLY
+    modulation: str = _setting("constellation of the data")
+    training_length: int = _setting("training symbols in a frame")
+    data_length: int = _setting("data symbols in a frame")
+    sps: int = _setting("samples per symbol")
+    rolloff: float = _setting("roll-off of the root-raised-cosine pulse")
+    training: str = _setting("alphabet of the pseudo-random training, or custom")
+    training_symbols: tuple[tuple[complex, ...], ...] = _setting(
+        "custom training: rows of unit-magnitude symbols, the source's and then each relay's"
+    )
+    code: str = _setting("dstbc code matrices: FFT-structured, or dense random unitary")
+    code_seed: int = _setting("seed of the training, code matrices and scrambler")
+    fec: str = _setting("error correction inside the frame")
+    relay_gain: str = _setting("a relay normalises the average power of its bursts, or each one")
+    max_delay: float = _setting("symbols by which a relay may arrive early or late")
+    max_cfo: float = _setting("largest carrier offset that a receiver looks for")
+    guard: int = _setting("quiet symbols between bursts")
+    turnaround: int = _setting("symbols from a burst's start to its forwarding; 0: the shortest")
+    pipelined: bool = _setting("send further frames during a long turnaround")
+    access: str = _setting("relays send at the same time, or take turns")
+    slot_guard: int = _setting("slotted access: further quiet symbols between turns")
+
+    def __post_init__(self) -> None:
+        if self.training is None and self.training_symbols is not None:
+            custom = _as_rows("training_symbols", self.training_symbols)
+            object.__setattr__(self, "training", "custom" if custom else None)
+        defaults = _native.Network(_as_text("scheme", self.scheme))
+        for field in dataclasses.fields(self):
+            value = getattr(self, field.name)
+            if value is None:
+                value = getattr(defaults, field.name)
+            convert = _CONVERTERS.get(field.type, _as_rows)
+            object.__setattr__(self, field.name, convert(field.name, value))
+        _native.timing_of(self._to_native())
+
+    def _to_native(self) -> _native.Network:
+        native = _native.Network(self.scheme)
+        for field in dataclasses.fields(self):
+            setattr(native, field.name, getattr(self, field.name))
+        return native
+
+    @property
+    def timing(self) -> _native.FrameTiming:
+        """Where bursts lie in a stream, in samples: `burst`, `period`, `turnaround` and more."""
+        return _native.timing_of(self._to_native())
+
+    @functools.cached_property
+    def payload_bytes(self) -> int:
+        """The longest payload of a frame. Raises ValueError if a frame holds none."""
+        return _native.payload_capacity(self._to_native())
+
+    @property
+    def estimators(self) -> tuple[str, ...]:
+        """The estimators that suit this scheme, the default first."""
+        return tuple(self._scheme_info().estimators)
+
+    @property
+    def decoders(self) -> tuple[str, ...]:
+        """The decoders that suit this scheme, the default first."""
+        return tuple(self._scheme_info().decoders)
+
+    def _scheme_info(self) -> _native.SchemeInfo:
+        return next(info for info in _native.list_schemes() if info.name == self.scheme)
+
+    @staticmethod
+    def choices() -> dict[str, list[str]]:
+        """What each text setting may be."""
+        return _native.network_choices()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every setting, in values that JSON and TOML can hold. A symbol is [real, imaginary]."""
+        settings = dataclasses.asdict(self)
+        settings["training_symbols"] = [
+            [[symbol.real, symbol.imag] for symbol in row] for row in self.training_symbols
+        ]
+        return settings
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any]) -> "Network":
+        """The inverse of `to_dict`. An unknown key is refused, naming the nearest known one."""
+        known = [field.name for field in dataclasses.fields(cls)]
+        for key in settings:
+            if key not in known:
+                nearest = difflib.get_close_matches(str(key).lower(), known, n=1, cutoff=0)[0]
+                raise ValueError(f"unknown setting {key!r}; the nearest is {nearest!r}")
+        return cls(**settings)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Network":
+        """Read a TOML network file."""
+        try:
+            return cls.from_dict(_network_file.read(path))
+        except ValueError as error:
+            raise ValueError(f"{os.fspath(path)}: {error}") from None
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a TOML network file with every setting, replacing any file at `path`."""
+        _network_file.write(path, self.to_dict())
+
+
+def _as_text(name: str, value: object) -> str:
+    if not isinstance(value, str) or not value.strip().isprintable():
+        raise ValueError(f"{name} must be a name, not {value!r}")
+    return value.strip().lower()
+
+
+def _as_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise ValueError(f"{name} must be a number, not {value!r}")
+    if value > 2**32 or value < -(2**31):
+        raise ValueError(f"{name} is far out of range: {value}")
+    return float(value)
+
+
+def _as_integer(name: str, value: object) -> int:
+    number = _as_number(name, value)
+    if not number.is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    if number >= 2**31 and name != "code_seed":
+        raise ValueError(f"{name} is far out of range: {value}")
+    return int(number)
+
+
+def _as_flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def _as_rows(name: str, value: object) -> tuple[tuple[complex, ...], ...]:
+    problem = f"{name} must be rows of equal length, of complex numbers or [real, imaginary]"
+    try:
+        rows = np.array(value, dtype=complex)
+    except (TypeError, ValueError):
+        raise ValueError(problem) from None
+    if rows.ndim == 3 and rows.shape[2] == 2 and not rows.imag.any():
+        rows = rows[..., 0] + 1j * rows[..., 1]
+    if rows.size and rows.ndim != 2:
+        raise ValueError(problem)
+    return tuple(tuple(complex(symbol) for symbol in row) for row in rows)
+
+
+_CONVERTERS: dict[object, Any] = {
+    str: _as_text,
+    int: _as_integer,
+    float: _as_number,
+    bool: _as_flag,
+}
