@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 cmake_minimum_required(VERSION 3.18)
-project(gr-coop VERSION 0.1.0 LANGUAGES C CXX)
+project(gr-coop VERSION 0.1.0 LANGUAGES C CXX
+    DESCRIPTION "Cooperative relay networks for GNU Radio")
+
+option(COOP_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release)
 endif()
 
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft fec)
+include(GNUInstallDirs)
+find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
@@ -16,7 +20,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
-add_compile_options(-Wall -Wextra)
+# Without the last, position-independent code inlines no function that has external linkage.
+add_compile_options(-Wall -Wextra $<$<BOOL:${COOP_WERROR}>:-Werror> -fno-semantic-interposition)
 
 find_program(CCACHE ccache)
 if(CCACHE)
@@ -24,5 +29,21 @@ if(CCACHE)
         ${CMAKE_COMMAND} -E env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE})
 endif()
 
+# A wheel keeps its modules and its data apart; pip joins them under one prefix again.
+if(SKBUILD)
+    set(python_dir .)
+    set(data_dir ${SKBUILD_DATA_DIR}/share/gnuradio)
+else()
+    set(python_dir ${GR_PYTHON_DIR})
+    set(data_dir share/gnuradio)
+endif()
+
 add_subdirectory(lib)
 add_subdirectory(python/coop)
+
+file(GLOB grc_definitions CONFIGURE_DEPENDS grc/*.yml)
+install(FILES ${grc_definitions} DESTINATION ${data_dir}/grc/blocks)
+if(EXISTS ${PROJECT_SOURCE_DIR}/examples)
+    install(DIRECTORY examples/ DESTINATION ${data_dir}/examples/coop
+        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+endif()

@@ -9,11 +9,14 @@ target_link_libraries(_native PRIVATE $<TARGET_NAME_IF_EXISTS:coop-blocks> coop-
 # Glue code gains nothing from the optimiser but compile time.
 target_compile_options(_native PRIVATE -O1)
 
-if(SKBUILD)
-    set(package_dir gnuradio/coop)
-else()
-    set(package_dir ${GR_PYTHON_DIR}/gnuradio/coop)
-endif()
+set(package_dir ${python_dir}/gnuradio/coop)
 install(TARGETS _native DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir}
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
+
+# pip writes the command itself, from pyproject.toml.
+if(NOT SKBUILD)
+    set(COOP_COMMAND_PYTHON ${PYTHON_EXECUTABLE} CACHE FILEPATH "The Python that runs gr_coop")
+    configure_file(${PROJECT_SOURCE_DIR}/cmake/gr_coop.in gr_coop @ONLY)
+    install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/gr_coop DESTINATION bin)
+endif()
