@@ -41,6 +41,32 @@ void check_custom_training(const network& net)
     }
 }
 
+//! A setting that the scheme would ignore must keep its default.
+void refuse_unused_settings(const network& net)
+{
+    const network usual = default_network(net.scheme);
+    const auto keep = [&](const std::string& name, auto network::*setting, const char* users) {
+        if (net.*setting != usual.*setting)
+            refuse(name + " is for " + users + ", not for " + net.scheme + ": leave it out");
+    };
+    if (usual.subcarriers == 0) {
+        keep("subcarriers", &network::subcarriers, "the OFDM schemes");
+        keep("prefix", &network::prefix, "the OFDM schemes");
+        keep("occupancy", &network::occupancy, "the OFDM schemes");
+        keep("pilots", &network::pilots, "the OFDM schemes");
+    } else {
+        keep("sps", &network::sps, "the single-carrier schemes");
+        keep("rolloff", &network::rolloff, "the single-carrier schemes");
+        keep("training", &network::training, "the single-carrier schemes");
+        keep("training_length", &network::training_length, "the single-carrier schemes");
+        keep("code", &network::code, "dstbc");
+    }
+    if (net.scheme != "ofdm-df")
+        keep("pilot_blocks", &network::pilot_blocks, "ofdm-df");
+    if (net.scheme != "ofdm-af")
+        keep("relay_processing", &network::relay_processing, "ofdm-af");
+}
+
 } // namespace
 
 network default_network(const std::string& scheme)
@@ -59,6 +85,7 @@ std::map<std::string, std::vector<std::string>> network_choices()
             {"code", {"fft", "dense"}},
             {"fec", list_error_codes()},
             {"relay_gain", {"average", "burst"}},
+            {"relay_processing", {"digital", "analog"}},
             {"access", {"simultaneous", "slotted"}}};
 }
 
@@ -75,6 +102,8 @@ void validate(const network& net)
     choose("fec", net.fec);
     choose("relay_gain", net.relay_gain);
     choose("access", net.access);
+    choose("relay_processing", net.relay_processing);
+    refuse_unused_settings(net);
     require_range("relays", net.relays, 1, most_relays);
     require_range("training_length", net.training_length, 16, 1024);
     require_range("data_length", net.data_length, 1, 16384);

@@ -26,7 +26,8 @@ class Network:
     """What source, relays and destination agree on. Frozen and validated.
 
     A setting that is left out, or None, takes the scheme's default. Times are in symbols of
-    `sps` samples; carrier offsets in cycles per symbol (OFDM: subcarrier spacings). Each
+    `sps` samples (OFDM: in samples); carrier offsets in cycles per symbol (OFDM: subcarrier
+    spacings). A setting that the scheme has no use for must keep its default. Each
     field's `metadata["help"]` says what it means.
 
     Raises ValueError for a bad setting, naming it and what it may be.
@@ -37,7 +38,7 @@ class Network:
     _: dataclasses.KW_ONLY
     modulation: str = _setting("constellation of the data")
     training_length: int = _setting("training symbols in a frame")
-    data_length: int = _setting("data symbols in a frame")
+    data_length: int = _setting("data symbols in a frame (OFDM: rounded up to whole blocks)")
     sps: int = _setting("samples per symbol")
     rolloff: float = _setting("roll-off of the root-raised-cosine pulse")
     training: str = _setting("alphabet of the pseudo-random training, or custom")
@@ -55,6 +56,16 @@ class Network:
     pipelined: bool = _setting("send further frames during a long turnaround")
     access: str = _setting("relays send at the same time, or take turns")
     slot_guard: int = _setting("slotted access: further quiet symbols between turns")
+    subcarriers: int = _setting("OFDM: subcarriers, a power of two")
+    prefix: int = _setting("OFDM: samples of cyclic prefix")
+    occupancy: float = _setting(
+        "OFDM: share of the band in use; below 1, the edges and DC carry nothing"
+    )
+    pilots: int = _setting("OFDM: evenly spread pilot subcarriers in each data block")
+    pilot_blocks: int = _setting("ofdm-df: blocks of the Kronecker-delta pilot")
+    relay_processing: str = _setting(
+        "ofdm-af: the relay renews the prefix (digital) or only amplifies"
+    )
 
     def __post_init__(self) -> None:
         if self.training is None and self.training_symbols is not None:

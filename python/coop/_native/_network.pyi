@@ -20,6 +20,12 @@ class Network:
     pipelined: bool
     access: str
     slot_guard: int
+    subcarriers: int
+    prefix: int
+    occupancy: float
+    pilots: int
+    pilot_blocks: int
+    relay_processing: str
     def __init__(self, scheme: str) -> None: ...
 
 class FrameTiming:

@@ -32,7 +32,13 @@ void bind(py::module_& module)
         .def_readwrite("turnaround", &network::turnaround)
         .def_readwrite("pipelined", &network::pipelined)
         .def_readwrite("access", &network::access)
-        .def_readwrite("slot_guard", &network::slot_guard);
+        .def_readwrite("slot_guard", &network::slot_guard)
+        .def_readwrite("subcarriers", &network::subcarriers)
+        .def_readwrite("prefix", &network::prefix)
+        .def_readwrite("occupancy", &network::occupancy)
+        .def_readwrite("pilots", &network::pilots)
+        .def_readwrite("pilot_blocks", &network::pilot_blocks)
+        .def_readwrite("relay_processing", &network::relay_processing);
 
     py::class_<frame_timing>(module, "FrameTiming")
         .def_readonly("ramp", &frame_timing::ramp)

@@ -34,6 +34,14 @@ struct network {
     bool pipelined = false;
     std::string access = "simultaneous";
     int slot_guard = 0;
+
+    // The OFDM schemes alone use these. Their symbols are single samples: sps is 1.
+    int subcarriers = 0;
+    int prefix = 0;
+    double occupancy = 0;
+    int pilots = 0;
+    int pilot_blocks = 0;
+    std::string relay_processing = "digital";
 };
 
 network default_network(const std::string& scheme);
