@@ -3,7 +3,9 @@ cmake_minimum_required(VERSION 3.18)
 project(gr-coop VERSION 0.1.0 LANGUAGES C CXX
     DESCRIPTION "Cooperative relay networks for GNU Radio")
 
+option(COOP_PYTHON "Build the Python package and the gr_coop command" ON)
 option(COOP_WERROR "Treat compiler warnings as errors" OFF)
+set(COOP_SANITIZE "" CACHE STRING "Sanitizers, as for -fsanitize=")
 
 if(NOT CMAKE_BUILD_TYPE)
     set(CMAKE_BUILD_TYPE Release)
@@ -13,7 +15,10 @@ include(GNUInstallDirs)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS blocks fft fec)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(FFTW REQUIRED IMPORTED_TARGET fftw3f)
+pkg_check_modules(COOP_FFTW REQUIRED IMPORTED_TARGET fftw3f)
+if(COOP_PYTHON)
+    include(cmake/MatchGnuradio.cmake)
+endif()
 
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_EXTENSIONS OFF)
@@ -22,6 +27,11 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Without the last, position-independent code inlines no function that has external linkage.
 add_compile_options(-Wall -Wextra $<$<BOOL:${COOP_WERROR}>:-Werror> -fno-semantic-interposition)
+
+if(COOP_SANITIZE)
+    add_compile_options(-fsanitize=${COOP_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+    add_link_options(-fsanitize=${COOP_SANITIZE})
+endif()
 
 find_program(CCACHE ccache)
 if(CCACHE)
@@ -39,11 +49,20 @@ else()
 endif()
 
 add_subdirectory(lib)
-add_subdirectory(python/coop)
+if(COOP_PYTHON)
+    add_subdirectory(python/coop)
+endif()
 
 file(GLOB grc_definitions CONFIGURE_DEPENDS grc/*.yml)
 install(FILES ${grc_definitions} DESTINATION ${data_dir}/grc/blocks)
 if(EXISTS ${PROJECT_SOURCE_DIR}/examples)
     install(DIRECTORY examples/ DESTINATION ${data_dir}/examples/coop
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE)
+endif()
+
+if(NOT SKBUILD)
+    add_subdirectory(tests/cpp EXCLUDE_FROM_ALL)
+    include(cmake/Export.cmake)
+    include(cmake/Deb.cmake)
+    add_custom_target(uninstall ${CMAKE_COMMAND} -P ${PROJECT_SOURCE_DIR}/cmake/Uninstall.cmake)
 endif()

@@ -4,9 +4,12 @@ file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 list(FILTER kernel_sources EXCLUDE REGEX "/lib/blocks/[^/]*$")
 
 add_library(coop-kernels STATIC ${kernel_sources})
-target_include_directories(coop-kernels PUBLIC ${PROJECT_SOURCE_DIR}/include PRIVATE .)
-target_link_libraries(coop-kernels
-    PRIVATE gnuradio::gnuradio-fft gnuradio::gnuradio-fec PkgConfig::FFTW Eigen3::Eigen)
+target_include_directories(coop-kernels
+    PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> PRIVATE .)
+target_compile_features(coop-kernels PUBLIC cxx_std_20)
+target_link_libraries(coop-kernels PRIVATE
+    gnuradio::gnuradio-fft gnuradio::gnuradio-fec PkgConfig::COOP_FFTW
+    $<BUILD_INTERFACE:Eigen3::Eigen>)
 # Loops must vectorise, sums included. NaN and infinity keep their meaning.
 target_compile_options(coop-kernels PRIVATE
     -fno-math-errno -fno-trapping-math -fno-signed-zeros -fassociative-math

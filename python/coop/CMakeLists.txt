@@ -1,7 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# GNU Radio's own pybind11 must be the one used: another gives "unknown base type gr::block".
-find_package(pybind11 REQUIRED)
-
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
@@ -13,6 +10,10 @@ set(package_dir ${python_dir}/gnuradio/coop)
 install(TARGETS _native DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir}
     PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
+
+configure_file(${PROJECT_SOURCE_DIR}/cmake/built_with.py.in built_with.py @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/built_with.py DESTINATION ${package_dir}/_install)
+install(FILES ../_gr_coop.py DESTINATION ${python_dir})
 
 # pip writes the command itself, from pyproject.toml.
 if(NOT SKBUILD)

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# The bindings work only with the Python and the pybind11 that GNU Radio was built with.
+# GNU Radio's package has set PYTHON_EXECUTABLE to its Python.
+
+function(coop_output_of variable)
+    execute_process(COMMAND ${ARGN}
+        OUTPUT_VARIABLE output OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    set(${variable} "${output}" PARENT_SCOPE)
+endfunction()
+
+# pip names the Python that it installs for.
+if(Python_EXECUTABLE)
+    set(target_python ${Python_EXECUTABLE})
+else()
+    set(target_python ${PYTHON_EXECUTABLE})
+endif()
+set(identify "import sys\nprint('%d.%d in' % sys.version_info[:2], sys.base_prefix)")
+coop_output_of(theirs ${PYTHON_EXECUTABLE} -c ${identify})
+coop_output_of(ours ${target_python} -c ${identify})
+if(NOT ours STREQUAL theirs)
+    message(FATAL_ERROR
+        "Wrong Python: this is Python ${ours}, but GNU Radio was built for ${theirs}. "
+        "Install with the pip of a virtual environment made by\n"
+        "  ${PYTHON_EXECUTABLE} -m venv --system-site-packages FOLDER")
+endif()
+
+find_program(GNURADIO_CONFIG_INFO gnuradio-config-info REQUIRED
+    HINTS ${Gnuradio_DIR}/../../../bin ${Gnuradio_DIR}/../../../../bin)
+coop_output_of(their_pybind11 ${GNURADIO_CONFIG_INFO} --pybind)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" their_pybind11 "${their_pybind11}")
+if(their_pybind11)
+    find_package(pybind11 ${their_pybind11} QUIET)
+    string(REGEX MATCH "^[0-9]+\\.[0-9]+" our_pybind11 "${pybind11_VERSION}")
+    if(NOT our_pybind11 STREQUAL their_pybind11)
+        message(FATAL_ERROR
+            "pybind11 mismatch: GNU Radio was built with ${their_pybind11}, but the one found is "
+            "'${pybind11_VERSION}' (${pybind11_DIR}). With another, the import fails with "
+            "\"unknown base type gr::block\". Install the system's (Debian: pybind11-dev), and "
+            "name its folder with -Dpybind11_DIR=FOLDER.")
+    endif()
+else()
+    find_package(pybind11 REQUIRED)
+endif()
+
+coop_output_of(numpy_version ${target_python} -c "import numpy\nprint(numpy.__version__)")
+if(numpy_version VERSION_GREATER_EQUAL 2 AND pybind11_VERSION VERSION_LESS 2.12)
+    message(WARNING
+        "NumPy ${numpy_version} cannot work with this GNU Radio, which was built for NumPy 1. "
+        "Before you use gr-coop, run\n  ${target_python} -m pip install 'numpy<2'")
+endif()
+
+# Under GNU Radio's own prefix, Debian's Python does not search the folder that it proposes.
+coop_output_of(their_prefix ${GNURADIO_CONFIG_INFO} --prefix)
+coop_output_of(their_package ${PYTHON_EXECUTABLE} -I -c "import gnuradio\nprint(gnuradio.__path__[0])")
+if(their_package AND CMAKE_INSTALL_PREFIX STREQUAL their_prefix AND NOT DEFINED CACHE{GR_PYTHON_DIR})
+    get_filename_component(their_modules ${their_package} DIRECTORY)
+    file(RELATIVE_PATH GR_PYTHON_DIR ${their_prefix} ${their_modules})
+endif()

@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes what the last install from this build folder wrote, and the folders that were ours.
+cmake_minimum_required(VERSION 3.18)
+if(NOT EXISTS ${CMAKE_BINARY_DIR}/install_manifest.txt)
+    message(FATAL_ERROR "Nothing has been installed from ${CMAKE_BINARY_DIR}")
+endif()
+file(STRINGS ${CMAKE_BINARY_DIR}/install_manifest.txt paths ENCODING UTF-8)
+
+function(remove_if_empty folder)
+    file(GLOB contents ${folder}/*)
+    # An empty gnuradio/coop would still import, as a namespace package.
+    if(NOT contents AND folder MATCHES "/(gnuradio/coop|examples/coop|gnuradio-coop)(/|$)")
+        file(REMOVE_RECURSE ${folder})
+        get_filename_component(parent ${folder} DIRECTORY)
+        if(NOT folder MATCHES "/(gnuradio/coop|examples/coop|gnuradio-coop)$")
+            remove_if_empty(${parent})
+        endif()
+    endif()
+endfunction()
+
+foreach(path IN LISTS paths)
+    set(path $ENV{DESTDIR}${path})
+    get_filename_component(folder ${path} DIRECTORY)
+    get_filename_component(stem ${path} NAME_WE)
+    file(GLOB compiled ${folder}/__pycache__/${stem}.*.pyc)
+    file(REMOVE ${path} ${compiled})
+    if(EXISTS ${path})
+        message(FATAL_ERROR "Cannot remove ${path}. Was it installed as root?")
+    endif()
+    remove_if_empty(${folder}/__pycache__)
+    remove_if_empty(${folder})
+endforeach()

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_coop doctor: names what is wrong with the installation, and the cure."""
+
+import argparse
+import dataclasses
+import importlib.util
+import json
+import shlex
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from . import built_with, companion, compatibility, drivers, paths
+from .finding import Finding, output_of_python
+
+FORMAT_VERSION = 1
+_LIBRARIES = {
+    "scipy": "bounds and sweeps",
+    "matplotlib": "plots",
+    "tqdm": "progress bars",
+    "zfec": "file transfer",
+    "sigmf": "SigMF recordings",
+}
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "check the installation, and say how to mend it"
+    parser = subparsers.add_parser("doctor", help=summary, description=summary)
+    parser.add_argument(
+        "--radios",
+        action="store_true",
+        help="also look for radios, which broadcasts on the local network",
+    )
+    parser.add_argument("--json", action="store_true", help="print the findings as JSON")
+    parser.set_defaults(run=_run)
+
+
+def _check_import() -> Finding:
+    try:
+        output_of_python("from gnuradio import coop; coop.Network().payload_bytes")
+    except RuntimeError as error:
+        cure = "mend any fault above; otherwise build and install gr-coop again"
+        return Finding("gr-coop", "fault", f"does not load: {str(error).split('. Cure')[0]}", cure)
+    return Finding("gr-coop", "ok", f"{built_with.VERSION} in {paths.PACKAGE}")
+
+
+def _check_libraries() -> Finding:
+    missing = [name for name in _LIBRARIES if importlib.util.find_spec(name) is None]
+    if not missing:
+        return Finding("libraries", "ok", ", ".join(_LIBRARIES))
+    detail = "missing " + ", ".join(f"{name} (for {_LIBRARIES[name]})" for name in missing)
+    # Outside a virtual environment, Debian's pip needs leave to write even to the home folder.
+    where = "" if sys.prefix != sys.base_prefix else "--user --break-system-packages "
+    cure = f"{shlex.quote(sys.executable)} -m pip install {where}'numpy<2' {' '.join(missing)}"
+    return Finding("libraries", "warning", detail, cure)
+
+
+def _findings(radios: bool) -> Iterator[Finding]:
+    yield from compatibility.findings()
+    yield _check_import()
+    yield _check_libraries()
+    yield companion.check()
+    yield from drivers.findings()
+    if radios:
+        yield from drivers.find_radios()
+
+
+def _run(args: argparse.Namespace) -> int:
+    findings = []
+    for finding in _findings(args.radios):
+        findings.append(finding)
+        if not args.json:
+            print(f"{finding.status:8} {finding.check:16} {finding.detail}", flush=True)
+            if finding.cure:
+                print(f"{'':25} cure: {finding.cure}")
+    if args.json:
+        rows = [dataclasses.asdict(finding) for finding in findings]
+        print(json.dumps({"version": FORMAT_VERSION, "findings": rows}))
+    return int(any(finding.status == "fault" for finding in findings))

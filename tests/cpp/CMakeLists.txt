@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Built only on request: see scripts/sanitize and scripts/fuzz.
+add_library(coop-test-support STATIC fuzz_frames.cc fuzz_receivers.cc rig.cc)
+target_include_directories(coop-test-support PRIVATE ${PROJECT_SOURCE_DIR}/lib)
+target_link_libraries(coop-test-support PUBLIC coop-kernels)
+
+find_package(Boost COMPONENTS unit_test_framework)
+if(Boost_FOUND)
+    add_executable(coop-tests test_kernels.cc)
+    target_link_libraries(coop-tests PRIVATE coop-test-support Boost::unit_test_framework)
+endif()
+
+if(COOP_SANITIZE MATCHES fuzzer)
+    foreach(part frames receivers)
+        add_executable(fuzz-${part} fuzz_main.cc)
+        target_compile_definitions(fuzz-${part} PRIVATE FUZZ_TARGET=fuzz_${part})
+        target_link_libraries(fuzz-${part} PRIVATE coop-test-support)
+        target_link_options(fuzz-${part} PRIVATE -fsanitize=fuzzer)
+    endforeach()
+endif()
