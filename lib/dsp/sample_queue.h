@@ -20,6 +20,8 @@ public:
         return d_storage.data() + d_head + (index - d_begin);
     }
 
+    sample* at(std::int64_t index) { return d_storage.data() + d_head + (index - d_begin); }
+
     //! Adds samples at the end, for the caller to fill.
     mutable_samples append(std::size_t count)
     {

@@ -135,7 +135,10 @@ frame_timing timing_of(const network& net)
     const std::int64_t slot = slot_symbols(net);
     const std::int64_t turnaround = net.turnaround == 0 ? slot : net.turnaround;
 
-    std::int64_t period = turnaround + (slotted ? net.relays : 1) * slot;
+    // The tail covers what channels and receiver read ahead, so that a frame arrives without
+    // waiting for the next one.
+    const int tail = 32 + 64 / net.sps;
+    std::int64_t period = turnaround + (slotted ? net.relays : 1) * slot + tail;
     if (net.pipelined) {
         // The shortest period that keeps a whole slot to either side of the relays' bursts.
         const std::int64_t in_flight = (turnaround - slot) / (2 * slot);

@@ -20,7 +20,7 @@ struct channel_settings {
     std::complex<double> gain = 1; //!< multiplies the fading, which has unit mean power
     double k_factor = 4;           //!< rician: direct over scattered power
     double doppler = 0;            //!< largest shift, in the unit of cfo; 0 is block fading
-    std::int64_t block_length = 2088;
+    std::int64_t block_length = 2216;
     double distance = 1; //!< power falls as distance^-path_loss_exponent
     double path_loss_exponent = 2.7;
     double delay = 0;       //!< symbols; positive is late
@@ -64,7 +64,7 @@ struct channel_state {
 class channel : public stream_kernel
 {
 public:
-    //! Takes effect at once. The seed and block_length stay as they were.
+    //! Takes effect within 512 samples. The seed and block_length stay as they were.
     virtual void update(const channel_settings& settings) = 0;
     //! Takes the oldest block's state. The caller empties the queue after each pull().
     virtual bool next_state(channel_state& state) = 0;

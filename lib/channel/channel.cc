@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel/fading.h"
+#include "channel/front_end.h"
+#include "dsp/fast_math.h"
+#include "dsp/fft.h"
+#include "dsp/interpolator.h"
+#include "dsp/sample_queue.h"
+#include "dsp/simd.h"
+#include "dsp/vector.h"
+#include <deque>
+#include <gnuradio/coop/kernel/channel.h>
+#include <optional>
+#include <utility>
+
+namespace gr::coop::kernel {
+namespace {
+
+/*
+ * A block is cut into tiles, whose carrier and noise are made at once, and a tile into groups,
+ * whose delay is constant. The cuts depend on the sample index alone, so the output is the
+ * same to the bit however the input arrives.
+ */
+constexpr int tile_length = 512;
+constexpr int group_length = 32;
+constexpr int spare_history = 4096; // lets the delay grow while running
+
+enum : std::uint64_t { noise_stream = 1, phase_stream = 2, first_block_stream = 0x10000 };
+
+class link : public channel
+{
+public:
+    explicit link(const channel_settings& settings) : d_settings(settings)
+    {
+        validate(settings);
+        restart();
+    }
+
+    void update(const channel_settings& settings) override
+    {
+        validate(settings);
+        d_waiting = settings;
+        d_waiting->seed = d_settings.seed;
+        d_waiting->block_length = d_settings.block_length;
+    }
+
+    void push(const_samples input) override
+    {
+        std::copy(input.begin(), input.end(), d_input.append(input.size()).begin());
+        while (d_time < static_cast<double>(d_input.end())) {
+            prepare_tile();
+            const int count = next_group();
+            const double needed = std::max(d_time, position() + 0.5 * interpolator::length);
+            if (needed + count > static_cast<double>(d_input.end()))
+                break;
+            emit(count);
+        }
+        const double longest = (d_settings.delay + d_settings.delay_range) * d_settings.sps;
+        d_input.drop_before(std::llround(d_time - std::max(0.0, longest)) - spare_history);
+    }
+
+    void finish() override
+    {
+        const auto end = static_cast<double>(d_input.end());
+        while (end > 0) {
+            if (d_time < end)
+                prepare_tile();
+            const auto echoes = static_cast<double>(d_settings.taps.size() - 1);
+            const double left = std::ceil(end - std::min(d_time, position() - echoes));
+            if (left <= 0)
+                break;
+            prepare_tile(/*in_tail=*/true);
+            emit(static_cast<int>(std::min<double>(next_group(), left)));
+        }
+    }
+
+    std::size_t available() const override { return d_output.size(); }
+    std::size_t pull(mutable_samples output) override { return d_output.take(output); }
+    void reset() override { restart(); }
+    void log_phase_noise(std::vector<float>* log) override { d_phase_log = log; }
+
+    bool next_state(channel_state& state) override
+    {
+        if (d_states.empty())
+            return false;
+        state = std::move(d_states.front());
+        d_states.pop_front();
+        return true;
+    }
+
+private:
+    void restart()
+    {
+        d_input.restart(0);
+        d_output.restart(0);
+        d_states.clear();
+        d_fading = {};
+        d_noise_random = {static_cast<std::uint64_t>(d_settings.seed), noise_stream};
+        d_phase_random = {static_cast<std::uint64_t>(d_settings.seed), phase_stream};
+        d_index = d_tile_begin = d_tile_end = 0;
+        d_time = d_carrier_turns = d_wander = 0;
+    }
+
+    //! Where in the input the next output sample comes from.
+    double position() const { return d_time - d_delay * d_settings.sps; }
+
+    int next_group() const
+    {
+        return static_cast<int>(std::min<std::int64_t>(group_length, d_tile_end - d_index));
+    }
+
+    //! The tail that a delay adds after the input's end stays in the last block.
+    void prepare_tile(bool in_tail = false)
+    {
+        if (d_index < d_tile_end)
+            return;
+        const std::int64_t into_block = d_index % d_settings.block_length;
+        if (!in_tail && (into_block == 0 || d_waiting)) {
+            if (d_waiting)
+                d_settings = *std::exchange(d_waiting, std::nullopt);
+            draw_block();
+        }
+        const auto count = static_cast<int>(
+            std::min<std::int64_t>(tile_length, d_settings.block_length - into_block));
+        d_tile_begin = d_index;
+        d_tile_end = d_index + count;
+
+        const double frequency = d_cfo / d_settings.cfo_period;
+        tone(mutable_samples(d_carrier).first(count), carrier_phasor(), frequency);
+        d_carrier_turns = std::remainder(d_carrier_turns + frequency * count, 1.0);
+        if (d_settings.phase_noise > 0 || d_wander != 0)
+            add_phase_noise(count);
+        else
+            std::fill_n(d_phase.begin(), count, 0.0F);
+        if (d_settings.noise_var > 0)
+            d_noise_random.fill_gaussian(mutable_samples(d_noise).first(count),
+                                         d_settings.noise_var);
+    }
+
+    std::complex<double> carrier_phasor() const
+    {
+        return std::polar(1.0, two_pi * d_carrier_turns);
+    }
+
+    void draw_block()
+    {
+        generator random(d_settings.seed,
+                         first_block_stream + d_index / d_settings.block_length);
+        d_cfo = d_settings.cfo + random.within(d_settings.cfo_range);
+        d_delay = d_settings.delay + random.within(d_settings.delay_range);
+        d_fading.configure(d_settings, random);
+
+        std::vector<sample> taps = d_fading.taps();
+        scale(taps, sample(carrier_phasor()), taps.data());
+        const std::complex<double> gain = taps.front();
+        d_states.push_back(
+            {d_output.end(), gain, d_cfo, d_delay, d_settings.noise_var, std::move(taps)});
+    }
+
+    void add_phase_noise(int count)
+    {
+        const mutable_samples steps = mutable_samples(d_noise).first(count);
+        d_phase_random.fill_gaussian(steps, 2 * d_settings.phase_noise);
+        d_wander = std::remainder(d_wander, two_pi);
+        for (int i = 0; i < count; ++i) {
+            d_phase[i] = static_cast<float>(d_wander);
+            d_wander += steps[i].real();
+        }
+        sample* carrier = d_carrier.data();
+        const float* phase = d_phase.data();
+        simd::run([=] {
+            for (int i = 0; i < count; ++i)
+                carrier[i] = times(carrier[i], fast_phasor(phase[i] * float(1 / two_pi)));
+        });
+    }
+
+    //! The delayed input for this group, after `echoes` earlier samples.
+    const_samples delayed_input(int count, int echoes)
+    {
+        const double whole = std::floor(position());
+        d_window.resize(count + echoes + interpolator::length);
+        d_delayed.resize(count + echoes);
+        copy_padded({d_input.at(d_input.begin()), d_input.size()},
+                    std::llround(whole) - echoes - interpolator::history - d_input.begin(),
+                    d_window);
+        // A fraction rounded this finely stays the same while the clocks agree.
+        const double fraction = std::round((position() - whole) * 0x1p16) * 0x1p-16;
+        d_interpolator.read(d_window.data(), fraction, d_delayed);
+        return d_delayed;
+    }
+
+    void fade(mutable_samples out)
+    {
+        const int count = static_cast<int>(out.size());
+        d_earlier_taps = d_fading.taps();
+        d_fading.advance(count);
+        const int echoes = static_cast<int>(d_earlier_taps.size()) - 1;
+        const const_samples delayed = delayed_input(count, echoes);
+        std::fill(out.begin(), out.end(), sample());
+        for (int tap = 0; tap <= echoes; ++tap) {
+            const const_samples echo = delayed.subspan(echoes - tap, count);
+            add_scaled(echo, d_earlier_taps[tap], out.data());
+            const sample slope = (d_fading.taps()[tap] - d_earlier_taps[tap]) / float(count);
+            if (slope != sample())
+                for (int i = 0; i < count; ++i)
+                    out[i] += times(echo[i], scaled(slope, static_cast<float>(i)));
+        }
+    }
+
+    void emit(int count)
+    {
+        const mutable_samples group = mutable_samples(d_group).first(count);
+        const std::int64_t in_tile = d_index - d_tile_begin;
+        fade(group);
+        multiply(group, &d_carrier[in_tile], group.data());
+        if (d_settings.noise_var > 0)
+            add_scaled(const_samples(d_noise).subspan(in_tile, count), 1, group.data());
+        if (d_phase_log != nullptr)
+            std::copy_n(&d_phase[in_tile], count, std::back_inserter(*d_phase_log));
+
+        const std::size_t kept = apply_front_end(d_settings, d_index, group);
+        std::copy_n(group.begin(), kept, d_output.append(kept).begin());
+        d_index += count;
+        d_time += count * (1 + d_settings.clock_ppm * 1e-6);
+    }
+
+    channel_settings d_settings;
+    std::optional<channel_settings> d_waiting;
+    sample_queue d_input;
+    sample_queue d_output;
+    std::deque<channel_state> d_states;
+    std::vector<float>* d_phase_log = nullptr;
+
+    fading d_fading;
+    interpolator d_interpolator;
+    generator d_noise_random{0, 0};
+    generator d_phase_random{0, 0};
+    std::int64_t d_index = 0; //!< of the next output sample, dropped ones included
+    std::int64_t d_tile_begin = 0;
+    std::int64_t d_tile_end = 0;
+    double d_time = 0; //!< d_index on the input's clock
+    double d_cfo = 0;
+    double d_delay = 0;
+    double d_carrier_turns = 0;
+    double d_wander = 0; //!< phase noise, rad
+
+    sample_buffer d_carrier = sample_buffer(tile_length);
+    sample_buffer d_noise = sample_buffer(tile_length);
+    real_buffer d_phase = real_buffer(tile_length);
+    sample_buffer d_group = sample_buffer(group_length);
+    sample_buffer d_window;
+    sample_buffer d_delayed;
+    std::vector<sample> d_earlier_taps;
+};
+
+} // namespace
+
+std::unique_ptr<channel> make_channel(const channel_settings& settings)
+{
+    return std::make_unique<link>(settings);
+}
+
+} // namespace gr::coop::kernel
