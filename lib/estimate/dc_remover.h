@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coop/kernel/types.h>
+
+namespace gr::coop::kernel {
+
+/*!
+ * Removes a receiver's DC offset without the notch that a high-pass filter cuts in the signal.
+ *
+ * The estimate weights each stretch by its inverse variance, so it comes from the quiet between
+ * bursts. It is subtracted only while it stands clear of its own uncertainty.
+ */
+class dc_remover
+{
+public:
+    //! Corrects the next stretch of the stream in place.
+    void correct(mutable_samples stretch);
+
+private:
+    std::complex<double> d_offset;
+    double d_weight = 0; //!< 1 / variance of d_offset
+};
+
+} // namespace gr::coop::kernel
