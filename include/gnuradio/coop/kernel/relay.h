@@ -10,7 +10,8 @@ namespace gr::coop::kernel {
 
 /*!
  * A whole relay. Output sample i shares its time with input sample i, and is zero outside
- * forwarded bursts. A burst's report is ready before any of its samples.
+ * forwarded bursts. A burst is available to its end as soon as it is found, ahead of the
+ * input, as a radio's timed transmission needs. Its report is ready before its samples.
  */
 class relay : public stream_kernel
 {
@@ -20,5 +21,9 @@ public:
 };
 
 std::unique_ptr<relay> make_relay(const network& net, int index);
+
+//! The output index of sample 0 when relay `index` forwards this burst: on its symbol clock.
+std::int64_t
+departure_of(const network& net, const frame_timing& timing, int index, const burst& heard);
 
 } // namespace gr::coop::kernel
