@@ -1,7 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Cooperative relay networks for GNU Radio."""
 
+from . import _startup  # noqa: F401
+
+# isort: split
 from . import arrays, blocks, bounds, ofdm, radios, sweeps, transfer
+from ._install.built_with import VERSION as __version__
 from .arrays import *
 from .blocks import *
 from .bounds import *
@@ -10,7 +14,7 @@ from .radios import *
 from .sweeps import *
 from .transfer import *
 
-__all__ = ["Network", "ofdm"]
+__all__ = ["Network", "__version__", "ofdm"]
 __all__ += arrays.__all__
 __all__ += blocks.__all__
 __all__ += bounds.__all__

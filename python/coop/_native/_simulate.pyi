@@ -1,1 +1,61 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import numpy as np
+from numpy.typing import NDArray
+
+from ._network import Algorithm, Network
+
+class ChannelSettings:
+    fading: str
+    gain: complex
+    k_factor: float
+    doppler: float
+    block_length: int
+    distance: float
+    path_loss_exponent: float
+    delay: float
+    delay_range: float
+    cfo: float
+    cfo_range: float
+    clock_ppm: float
+    taps: list[complex]
+    phase_noise: float
+    noise_var: float
+    sps: int
+    cfo_period: int
+    seed: int
+    level_step_db: float
+    level_step_interval: int
+    iq_gain_db: float
+    iq_phase_deg: float
+    dc_offset: complex
+    full_scale: float
+    adc_bits: int
+    drop_interval: int
+    drop_length: int
+    def __init__(self) -> None: ...
+
+class ReceiverChoice:
+    def __init__(self, estimator: Algorithm, decoder: Algorithm, perfect: bool) -> None: ...
+
+class Simulation:
+    def __init__(
+        self,
+        net: Network,
+        first_hop: list[ChannelSettings],
+        second_hop: list[ChannelSettings],
+        noise_var: float,
+        receivers: list[ReceiverChoice],
+    ) -> None: ...
+
+class SimulationResult:
+    """Tables are receivers by frames. matched_filter_snr needs a perfect receiver."""
+
+    bits_per_frame: int
+    found: NDArray[np.bool_]
+    delivered: NDArray[np.bool_]
+    bit_errors: NDArray[np.int32]
+    estimator_iterations: NDArray[np.int32]
+    decoder_iterations: NDArray[np.int32]
+    matched_filter_snr: NDArray[np.float64]
+
+def simulate(setup: Simulation, seed: int, frames: int) -> SimulationResult: ...

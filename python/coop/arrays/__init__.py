@@ -1,2 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-__all__: list[str] = []
+"""NumPy in, NumPy out: the blocks' kernels without a flowgraph."""
+
+from ._detect import Detection, detect
+from ._estimate import Estimate, estimate, training
+
+__all__ = ["Detection", "Estimate", "detect", "estimate", "training"]

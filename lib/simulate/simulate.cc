@@ -1,0 +1,155 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "schemes/slotted.h"
+#include "simulate/air.h"
+#include <algorithm>
+#include <bit>
+#include <gnuradio/coop/kernel/source.h>
+
+namespace gr::coop::kernel {
+namespace {
+
+//! The receivers that share an estimator, and so their bursts.
+class receiver_group
+{
+public:
+    receiver_group(const air& run, simulation_result& result) : d_run(run), d_result(result) {}
+
+    void add(std::size_t receiver, const algorithm& choice)
+    {
+        d_decoders.emplace_back(receiver, make_decoder(d_run.net(), choice));
+    }
+
+    void score(const burst& found, std::int64_t frame)
+    {
+        if (frame < 0 || frame >= std::ssize(d_run.payloads()))
+            return;
+        const std::vector<std::uint8_t>& sent = d_run.payloads()[frame];
+        for (auto& [receiver, reader] : d_decoders) {
+            reader->decode(found, d_decoded);
+            const std::vector<std::uint8_t>& got = d_decoded.contents.payload;
+            frame_score score{.found = true,
+                              .delivered = d_decoded.contents.crc_ok && got == sent,
+                              .estimator_iterations = found.iterations,
+                              .decoder_iterations = d_decoded.iterations};
+            for (std::size_t i = 0; i < sent.size(); ++i)
+                score.bit_errors +=
+                    i < got.size() ? std::popcount<unsigned>(sent[i] ^ got[i]) : 4;
+            // A period's second burst counts only if its CRC tells the receiver to prefer it.
+            frame_score& kept = d_result.scores[receiver][frame];
+            if (!kept.found || score.delivered)
+                kept = score;
+        }
+    }
+
+private:
+    const air& d_run;
+    simulation_result& d_result;
+    std::vector<std::pair<std::size_t, std::unique_ptr<decoder>>> d_decoders;
+    decoded_burst d_decoded;
+};
+
+void receive_estimating(const air& run, const algorithm& estimator, receiver_group& group)
+{
+    const reception& heard = run.heard(/*perfect=*/false);
+    const frame_timing& timing = run.timing();
+    std::multimap<std::int64_t, relay_report> reports;
+    for (const relay_report& report : heard.reports)
+        reports.emplace(report.sent_at / timing.period, report);
+
+    const auto finder = make_burst_finder(run.net(), estimator);
+    burst found;
+    const auto score_all = [&] {
+        while (finder->next(found)) {
+            const std::int64_t frame = found.offset / timing.period;
+            const auto [first, last] = reports.equal_range(frame);
+            std::for_each(first, last, [&](const auto& entry) {
+                apply_report(run.net(), entry.second, found);
+            });
+            group.score(found, frame);
+        }
+    };
+    for (std::size_t first = 0; first < heard.samples.size(); first += timing.period) {
+        finder->push(const_samples(heard.samples).subspan(first, timing.period));
+        score_all();
+    }
+    finder->finish();
+    score_all();
+}
+
+//! Returns the matched-filter SNR of each frame.
+std::vector<double> receive_knowing(const air& run, double noise_var, receiver_group& group)
+{
+    const network& net = run.net();
+    const reception& heard = run.heard(/*perfect=*/true);
+    const auto knowledge = find_scheme(net.scheme).make_genie(net);
+    const auto sends = [](const path_truth& path) { return path.report.forwarded; };
+
+    std::vector<double> snrs(heard.paths.size());
+    burst found;
+    burst copy;
+    for (std::size_t f = 0; f < snrs.size(); ++f) {
+        const std::vector<path_truth>& paths = heard.paths[f];
+        if (std::none_of(paths.begin(), paths.end(), sends))
+            continue;
+        const auto period =
+            const_samples(heard.samples).subspan(f * run.timing().period, run.timing().period);
+        if (net.access == "slotted") {
+            found.links.clear();
+            for (std::size_t k = 0; k < paths.size(); ++k)
+                if (sends(paths[k])) {
+                    std::vector<path_truth> alone = paths;
+                    for (std::size_t other = 0; other < alone.size(); ++other)
+                        alone[other].report.forwarded = other == k;
+                    snrs[f] += knowledge->at_destination(period, alone, noise_var, copy);
+                    add_copy(copy, net.relays, found);
+                }
+        } else {
+            snrs[f] = knowledge->at_destination(period, paths, noise_var, found);
+        }
+        group.score(found, static_cast<std::int64_t>(f));
+    }
+    if (std::any_of(snrs.begin(), snrs.end(), [](double snr) { return snr < 0; }))
+        snrs.clear();
+    return snrs;
+}
+
+bool share_bursts(const receiver_choice& a, const receiver_choice& b)
+{
+    return a.perfect == b.perfect &&
+           (a.perfect || (a.estimator.name == b.estimator.name &&
+                          a.estimator.options == b.estimator.options));
+}
+
+} // namespace
+
+simulation_result simulate(const simulation& setup, std::uint64_t seed, int frames)
+{
+    const auto& receivers = setup.receivers;
+    const auto knowing = std::count_if(receivers.begin(), receivers.end(),
+                                       [](const receiver_choice& r) { return r.perfect; });
+    const air run(setup, seed, frames, knowing<std::ssize(receivers), knowing> 0);
+
+    simulation_result result;
+    result.bits_per_frame = 8 * payload_capacity(run.net());
+    const frame_score missed{.bit_errors = result.bits_per_frame / 2};
+    result.scores.assign(receivers.size(), std::vector<frame_score>(frames, missed));
+
+    for (auto leader = receivers.begin(); leader != receivers.end(); ++leader) {
+        const auto shares = [&](const receiver_choice& other) {
+            return share_bursts(*leader, other);
+        };
+        if (std::any_of(receivers.begin(), leader, shares))
+            continue;
+        receiver_group group(run, result);
+        for (std::size_t r = 0; r < receivers.size(); ++r)
+            if (shares(receivers[r]))
+                group.add(r, receivers[r].decoder);
+        if (leader->perfect)
+            result.matched_filter_snr = receive_knowing(run, setup.noise_var, group);
+        else
+            receive_estimating(run, leader->estimator, group);
+    }
+    return result;
+}
+
+} // namespace gr::coop::kernel

@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The data of one burst, given its links."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .. import _native
+from ..network import Network
+from . import _checks
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Detection:
+    """What `detect` found."""
+
+    symbols: NDArray[np.complex64]  #: equalised and unbiased
+    llrs: NDArray[np.float32]  #: ln P(0) / P(1) of each bit on the air
+    payload: bytes | None  #: None unless the CRC passed
+    gain: NDArray[np.complex128]  #: by relay: as given, or the decoder's better value
+    cfo: NDArray[np.float64]
+    delay: NDArray[np.float64]
+    iterations: int
+
+
+def detect(
+    net: Network,
+    samples: ArrayLike,
+    gain: ArrayLike,
+    cfo: ArrayLike,
+    delay: ArrayLike,
+    noise_var: float,
+    method: str | None = None,
+    *,
+    lead: int = 0,
+    relay_noise: ArrayLike | None = None,
+    perfect: bool = False,
+    options: Mapping[str, float] | None = None,
+) -> Detection:
+    """Decode one single-carrier burst with one of `net.decoders`.
+
+    `samples[lead]` is sample i = 0 of the model in `estimate`, and the samples cover training
+    and data. `gain`, `cfo` and `delay` have one entry for each relay; a gain of zero means off
+    the air. `noise_var` is per sample, forwarded noise included. `relay_noise` is each relay's
+    noise over its signal, for `mmse`. With `perfect`, the links are true and are not refined.
+    """
+    if not isinstance(net, Network) or net.subcarriers or net.access != "simultaneous":
+        raise ValueError("net must be a coop.Network, single-carrier and with simultaneous access")
+    received = _checks.finite_array("samples", samples, complex, 1)
+    level = _checks.level_of(received)
+    columns = [
+        _checks.finite_array("gain", gain, complex, 1) / level,
+        _checks.finite_array("cfo", cfo, float, 1),
+        _checks.finite_array("delay", delay, float, 1),
+    ]
+    if relay_noise is not None:
+        columns.append(_checks.finite_array("relay_noise", relay_noise, float, 1))
+    if any(len(column) != net.relays for column in columns):
+        raise ValueError(f"gain, cfo, delay and relay_noise need {net.relays} entries each")
+
+    kernel = _native.BurstDecoder(net._to_native(), _checks.algorithm(method, options))
+    result = kernel.decode(
+        received / level,
+        _checks.whole_number("lead", lead),
+        [_native.Link(bool(row[0]), *row) for row in zip(*columns, strict=True)],
+        _checks.real_number("noise_var", noise_var) / level / level,
+        bool(perfect),
+    )
+    return Detection(
+        symbols=result.symbols,
+        llrs=result.llrs,
+        payload=result.payload.tobytes() if result.crc_ok else None,
+        gain=np.array([link.gain for link in result.links]) * level,
+        cfo=np.array([link.cfo for link in result.links]),
+        delay=np.array([link.delay for link in result.links]),
+        iterations=result.iterations,
+    )

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "binding.h"
+#include "dsp/simd.h"
+#include <gnuradio/coop/kernel/destination.h>
+#include <gnuradio/coop/kernel/estimate.h>
+#include <gnuradio/coop/kernel/relay_parts.h>
+#include <mutex>
+
+namespace gr::coop::bindings {
+namespace {
+
+using namespace kernel;
+
+//! A kernel serves one thread at a time, and without the GIL nothing else sees to that.
+template <class Kernel>
+struct guarded {
+    std::unique_ptr<Kernel> kernel;
+    std::mutex mutex;
+
+    template <class Work>
+    auto use(Work work)
+    {
+        return without_gil([&] {
+            const std::scoped_lock lock(mutex);
+            return work(*kernel);
+        });
+    }
+};
+
+template <class Kernel>
+std::unique_ptr<guarded<Kernel>> guard(std::unique_ptr<Kernel> kernel)
+{
+    auto made = std::make_unique<guarded<Kernel>>();
+    made->kernel = std::move(kernel);
+    return made;
+}
+
+void bind_link(py::module_& module)
+{
+    py::class_<link_estimate>(module, "Link")
+        .def(py::init<bool, std::complex<double>, double, double, double>(),
+             py::arg("active") = true, py::arg("gain") = 0, py::arg("cfo") = 0,
+             py::arg("delay") = 0, py::arg("relay_noise") = -1)
+        .def_readonly("active", &link_estimate::active)
+        .def_readonly("gain", &link_estimate::gain)
+        .def_readonly("cfo", &link_estimate::cfo)
+        .def_readonly("delay", &link_estimate::delay);
+}
+
+void bind_estimator(py::module_& module)
+{
+    struct sized : guarded<estimator> {
+        std::size_t transmitters = 0;
+    };
+    py::class_<sized>(module, "TrainingEstimator")
+        .def(py::init([](std::vector<std::vector<sample>> training, int sps, double rolloff,
+                         double max_cfo, double max_delay, const algorithm& choice) {
+                 auto made = std::make_unique<sized>();
+                 made->transmitters = training.size();
+                 made->kernel = make_estimator(
+                     {std::move(training), sps, rolloff, max_cfo, max_delay}, choice);
+                 return made;
+             }),
+             py::arg("training"), py::arg("sps"), py::arg("rolloff"), py::arg("max_cfo"),
+             py::arg("max_delay"), py::arg("choice"))
+        .def("estimate", [](sized& self, const sample_array& samples) {
+            if (samples.size() == 0)
+                throw py::value_error("samples must not be empty");
+            std::vector<link_estimate> links(self.transmitters, {.active = true, .gain = 0});
+            const auto outcome = self.use([&, view = view_of(samples)](estimator& kernel) {
+                return kernel.estimate(view, links);
+            });
+            return py::make_tuple(links, outcome.noise_var, outcome.iterations);
+        });
+    module.def("list_estimators", &list_estimators);
+    module.def("training_of",
+               [](const network& net, int index) { return array_of(training_of(net, index)); });
+}
+
+void bind_decoder(py::module_& module)
+{
+    py::class_<decoded_burst>(module, "DecodedBurst")
+        .def_property_readonly("crc_ok",
+                               [](const decoded_burst& d) { return d.contents.crc_ok; })
+        .def_property_readonly("sequence",
+                               [](const decoded_burst& d) { return d.contents.sequence; })
+        .def_property_readonly(
+            "payload", [](const decoded_burst& d) { return array_of(d.contents.payload); })
+        .def_property_readonly("symbols",
+                               [](const decoded_burst& d) { return array_of(d.symbols); })
+        .def_property_readonly("llrs", [](const decoded_burst& d) { return array_of(d.llrs); })
+        .def_readonly("links", &decoded_burst::links)
+        .def_readonly("iterations", &decoded_burst::iterations);
+
+    py::class_<guarded<decoder>>(module, "BurstDecoder")
+        .def(py::init([](const network& net, const algorithm& choice) {
+            return guard(make_decoder(net, choice));
+        }))
+        .def(
+            "decode",
+            [](guarded<decoder>& self, const sample_array& samples, int lead,
+               std::vector<link_estimate> links, double noise_var, bool perfect) {
+                const const_samples view = view_of(samples);
+                burst received;
+                received.lead = lead;
+                received.samples.assign(view.begin(), view.end());
+                received.links = std::move(links);
+                received.noise_var = noise_var;
+                received.perfect = perfect;
+                decoded_burst result;
+                self.use([&](decoder& kernel) { kernel.decode(received, result); });
+                return result;
+            },
+            py::arg("samples"), py::arg("lead"), py::arg("links"), py::arg("noise_var"),
+            py::arg("perfect"));
+    module.def("simd_level", &simd::name);
+}
+
+const registration link_added(stage::values, bind_link);
+const registration estimator_added(stage::kernels, bind_estimator);
+const registration decoder_added(stage::kernels, bind_decoder);
+
+} // namespace
+} // namespace gr::coop::bindings

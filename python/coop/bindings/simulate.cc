@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "binding.h"
+#include <gnuradio/coop/kernel/simulate.h>
+
+namespace gr::coop::bindings {
+namespace {
+
+using namespace kernel;
+
+void bind_channel_settings(py::module_& module)
+{
+    using settings = channel_settings;
+    py::class_<settings>(module, "ChannelSettings")
+        .def(py::init())
+        .def_readwrite("fading", &settings::fading)
+        .def_readwrite("gain", &settings::gain)
+        .def_readwrite("k_factor", &settings::k_factor)
+        .def_readwrite("doppler", &settings::doppler)
+        .def_readwrite("block_length", &settings::block_length)
+        .def_readwrite("distance", &settings::distance)
+        .def_readwrite("path_loss_exponent", &settings::path_loss_exponent)
+        .def_readwrite("delay", &settings::delay)
+        .def_readwrite("delay_range", &settings::delay_range)
+        .def_readwrite("cfo", &settings::cfo)
+        .def_readwrite("cfo_range", &settings::cfo_range)
+        .def_readwrite("clock_ppm", &settings::clock_ppm)
+        .def_readwrite("taps", &settings::taps)
+        .def_readwrite("phase_noise", &settings::phase_noise)
+        .def_readwrite("noise_var", &settings::noise_var)
+        .def_readwrite("sps", &settings::sps)
+        .def_readwrite("cfo_period", &settings::cfo_period)
+        .def_readwrite("seed", &settings::seed)
+        .def_readwrite("level_step_db", &settings::level_step_db)
+        .def_readwrite("level_step_interval", &settings::level_step_interval)
+        .def_readwrite("iq_gain_db", &settings::iq_gain_db)
+        .def_readwrite("iq_phase_deg", &settings::iq_phase_deg)
+        .def_readwrite("dc_offset", &settings::dc_offset)
+        .def_readwrite("full_scale", &settings::full_scale)
+        .def_readwrite("adc_bits", &settings::adc_bits)
+        .def_readwrite("drop_interval", &settings::drop_interval)
+        .def_readwrite("drop_length", &settings::drop_length);
+}
+
+//! One member of every score, as an array of receivers by frames.
+template <class T>
+auto table_of(T frame_score::*member)
+{
+    return [member](const simulation_result& result) {
+        const auto& scores = result.scores;
+        py::array_t<T> table({scores.size(), scores.empty() ? 0 : scores.front().size()});
+        T* entry = table.mutable_data();
+        for (const auto& row : scores)
+            for (const frame_score& score : row)
+                *entry++ = score.*member;
+        return table;
+    };
+}
+
+void bind_simulation(py::module_& module)
+{
+    py::class_<receiver_choice>(module, "ReceiverChoice")
+        .def(py::init<algorithm, algorithm, bool>(), py::arg("estimator"), py::arg("decoder"),
+             py::arg("perfect"));
+
+    using hops = std::vector<channel_settings>;
+    py::class_<simulation>(module, "Simulation")
+        .def(py::init<network, hops, hops, double, std::vector<receiver_choice>>(),
+             py::arg("net"), py::arg("first_hop"), py::arg("second_hop"), py::arg("noise_var"),
+             py::arg("receivers"));
+
+    py::class_<simulation_result>(module, "SimulationResult")
+        .def_readonly("bits_per_frame", &simulation_result::bits_per_frame)
+        .def_property_readonly("found", table_of(&frame_score::found))
+        .def_property_readonly("delivered", table_of(&frame_score::delivered))
+        .def_property_readonly("bit_errors", table_of(&frame_score::bit_errors))
+        .def_property_readonly("estimator_iterations",
+                               table_of(&frame_score::estimator_iterations))
+        .def_property_readonly("decoder_iterations", table_of(&frame_score::decoder_iterations))
+        .def_property_readonly("matched_filter_snr", [](const simulation_result& result) {
+            return array_of(result.matched_filter_snr);
+        });
+
+    module.def("simulate", &simulate, py::arg("setup"), py::arg("seed"), py::arg("frames"),
+               py::call_guard<py::gil_scoped_release>());
+}
+
+const registration settings_added(stage::values, bind_channel_settings);
+const registration simulation_added(stage::kernels, bind_simulation);
+
+} // namespace
+} // namespace gr::coop::bindings
