@@ -1,2 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-__all__: list[str] = []
+"""Lower bounds on estimation error and on bit error rate."""
+
+from ._crlb import Bound, crlb
+
+__all__ = ["Bound", "crlb"]

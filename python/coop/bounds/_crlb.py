@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Cramér-Rao bounds on the joint estimate of every link from one training field."""
+
+import dataclasses
+import numbers
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._fisher import coloured_fisher, inverse_diagonal, white_fisher
+from ._links import Links, Reals
+
+_SCHEMES = ("df", "af", "dstbc")
+_MOST_RELAYS = 16
+_LONGEST_TRAINING = 16384
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Bound:
+    """The least variance of an unbiased estimate, by relay. Infinite where there is none."""
+
+    gain: Reals
+    """Of the complex gain at sample 0: real and imaginary parts together."""
+    cfo: Reals
+    """In (cycles per symbol)^2."""
+    delay: Reals
+    """In symbols^2."""
+
+
+def bound_from(fisher: Reals) -> Bound:
+    real, imaginary, cfo, delay = np.split(inverse_diagonal(fisher), 4, axis=-1)
+    return Bound(real + imaginary, cfo, delay)
+
+
+def crlb(
+    training: ArrayLike,
+    gain: ArrayLike,
+    cfo: ArrayLike,
+    delay: ArrayLike,
+    noise_var: float,
+    sps: int = 2,
+    rolloff: float = 0.22,
+    *,
+    scheme: str = "df",
+    relay_noise: ArrayLike = 0.0,
+) -> Bound:
+    """The Cramér-Rao bound on each relay's gain, carrier offset and delay, all being unknown.
+
+        y[i] = sum_k gain[k] exp(j 2 pi cfo[k] i / sps)
+                     sum_n (training[k, n] + v[k, n]) p(i / sps - n - delay[k]) + w[i]
+
+    for i < L * sps, where p is the root-raised cosine and w is white with variance `noise_var`.
+
+    `training` is (K, L) symbols. `gain`, `cfo` (cycles per symbol), `delay` (symbols) and
+    `relay_noise` are (K,), or one value for all relays.
+
+    `relay_noise` is the power of the noise that a relay forwards over that of its signal: one
+    over its first hop's SNR. `scheme` says what becomes of it. "df": there is none. "af": it
+    arrives white, as part of w. "dstbc": it is v, and arrives coloured by the relay's pulse
+    and carrier.
+
+    Raises ValueError for arrays that do not fit together or are not finite.
+    """
+    symbols = np.atleast_2d(_finite("training", training, complex))
+    relays = len(symbols)
+    if symbols.ndim != 2 or not 1 <= relays <= _MOST_RELAYS:
+        raise ValueError(f"training must be (K, L) with K from 1 to {_MOST_RELAYS}")
+    if not 1 <= symbols.shape[1] <= _LONGEST_TRAINING:
+        raise ValueError(f"training must have 1 to {_LONGEST_TRAINING} symbols a relay")
+    if not isinstance(sps, numbers.Real) or sps not in range(1, 17):
+        raise ValueError(f"sps must be a whole number from 1 to 16, not {sps!r}")
+    links = Links(
+        _by_relay("gain", gain, complex, relays),
+        _by_relay("cfo", cfo, float, relays),
+        _by_relay("delay", delay, float, relays),
+        int(float(sps)),
+        _positive("rolloff", rolloff),
+    )
+    noise_var = _positive("noise_var", noise_var)
+    ratio = _by_relay("relay_noise", relay_noise, float, relays)
+    if scheme not in _SCHEMES:
+        raise ValueError(f"scheme must be one of {', '.join(_SCHEMES)}, not {scheme!r}")
+    if (ratio < 0).any():
+        raise ValueError("relay_noise must not be negative")
+    if scheme == "df" and ratio.any():
+        raise ValueError("relay_noise needs scheme 'af' or 'dstbc': a df relay forwards no noise")
+
+    forwarded = abs(links.gain) ** 2 * ratio
+    if scheme == "dstbc" and forwarded.any():
+        return bound_from(coloured_fisher(symbols, links, noise_var, forwarded))
+    return bound_from(white_fisher(symbols, links, noise_var + forwarded.sum()))
+
+
+def _finite(name: str, value: ArrayLike, kind: type) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(f"{name} must have rows of equal length") from None
+    if array.dtype.kind not in ("iufc" if kind is complex else "iuf"):
+        raise ValueError(f"{name} must be {'complex' if kind is complex else 'real'} numbers")
+    if not (abs(array) < 1e30).all():
+        raise ValueError(f"{name} must be finite and below 1e30")
+    return array.astype(kind)
+
+
+def _by_relay(name: str, value: ArrayLike, kind: type, relays: int) -> NDArray[Any]:
+    array = _finite(name, value, kind)
+    if array.shape not in ((), (relays,)):
+        raise ValueError(f"{name} must have a value for each of {relays} relays, not {array.shape}")
+    return np.broadcast_to(array, relays)
+
+
+def _positive(name: str, value: float) -> float:
+    array = _finite(name, value, float)
+    if array.ndim or array < 1e-100:
+        raise ValueError(f"{name} must be one positive number, not {value!r}")
+    return float(array)
