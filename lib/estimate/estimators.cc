@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/require.h"
 #include "estimate/joint.h"
+#include "estimate/paper_estimators.h"
 #include <array>
 
 namespace gr::coop::kernel {
@@ -12,7 +13,9 @@ struct named_estimator {
 };
 
 constexpr std::array estimators{
-    named_estimator{"joint", make_joint},
+    named_estimator{"joint", make_joint}, named_estimator{"ls", make_ls},
+    named_estimator{"ecm", make_ecm},     named_estimator{"sage", make_sage},
+    named_estimator{"de", make_de},
 };
 
 } // namespace
