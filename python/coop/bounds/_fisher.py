@@ -29,7 +29,8 @@ def _real_gram(rows: Complexes) -> Reals:
 
 def white_fisher(training: Complexes, links: Links, noise_var: float | Reals) -> Reals:
     """Nasir et al., "Timing and Carrier Synchronization...", (9) and (17). Takes batches."""
-    return 2 * _real_gram(_mean_slopes(training, links)) / np.asarray(noise_var)[..., None, None]
+    scale = 2 / np.asarray(noise_var)[..., None, None]
+    return np.asarray(scale * _real_gram(_mean_slopes(training, links)))
 
 
 def coloured_fisher(training: Complexes, links: Links, noise_var: float, forwarded: Reals) -> Reals:

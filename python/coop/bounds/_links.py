@@ -22,7 +22,7 @@ class Links:
     sps: int
     rolloff: float
 
-    def __getitem__(self, index: int | tuple[None | slice, ...]) -> "Links":
+    def __getitem__(self, index: int | tuple[slice | None, ...]) -> "Links":
         return Links(self.gain[index], self.cfo[index], self.delay[index], self.sps, self.rolloff)
 
     def carrier_slope(self, samples: int) -> Complexes:

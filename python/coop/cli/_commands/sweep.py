@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr_coop sweep: error rates and estimation errors over SNR or any other setting."""
+
+import argparse
+import dataclasses
+import json
+from pathlib import Path
+from typing import Any
+
+from ...sweeps import Scenario, Sweep, SweepResult, _plots
+from ...sweeps._engine import MEASURES
+from ...sweeps._result import suffix_of
+from ...sweeps._scenario import FADINGS
+from ...sweeps._sweep import run_together
+from .._network_flags import add_network_flags, network_from
+from .._sweep_runner import add_worker_flags, check_outputs, resumable
+from .._sweep_table import table_of
+from .._sweep_values import NEGATIVE_VALUE, Value, parse_values
+
+_SUMMARIES = {
+    "ber": "bit and frame error rates of the whole network",
+    "mse": "the estimators' mean squared errors, beside the Cramer-Rao bound",
+}
+
+
+def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    summary = "simulate error rates or estimation errors over SNR or any other setting"
+    parser = subparsers.add_parser("sweep", help=summary, description=summary)
+    kinds = parser.add_subparsers(metavar="KIND", required=True)
+    for kind, summary in _SUMMARIES.items():
+        sweep = kinds.add_parser(kind, help=summary, description=summary)
+        sweep._negative_number_matcher = NEGATIVE_VALUE
+        _add_sweep_flags(sweep, kind)
+        _add_output_flags(sweep)
+        add_network_flags(sweep)
+        _add_scenario_flags(sweep)
+        add_worker_flags(sweep)
+        sweep.set_defaults(run=_run, kind=kind)
+    summary = "print, convert or plot a stored result"
+    show = kinds.add_parser("show", help=summary, description=summary)
+    show.add_argument("result", type=Path, metavar="RESULT.json")
+    _add_output_flags(show)
+    show.set_defaults(run=_show)
+
+
+def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
+    add = parser.add_argument_group("sweep").add_argument
+    add("--snr", default="0:5:30", metavar="DB", help="FIRST:STEP:LAST, a list or one (0:5:30)")
+    add(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=VALUES",
+        help="a further axis, like relays=1:4 or estimator.cycles=1,2,3; may be repeated",
+    )
+    add("--estimator", metavar="LIST", help="like joint,sage,de:scale=0.5 (the scheme's default)")
+    if kind == "ber":
+        add("--decoder", metavar="LIST", help="like lmmse,zf (the scheme's default)")
+        add("--csi", metavar="LIST", help="estimated, perfect or both (estimated)")
+        add("--no-bound", dest="bound", action="store_false", help="save the time that it takes")
+    else:
+        add("--timed", action="store_true", help="also report CPU seconds for each estimate")
+    errors, most = MEASURES[kind].ERRORS, MEASURES[kind].MAX_FRAMES
+    add("--frames", type=int, metavar="N", help="exactly this many for each point")
+    add("--errors", type=int, metavar="N", help=f"else stop at N independent errors ({errors})")
+    add("--max-frames", type=int, metavar="N", help=f"or at N frames ({most})")
+    add("--seed", type=int, default=0, metavar="N", help="of channels, payloads and noise (0)")
+
+
+def _add_output_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--json", action="store_true", help="print the result as JSON, not as a table")
+    how: dict[str, Any] = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
+    add("--out", help="save it as .json or .csv; may be repeated", **how)
+    add("--plot", help="save a plot as .png, .pdf or .svg", **how)
+    add("--force", action="store_true", help="replace existing files")
+
+
+def _add_scenario_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("channels (by relay: one value, or a list)")
+    for field in dataclasses.fields(Scenario):
+        how: dict[str, Any] = {"metavar": "N", "help": field.metadata["help"]}
+        if field.type is bool:
+            how = {"action": "store_const", "const": "true", "help": how["help"]}
+        elif field.name == "fading":
+            how = {"type": str.lower, "choices": FADINGS, "help": how["help"]}
+        elif field.default is not None:
+            how["help"] += f" ({field.default:g})"
+        group.add_argument("--" + field.name.replace("_", "-"), **how)
+
+
+def _scenario_from(args: argparse.Namespace) -> Scenario:
+    settings = {}
+    for field in dataclasses.fields(Scenario):
+        if (text := getattr(args, field.name)) is not None:
+            values = parse_values(field.name, text)
+            settings[field.name] = values[0] if len(values) == 1 else values
+    return Scenario.from_dict(settings)
+
+
+def _axes_from(args: argparse.Namespace) -> dict[str, list[Value]]:
+    axes = {}
+    for axis in args.vary:
+        name, equals, values = axis.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if not equals or name in axes:
+            raise ValueError(f"--vary takes NAME=VALUES, each name once, not {axis!r}")
+        axes[name] = parse_values(name, values)
+    return axes
+
+
+def _sweep_from(args: argparse.Namespace) -> Sweep:
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    settings: dict[str, Any] = {
+        n: given[n]
+        for n in ("frames", "errors", "max_frames", "seed", "bound", "timed")
+        if n in given
+    }
+    settings |= {n: given[n].split(",") for n in ("estimator", "decoder", "csi") if n in given}
+    settings |= {"snr_db": parse_values("--snr", args.snr), "vary": _axes_from(args)}
+    return Sweep(args.kind, network_from(args), scenario=_scenario_from(args), **settings)
+
+
+def _check_files(args: argparse.Namespace, *inputs: Path | str | None) -> None:
+    for path in args.out:
+        suffix_of(path)
+    for path in args.plot:
+        if path.suffix.lower() not in _plots.SUFFIXES:
+            raise ValueError(f"{path}: a plot's name must end in {', '.join(_plots.SUFFIXES)}")
+    check_outputs([*args.out, *args.plot], inputs, args.force)
+
+
+def _deliver(args: argparse.Namespace, result: SweepResult) -> None:
+    for path in [*args.out, *args.plot]:
+        result.save(path)
+    print(json.dumps(result.to_dict()) if args.json else table_of(result), flush=True)
+
+
+def _run(args: argparse.Namespace) -> int:
+    sweep = _sweep_from(args)
+    _check_files(args, args.network, args.checkpoint)
+    with resumable(args, [sweep]) as how:
+        _deliver(args, run_together([sweep], progress=f"{sweep.kind} sweep", **how)[0])
+    return 0
+
+
+def _show(args: argparse.Namespace) -> int:
+    _check_files(args, args.result)
+    _deliver(args, SweepResult.load(args.result))
+    return 0

@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A 95 % confidence interval for a sum of rare, unequal contributions."""
+
+_TAIL = 0.025
+
+
+def gamma_interval(total: float, variance: float, unseen: float) -> tuple[float, float]:
+    """Fay and Feuer's gamma interval for the expected total.
+
+    The upper end allows for one more contribution, of size `unseen`, that the sample happened
+    to miss. With equal contributions it is the exact Poisson interval.
+    """
+    return (
+        _gamma_quantile(_TAIL, total, variance),
+        _gamma_quantile(1 - _TAIL, total + unseen, variance + unseen**2),
+    )
+
+
+def _gamma_quantile(probability: float, mean: float, variance: float) -> float:
+    from scipy.special import gammaincinv
+
+    if mean <= 0 or variance <= 0:
+        return mean
+    return float(gammaincinv(mean**2 / variance, probability) * variance / mean)

@@ -1,0 +1,65 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a family of schemes supplies to a sweep of estimation error.
+
+Its module, named in _MODULES, has these members:
+
+    FADING: str                  the default
+    OPTIONS: dict[str, float]    further settings ("trial.NAME" in a sweep) and their defaults
+    def run_trials(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials
+
+run_trials draws only from `rng`, and alike for any SNR and any estimators. With a count of 0 it
+only checks the settings (ValueError), and what it returns is ignored. Threads call it at once.
+"""
+
+import dataclasses
+import importlib
+from collections.abc import Mapping, Sequence
+from types import ModuleType
+
+from numpy.typing import ArrayLike
+
+from .. import _native
+from ..network import Network
+
+_MODULES = {
+    "dstbc": "._single_carrier_trials",
+    "af": "._single_carrier_trials",
+    "df": "._single_carrier_trials",
+    "ofdm-af": "..ofdm._trials",
+    "ofdm-df": "..ofdm._trials",
+}
+
+
+@dataclasses.dataclass(frozen=True)
+class TrialSetup:
+    network: Network
+    first_hop: Sequence[_native.ChannelSettings]
+    """By relay, with the relay's noise."""
+    second_hop: Sequence[_native.ChannelSettings]
+    noise_var: float
+    """At the destination."""
+    estimators: Sequence[_native.Algorithm]
+    options: Mapping[str, float]
+
+
+@dataclasses.dataclass(frozen=True)
+class EstimatorTrials:
+    """One estimator's results. Each array has a value for each trial."""
+
+    squared_errors: Mapping[str, ArrayLike]
+    """By quantity, such as "cfo". A point gets their mean as "mse_cfo"."""
+    counts: Mapping[str, ArrayLike] = dataclasses.field(default_factory=dict)
+    """Such as "iterations". A point gets their mean under the same name."""
+    cpu_seconds: float = 0.0
+    """In the estimator, for all trials together, by time.thread_time()."""
+
+
+@dataclasses.dataclass(frozen=True)
+class Trials:
+    estimators: Sequence[EstimatorTrials]
+    bounds: Mapping[str, ArrayLike]
+    """By quantity, for all trials or for some. A point gets their mean as "bound_cfo"."""
+
+
+def module_for(net: Network) -> ModuleType:
+    return importlib.import_module(_MODULES[net.scheme], __package__)
