@@ -1,2 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-__all__: list[str] = []
+"""The GNU Radio blocks. docs/blocks.md lists their ports and messages."""
+
+from ._callbacks import message_sink, payload_sink, payload_source, random_payloads
+from ._channel import channel
+from ._destination import decoder, deframer, destination, estimator
+from ._nodes import error_counter, relay, source
+from ._relay_network import relay_network
+from ._relay_parts import af_multiply, dstbc_encoder, field_sender, timing_correction
+
+__all__ = [
+    "af_multiply",
+    "channel",
+    "decoder",
+    "deframer",
+    "destination",
+    "dstbc_encoder",
+    "error_counter",
+    "estimator",
+    "field_sender",
+    "message_sink",
+    "payload_sink",
+    "payload_source",
+    "random_payloads",
+    "relay",
+    "relay_network",
+    "source",
+    "timing_correction",
+]

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+'[Cooperative Relays]':
+- coop_network
+- Nodes:
+  - coop_source
+  - coop_relay
+  - coop_destination
+- Simulation:
+  - coop_relay_network
+  - coop_channel
+  - coop_error_counter
+- Payloads:
+  - coop_random_payloads
+  - coop_payload_source
+  - coop_payload_sink
+  - coop_message_sink
+- Relay Parts:
+  - coop_timing_correction
+  - coop_af_multiply
+  - coop_dstbc_encoder
+  - coop_field_sender
+- Destination Parts:
+  - coop_estimator
+  - coop_decoder
+  - coop_deframer

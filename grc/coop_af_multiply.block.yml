@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_af_multiply
+label: AF Multiply
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: index
+  label: Relay index
+  dtype: int
+  default: '0'
+
+inputs:
+- domain: message
+  id: in
+
+outputs:
+- domain: message
+  id: out
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ 0 <= index < net.relays }
+- ${ net.scheme in ('dstbc', 'af', 'df') }
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.af_multiply(${net}, index=${index})
+
+documentation: |
+  A step of a relay. It multiplies a field's training by the relay's own phase pattern, by which the destination tells the relays apart.
+
+  Relay index: from 0, and the same in all parts of one relay.
+
+  Ports
+  in: a field: a PDU of a frame's complex symbols, training first.
+  out: the changed field, with the same metadata.
+
+file_format: 1

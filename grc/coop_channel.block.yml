@@ -1,0 +1,296 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_channel
+label: Channel
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: float('inf')
+  options: [float('inf')]
+  option_labels: [no noise]
+- id: fading
+  label: Fading
+  dtype: enum
+  default: fixed
+  options: [fixed, rayleigh, rician]
+  option_labels: [None, Rayleigh, Rician]
+- id: k_factor
+  label: Rician K factor
+  dtype: real
+  default: '4'
+  hide: ${ 'none' if fading == 'rician' else 'all' }
+- id: doppler
+  label: Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if fading == 'fixed' else 'part' if doppler == 0 else 'none' }
+- id: gain
+  label: Gain
+  dtype: complex
+  default: '1'
+  hide: ${ 'part' if gain == 1 else 'none' }
+- id: delay
+  label: Delay (symbols)
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if delay == 0 else 'none' }
+- id: delay_range
+  label: Delay range
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if delay_range == 0 else 'none' }
+- id: cfo
+  label: Carrier offset
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if cfo == 0 else 'none' }
+- id: cfo_range
+  label: Carrier offset range
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if cfo_range == 0 else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+- id: distance
+  label: Distance
+  category: Link
+  dtype: real
+  default: '1'
+  hide: ${ 'part' if distance == 1 else 'none' }
+- id: path_loss_exponent
+  label: Path-loss exponent
+  category: Link
+  dtype: real
+  default: '2.7'
+  hide: ${ 'part' if path_loss_exponent == 2.7 else 'none' }
+- id: taps
+  label: Multipath taps
+  category: Link
+  dtype: complex_vector
+  default: '[1]'
+  hide: ${ 'part' if taps is None or len(taps) == 1 else 'none' }
+- id: phase_noise
+  label: Phase noise (rad^2/sample)
+  category: Link
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if phase_noise == 0 else 'none' }
+- id: clock_ppm
+  label: Sample clock (ppm)
+  category: Link
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if clock_ppm == 0 else 'none' }
+- id: label
+  label: Label
+  category: Link
+  dtype: raw
+  default: '{}'
+  hide: part
+- id: dc_offset
+  label: DC offset
+  category: Front end
+  dtype: complex
+  default: '0'
+  hide: ${ 'part' if dc_offset == 0 else 'none' }
+- id: iq_gain_db
+  label: IQ gain (dB)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if iq_gain_db == 0 else 'none' }
+- id: iq_phase_deg
+  label: IQ phase (degrees)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if iq_phase_deg == 0 else 'none' }
+- id: full_scale
+  label: Full scale
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if full_scale == 0 else 'none' }
+- id: adc_bits
+  label: ADC bits
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if not full_scale else 'part' if adc_bits == 0 else 'none' }
+- id: level_step_interval
+  label: Level step every (samples)
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if level_step_interval == 0 else 'none' }
+- id: level_step_db
+  label: Level step (dB)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if not level_step_interval else 'part' if level_step_db == 0 else 'none' }
+- id: drop_interval
+  label: Drop every (samples)
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if drop_interval == 0 else 'none' }
+- id: drop_length
+  label: Drop (samples)
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'all' if not drop_interval else 'part' if drop_length == 0 else 'none' }
+
+inputs:
+- domain: stream
+  dtype: complex
+  label: in
+
+outputs:
+- domain: stream
+  dtype: complex
+  label: out
+- domain: message
+  id: truth
+  optional: true
+
+asserts:
+- '${ net is None or isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ seed >= 0 }
+- ${ snr_db >= -200 }
+- ${ delay_range >= 0 and cfo_range >= 0 }
+- '${ fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, k_factor=k_factor)  #
+  Doppler or K factor is out of range }'
+- ${ 0 <= phase_noise <= 1 }
+- ${ abs(clock_ppm) <= 1000 }
+- ${ distance >= 0.001 }
+- ${ len(taps) > 0 }
+- ${ full_scale >= 0 and 0 <= adc_bits <= 24 }
+- ${ abs(iq_gain_db) <= 20 and abs(iq_phase_deg) <= 45 }
+- ${ 0 <= path_loss_exponent <= 6 }
+- ${ not drop_interval or 0 <= drop_length < drop_interval }
+- '${ coop.channel(net, gain=gain, delay=delay, delay_range=delay_range, cfo=cfo, cfo_range=cfo_range,
+  taps=taps, label=label)  # one of these is out of range }'
+
+templates:
+  imports: from gnuradio import coop
+  make: |-
+    coop.channel(
+        ${net},
+        snr_db=${snr_db},
+        fading='${fading}',
+    % if fading == 'rician':
+        k_factor=${k_factor},
+    % endif
+    % if doppler != '0' and fading != 'fixed':
+        doppler=${doppler},
+    % endif
+    % if gain != '1':
+        gain=${gain},
+    % endif
+    % if delay != '0':
+        delay=${delay},
+    % endif
+    % if delay_range != '0':
+        delay_range=${delay_range},
+    % endif
+    % if cfo != '0':
+        cfo=${cfo},
+    % endif
+    % if cfo_range != '0':
+        cfo_range=${cfo_range},
+    % endif
+        seed=${seed},
+    % if distance != '1':
+        distance=${distance},
+    % endif
+    % if path_loss_exponent != '2.7':
+        path_loss_exponent=${path_loss_exponent},
+    % endif
+    % if taps != '[1]':
+        taps=${taps},
+    % endif
+    % if phase_noise != '0':
+        phase_noise=${phase_noise},
+    % endif
+    % if clock_ppm != '0':
+        clock_ppm=${clock_ppm},
+    % endif
+    % if label != '{}':
+        label=${label},
+    % endif
+    % if dc_offset != '0':
+        dc_offset=${dc_offset},
+    % endif
+    % if iq_gain_db != '0':
+        iq_gain_db=${iq_gain_db},
+    % endif
+    % if iq_phase_deg != '0':
+        iq_phase_deg=${iq_phase_deg},
+    % endif
+    % if full_scale != '0':
+        full_scale=${full_scale},
+    % endif
+    % if adc_bits != '0' and full_scale():
+        adc_bits=${adc_bits},
+    % endif
+    % if level_step_interval != '0':
+        level_step_interval=${level_step_interval},
+    % endif
+    % if level_step_db != '0' and level_step_interval():
+        level_step_db=${level_step_db},
+    % endif
+    % if drop_interval != '0':
+        drop_interval=${drop_interval},
+    % endif
+    % if drop_length != '0' and drop_interval():
+        drop_length=${drop_length},
+    % endif
+    )
+  callbacks:
+  - 'update(**{''snr_db'': ${snr_db}})'
+  - 'update(**{''k_factor'': ${k_factor}})'
+  - 'update(**{''doppler'': ${doppler}})'
+  - 'update(**{''gain'': ${gain}})'
+  - 'update(**{''delay'': ${delay}})'
+  - 'update(**{''delay_range'': ${delay_range}})'
+  - 'update(**{''cfo'': ${cfo}})'
+  - 'update(**{''cfo_range'': ${cfo_range}})'
+  - 'update(**{''distance'': ${distance}})'
+  - 'update(**{''path_loss_exponent'': ${path_loss_exponent}})'
+  - 'update(**{''taps'': ${taps}})'
+  - 'update(**{''phase_noise'': ${phase_noise}})'
+  - 'update(**{''clock_ppm'': ${clock_ppm}})'
+  - 'update(**{''dc_offset'': ${dc_offset}})'
+  - 'update(**{''iq_gain_db'': ${iq_gain_db}})'
+  - 'update(**{''iq_phase_deg'': ${iq_phase_deg}})'
+  - 'update(**{''full_scale'': ${full_scale}})'
+  - 'update(**{''adc_bits'': ${adc_bits}})'
+  - 'update(**{''level_step_interval'': ${level_step_interval}})'
+  - 'update(**{''level_step_db'': ${level_step_db}})'
+  - 'update(**{''drop_interval'': ${drop_interval}})'
+  - 'update(**{''drop_length'': ${drop_length}})'
+
+documentation: |
+  One link: delay, multipath, fading, path loss, carrier offset, phase noise, noise, and then the receiver's front end. Give each channel its own seed.
+
+  Without Doppler, each frame has its own fading. A range adds a uniform draw within plus or minus that value, for each frame. The underlined settings may change while the flowgraph runs.
+
+  Carrier offsets and Doppler are in cycles per symbol (OFDM: subcarrier spacings), delays in symbols (OFDM: samples; positive is late). The SNR is Es/N0 at unit gain. Taps are a sample apart, and each fades on its own. Power falls as distance to the minus path-loss exponent. A full scale of 0 does not clip.
+
+  Ports
+  in: complex samples that are sent.
+  out: complex samples that arrive.
+  truth (out): a dictionary for each frame: offset (samples), gain, cfo, delay, noise_var (per sample), taps, and the entries of Label, such as {'relay': 0, 'hop': 1}.
+
+file_format: 1

@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_decoder
+label: Decoder
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: method
+  label: Method
+  dtype: enum
+  default: default
+  options: [default, iterative, lmmse, zf, mmse, ml, map]
+  option_labels: [default, iterative, lmmse, zf, mmse (dstbc), 'ml (af, df)', map (ofdm-af)]
+- id: threads
+  label: Decoder threads
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if threads == 1 else 'none' }
+- id: options
+  label: Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
+
+inputs:
+- domain: message
+  id: bursts
+
+outputs:
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: frames
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: llrs
+  optional: true
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ method in (''default'', *net.decoders)  # this scheme has no such decoder }'
+- ${ 1 <= threads <= 64 }
+- '${ not options or coop.decoder(net, None if method == ''default'' else method, options=options)  #
+  an option is unknown or out of range }'
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.decoder(${net}, ${None if method == 'default' else repr(str(method))}, threads=${threads},
+    options=${options})
+
+documentation: |
+  The second half of the Destination. It detects each burst's symbols and checks the CRC. Frames keep their order on any number of threads.
+
+  Options: a dictionary of the method's tuning values.
+
+  Ports
+  bursts (in): the Estimator's PDUs.
+  pdus (out): payloads that passed the CRC, with sequence, offset (samples), noise_var (per sample) and, for each relay, active, gain, cfo (cycles per symbol; OFDM: subcarrier spacings) and delay (symbols after offset).
+  frames (out): every burst's payload, with crc_ok as well, for the Error Counter.
+  symbols (out): equalised complex symbols, for a constellation sink.
+  llrs (out): soft bits, ln P(0) / P(1).
+
+file_format: 1

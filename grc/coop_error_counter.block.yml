@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_error_counter
+label: Error Counter
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: summary
+  label: Print at the end
+  dtype: bool
+  default: 'True'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- domain: message
+  id: sent
+- domain: message
+  id: frames
+
+outputs:
+- domain: message
+  id: counts
+  optional: true
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.error_counter(${net}, summary=${summary})
+
+documentation: |
+  Counts bit and frame errors. A frame that was never seen is lost, and half of its bits count as wrong.
+
+  Print at the end: one line, under the block's alias, when the inputs end.
+
+  Ports
+  sent (in): the Source's port of that name.
+  frames (in): the Destination's port of that name.
+  counts (out): a dictionary after each frame: frames, lost, missed, unexpected, bits, bit_errors, ber, fer.
+
+file_format: 1

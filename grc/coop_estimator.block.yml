@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_estimator
+label: Estimator
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: method
+  label: Method
+  dtype: enum
+  default: default
+  options: [default, joint, ls, ecm, sage, de, map, ml, esprit, bem-esprit]
+  option_labels: [default, joint, ls, ecm, sage, de, map (ofdm-af), ml (ofdm-df), esprit (ofdm-df),
+    bem-esprit (ofdm-df)]
+- id: options
+  label: Options
+  dtype: raw
+  default: '{}'
+  hide: ${ 'none' if options else 'part' }
+
+inputs:
+- domain: stream
+  dtype: complex
+  label: in
+- domain: message
+  id: reports
+  optional: true
+
+outputs:
+- domain: message
+  id: bursts
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ method in (''default'', *net.estimators)  # this scheme has no such estimator }'
+- '${ not options or coop.estimator(net, None if method == ''default'' else method, options=options)  #
+  an option is unknown or out of range }'
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.estimator(${net}, ${None if method == 'default' else repr(str(method))}, options=${options})
+
+documentation: |
+  The first half of the Destination. It finds bursts at any level, decides which relays are on the air, and estimates the noise and each relay's link.
+
+  Options: a dictionary of the method's tuning values.
+
+  Ports
+  in: complex samples that the destination hears.
+  reports (in): the relays' reports, which only the mmse decoder needs.
+  bursts (out): a PDU of each burst's complex samples, with offset and lead (samples), noise_var (per sample) and, for each relay, active, gain, cfo (cycles per symbol; OFDM: subcarrier spacings) and delay (symbols after offset).
+
+file_format: 1

@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_field_sender
+label: Field Sender
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: index
+  label: Relay index
+  dtype: int
+  default: '0'
+
+inputs:
+- domain: stream
+  dtype: complex
+  label: clock
+- domain: message
+  id: fields
+
+outputs:
+- domain: stream
+  dtype: complex
+  label: out
+- domain: message
+  id: reports
+  optional: true
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ 0 <= index < net.relays }
+- ${ net.scheme in ('dstbc', 'af', 'df') }
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.field_sender(${net}, index=${index})
+
+documentation: |
+  The last step of a relay. It pulse-shapes each field and sends it a fixed turnaround after its burst was heard.
+
+  It waits for every field that the Timing Correction found. To stay silent, a block in between passes on an empty PDU with the same metadata.
+
+  Ports
+  clock (in): the Timing Correction's clock.
+  fields (in): PDUs of complex symbols, training first.
+  out: complex samples that the relay sends.
+  reports (out): a dictionary for each burst: relay, offset and sent_at (samples), gain, cfo (cycles per symbol; OFDM: subcarrier spacings), delay (symbols), noise_var (per sample), amplification, relay_noise, forwarded.
+
+file_format: 1

@@ -1,0 +1,325 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_network
+label: Network
+flags: [show_id, python]
+
+parameters:
+- id: file
+  label: Network file
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if file else 'part' }
+- id: scheme
+  label: Scheme
+  dtype: enum
+  default: dstbc
+  options: [dstbc, af, df, ofdm-af, ofdm-df]
+  hide: ${ 'all' if file else 'none' }
+- id: relays
+  label: Relays
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if relays is None else 'none' }
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: default
+  options: [default, bpsk, qpsk, 8psk, 16qam]
+  hide: ${ 'all' if file else 'part' if modulation == 'default' else 'none' }
+- id: fec
+  label: Error correction
+  dtype: enum
+  default: default
+  options: [default, none, conv, ldpc]
+  hide: ${ 'all' if file else 'part' if fec == 'default' else 'none' }
+- id: data_length
+  label: Data symbols
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if data_length is None else 'none' }
+- id: training_length
+  label: Training symbols
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if training_length is None else
+    'none' }
+- id: sps
+  label: Samples per symbol
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if sps is None else 'none' }
+- id: rolloff
+  label: Roll-off
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if rolloff is None else 'none' }
+- id: subcarriers
+  label: Subcarriers
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if subcarriers is None else
+    'none' }
+- id: prefix
+  label: Prefix (samples)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if prefix is None else 'none'
+    }
+- id: occupancy
+  label: Occupancy
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if occupancy is None else 'none'
+    }
+- id: pilots
+  label: Pilot subcarriers
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if pilots is None else 'none'
+    }
+- id: pilot_blocks
+  label: Pilot blocks
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or scheme != 'ofdm-df' else 'part' if pilot_blocks is None else 'none' }
+- id: relay_processing
+  label: Relay processing
+  dtype: enum
+  default: default
+  options: [default, digital, analog]
+  hide: ${ 'all' if file or scheme != 'ofdm-af' else 'part' if relay_processing == 'default' else
+    'none' }
+- id: training
+  label: Training
+  category: Codes
+  dtype: enum
+  default: default
+  options: [default, qpsk, bpsk, 8psk, custom]
+  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if training == 'default' else 'none'
+    }
+- id: training_symbols
+  label: Custom training
+  category: Codes
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or scheme.startswith('ofdm') or training != 'custom' else 'part' if training_symbols
+    is None else 'none' }
+- id: code
+  label: Code matrices
+  category: Codes
+  dtype: enum
+  default: default
+  options: [default, fft, dense]
+  hide: ${ 'all' if file or scheme != 'dstbc' else 'part' if code == 'default' else 'none' }
+- id: code_seed
+  label: Code seed
+  category: Codes
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if code_seed is None else 'none' }
+- id: relay_gain
+  label: Relay gain
+  category: Codes
+  dtype: enum
+  default: default
+  options: [default, average, burst]
+  hide: ${ 'all' if file or scheme.endswith('df') else 'part' if relay_gain == 'default' else 'none'
+    }
+- id: max_delay
+  label: Largest delay (symbols)
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if max_delay is None else 'none' }
+- id: max_cfo
+  label: Largest carrier offset
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if max_cfo is None else 'none' }
+- id: guard
+  label: Guard (symbols)
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if guard is None else 'none' }
+- id: turnaround
+  label: Turnaround (symbols)
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file else 'part' if turnaround is None else 'none' }
+- id: access
+  label: Access
+  category: Timing
+  dtype: enum
+  default: default
+  options: [default, simultaneous, slotted]
+  hide: ${ 'all' if file else 'part' if access == 'default' else 'none' }
+- id: slot_guard
+  label: Slot guard (symbols)
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [default]
+  hide: ${ 'all' if file or access != 'slotted' else 'part' if slot_guard is None else 'none' }
+- id: pipelined
+  label: Pipelined
+  category: Timing
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'all' if file or access == 'slotted' else 'part' if pipelined == False else 'none' }
+
+value: ${ coop.Network.load(file) if file else coop.Network(scheme, relays=relays, modulation=None
+  if modulation == 'default' else modulation, fec=None if fec == 'default' else fec, data_length=data_length,
+  training_length=None if scheme.startswith('ofdm') else training_length, sps=None if scheme.startswith('ofdm')
+  else sps, rolloff=None if scheme.startswith('ofdm') else rolloff, subcarriers=None if not scheme.startswith('ofdm')
+  else subcarriers, prefix=None if not scheme.startswith('ofdm') else prefix, occupancy=None if not
+  scheme.startswith('ofdm') else occupancy, pilots=None if not scheme.startswith('ofdm') else pilots,
+  pilot_blocks=None if scheme != 'ofdm-df' else pilot_blocks, relay_processing=None if scheme != 'ofdm-af'
+  or relay_processing == 'default' else relay_processing, training=None if scheme.startswith('ofdm')
+  or training == 'default' else training, training_symbols=None if scheme.startswith('ofdm') or training
+  != 'custom' else training_symbols, code=None if scheme != 'dstbc' or code == 'default' else code,
+  code_seed=code_seed, relay_gain=None if scheme.endswith('df') or relay_gain == 'default' else relay_gain,
+  max_delay=max_delay, max_cfo=max_cfo, guard=guard, turnaround=turnaround, access=None if access
+  == 'default' else access, slot_guard=None if access != 'slotted' else slot_guard, pipelined=None
+  if access == 'slotted' else pipelined) }
+
+templates:
+  imports: from gnuradio import coop
+  var_make: |-
+    % if file():
+    self.${id} = ${id} = coop.Network.load(${file})
+    % else:
+    self.${id} = ${id} = coop.Network(
+        scheme='${scheme}',
+    % if relays() is not None:
+        relays=${relays},
+    % endif
+    % if modulation != 'default':
+        modulation='${modulation}',
+    % endif
+    % if fec != 'default':
+        fec='${fec}',
+    % endif
+    % if data_length() is not None:
+        data_length=${data_length},
+    % endif
+    % if training_length() is not None and not scheme.startswith('ofdm'):
+        training_length=${training_length},
+    % endif
+    % if sps() is not None and not scheme.startswith('ofdm'):
+        sps=${sps},
+    % endif
+    % if rolloff() is not None and not scheme.startswith('ofdm'):
+        rolloff=${rolloff},
+    % endif
+    % if subcarriers() is not None and scheme.startswith('ofdm'):
+        subcarriers=${subcarriers},
+    % endif
+    % if prefix() is not None and scheme.startswith('ofdm'):
+        prefix=${prefix},
+    % endif
+    % if occupancy() is not None and scheme.startswith('ofdm'):
+        occupancy=${occupancy},
+    % endif
+    % if pilots() is not None and scheme.startswith('ofdm'):
+        pilots=${pilots},
+    % endif
+    % if pilot_blocks() is not None and not (scheme != 'ofdm-df'):
+        pilot_blocks=${pilot_blocks},
+    % endif
+    % if relay_processing != 'default' and not (scheme != 'ofdm-af'):
+        relay_processing='${relay_processing}',
+    % endif
+    % if training != 'default' and not scheme.startswith('ofdm'):
+        training='${training}',
+    % endif
+    % if training_symbols() is not None and not (scheme.startswith('ofdm') or training != 'custom'):
+        training_symbols=${training_symbols},
+    % endif
+    % if code != 'default' and not (scheme != 'dstbc'):
+        code='${code}',
+    % endif
+    % if code_seed() is not None:
+        code_seed=${code_seed},
+    % endif
+    % if relay_gain != 'default' and not (scheme.endswith('df')):
+        relay_gain='${relay_gain}',
+    % endif
+    % if max_delay() is not None:
+        max_delay=${max_delay},
+    % endif
+    % if max_cfo() is not None:
+        max_cfo=${max_cfo},
+    % endif
+    % if guard() is not None:
+        guard=${guard},
+    % endif
+    % if turnaround() is not None:
+        turnaround=${turnaround},
+    % endif
+    % if access != 'default':
+        access='${access}',
+    % endif
+    % if slot_guard() is not None and not (access != 'slotted'):
+        slot_guard=${slot_guard},
+    % endif
+    % if pipelined() and not (access == 'slotted'):
+        pipelined=${pipelined},
+    % endif
+    )
+    % endif
+
+documentation: |
+  The settings that source, relays and destination share. Every other gr-coop block names this one in its Network field, which is "net" by default: so give this block the ID net.
+
+  A setting left at "default" takes the scheme's own value. With a network file (TOML), all settings come from that file.
+
+  Scheme: what the relays do.
+  - dstbc: correct timing and carrier, then multiply the data by a unitary matrix
+  - af: correct timing and amplify
+  - df: decode, check the CRC, send again
+  - ofdm-af: one amplifying OFDM relay, with phase noise
+  - ofdm-df: two decoding OFDM relays that send the same pilot
+
+  Units: times are in symbols (OFDM: samples). Carrier offsets are in cycles per symbol (OFDM: subcarrier spacings). Occupancy is the share of the band in use. Custom training is a list of rows of unit-magnitude symbols: the source's, then each relay's.
+
+  Other fields may use its values, such as net.relays, net.payload_bytes and net.timing.period (samples per frame). It cannot change while the flowgraph runs.
+
+file_format: 1

@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_relay
+label: Relay
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: index
+  label: Relay index
+  dtype: int
+  default: '0'
+
+inputs:
+- domain: stream
+  dtype: complex
+  label: in
+
+outputs:
+- domain: stream
+  dtype: complex
+  label: out
+- domain: message
+  id: reports
+  optional: true
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ 0 <= index < net.relays }
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.relay(${net}, index=${index})
+
+documentation: |
+  One relay of any scheme. It finds the source's burst at any level, and forwards it a fixed turnaround after it began. It is silent otherwise.
+
+  Relay index: from 0. Each relay of a network needs its own.
+
+  Ports
+  in: complex samples that the relay hears.
+  out: complex samples that it sends, on the same sample clock.
+  reports (out): a dictionary for each burst: relay, offset and sent_at (samples), gain, cfo (cycles per symbol; OFDM: subcarrier spacings), delay (symbols), noise_var (per sample), amplification, relay_noise, forwarded.
+
+file_format: 1

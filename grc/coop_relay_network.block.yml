@@ -1,0 +1,190 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_relay_network
+label: Relay Network
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '25'
+  options: [float('inf')]
+  option_labels: [no noise]
+- id: fading
+  label: Fading
+  dtype: enum
+  default: rayleigh
+  options: [fixed, rayleigh, rician]
+  option_labels: [None, Rayleigh, Rician]
+- id: k_factor
+  label: Rician K factor
+  dtype: real
+  default: '4'
+  hide: ${ 'none' if fading == 'rician' else 'all' }
+- id: doppler
+  label: Doppler
+  dtype: real
+  default: '0'
+  hide: ${ 'all' if fading == 'fixed' else 'part' if doppler == 0 else 'none' }
+- id: delay_range
+  label: Delay range
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [half a symbol]
+  hide: ${ 'part' if delay_range is None else 'none' }
+- id: cfo_range
+  label: Carrier offset range
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [the scheme's]
+  hide: ${ 'part' if cfo_range is None else 'none' }
+- id: enabled
+  label: Relays on
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [all]
+  hide: ${ 'part' if enabled is None else 'none' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+- id: taps
+  label: Multipath taps
+  category: Link
+  dtype: complex_vector
+  default: '[1]'
+  hide: ${ 'part' if taps is None or len(taps) == 1 else 'none' }
+- id: phase_noise
+  label: Phase noise (rad^2/sample)
+  category: Link
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if phase_noise == 0 else 'none' }
+- id: clock_ppm
+  label: Sample clock (ppm)
+  category: Link
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if clock_ppm == 0 else 'none' }
+- id: first_hop
+  label: First hop
+  category: Link
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [as above]
+  hide: ${ 'part' if first_hop is None else 'none' }
+- id: second_hop
+  label: Second hop
+  category: Link
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [as above]
+  hide: ${ 'part' if second_hop is None else 'none' }
+
+inputs:
+- domain: stream
+  dtype: complex
+  label: in
+
+outputs:
+- domain: stream
+  dtype: complex
+  label: out
+- domain: message
+  id: reports
+  optional: true
+- domain: message
+  id: truth
+  optional: true
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ seed >= 0 }
+- ${ snr_db >= -200 }
+- ${ enabled is None or len(enabled) == net.relays }
+- ${ (delay_range or 0) >= 0 and (cfo_range or 0) >= 0 }
+- '${ fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, k_factor=k_factor)  #
+  Doppler or K factor is out of range }'
+- ${ 0 <= phase_noise <= 1 }
+- ${ abs(clock_ppm) <= 1000 }
+- ${ len(taps) > 0 }
+- '${ coop.relay_network(net, delay_range=delay_range, cfo_range=cfo_range, first_hop=first_hop, second_hop=second_hop)  #
+  one of these is not valid }'
+
+templates:
+  imports: from gnuradio import coop
+  make: |-
+    coop.relay_network(
+        ${net},
+        snr_db=${snr_db},
+        fading='${fading}',
+    % if fading == 'rician':
+        k_factor=${k_factor},
+    % endif
+    % if doppler != '0' and fading != 'fixed':
+        doppler=${doppler},
+    % endif
+    % if delay_range != 'None':
+        delay_range=${delay_range},
+    % endif
+    % if cfo_range != 'None':
+        cfo_range=${cfo_range},
+    % endif
+    % if enabled != 'None':
+        enabled=${enabled},
+    % endif
+        seed=${seed},
+    % if taps != '[1]':
+        taps=${taps},
+    % endif
+    % if phase_noise != '0':
+        phase_noise=${phase_noise},
+    % endif
+    % if clock_ppm != '0':
+        clock_ppm=${clock_ppm},
+    % endif
+    % if first_hop != 'None':
+        first_hop=${first_hop},
+    % endif
+    % if second_hop != 'None':
+        second_hop=${second_hop},
+    % endif
+    )
+  callbacks:
+  - 'update(**{''snr_db'': ${snr_db}})'
+  - 'update(**{''k_factor'': ${k_factor}})'
+  - 'update(**{''doppler'': ${doppler}})'
+  - 'update(**{''delay_range'': ${delay_range}})'
+  - 'update(**{''cfo_range'': ${cfo_range}})'
+  - 'update(**{''taps'': ${taps}})'
+  - 'update(**{''phase_noise'': ${phase_noise}})'
+  - 'update(**{''clock_ppm'': ${clock_ppm}})'
+  - set_enabled(${enabled})
+
+documentation: |
+  Everything between the Source and the Destination: a channel to each relay, the relays, a channel from each, and the destination's noise. Each frame has new fading, delays and carrier offsets, drawn within plus or minus the ranges.
+
+  Relays on: a list with a flag for each relay, such as [True, False].
+  First hop, Second hop: settings of the Channel block that override the others, as a dictionary for all relays or a list with one for each, such as {'distance': 0.5}.
+  The underlined settings may change while the flowgraph runs.
+
+  Carrier offsets and Doppler are in cycles per symbol (OFDM: subcarrier spacings), delays in symbols (OFDM: samples; positive is late). The SNR is Es/N0 at unit gain. Taps are a sample apart, and each fades on its own.
+
+  Ports
+  in: the source's complex samples.
+  out: complex samples that the destination hears.
+  reports (out): the relays' reports.
+  truth (out): the channels' true values, labelled with relay and hop (1 or 2).
+
+file_format: 1

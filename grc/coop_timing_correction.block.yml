@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_timing_correction
+label: Timing Correction
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+
+inputs:
+- domain: stream
+  dtype: complex
+  label: in
+
+outputs:
+- domain: stream
+  dtype: complex
+  label: clock
+- domain: message
+  id: fields
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ net.scheme in ('dstbc', 'af', 'df') }
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.timing_correction(${net})
+
+documentation: |
+  The first step of an af or dstbc relay. It finds the source's bursts, corrects their timing (dstbc: and carrier), filters them and normalises their power.
+
+  Ports
+  in: complex samples that the relay hears.
+  clock (out): zeros, with a tag where each field is due. Connect it to the Field Sender.
+  fields (out): a PDU of each frame's complex symbols, training first, with the relay's report as metadata.
+
+file_format: 1

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <functional>
+#include <gnuradio/coop/block.h>
+
+// Blocks that join a flowgraph's messages to a program's own functions, which they call from
+// their own thread.
+namespace gr::coop {
+
+//! Publishes on "pdus" no faster than its consumers take them.
+class payload_source : virtual public block
+{
+public:
+    using sptr = std::shared_ptr<payload_source>;
+
+    enum class outcome { ready, not_yet, ended };
+    //! Fills in a payload if one is ready. The flowgraph can stop only between calls.
+    using supplier = std::function<outcome(std::vector<std::uint8_t>& payload)>;
+
+    static sptr make(supplier next);
+};
+
+//! Passes on each message that arrives at `port`. A std::invalid_argument counts as malformed.
+class message_sink : virtual public block
+{
+public:
+    using sptr = std::shared_ptr<message_sink>;
+    using handler = std::function<void(const pmt::pmt_t&)>;
+
+    static sptr make(const handler& callback, const std::string& port = "in");
+};
+
+} // namespace gr::coop

@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coop/block.h>
+#include <gnuradio/coop/kernel/channel.h>
+
+namespace gr::coop {
+
+//! One link. "truth" has a dictionary of the true values for each fading block.
+class channel : virtual public block
+{
+public:
+    using sptr = std::shared_ptr<channel>;
+
+    //! The entries of `label` are added to each "truth" message.
+    static sptr make(const kernel::channel_settings& settings,
+                     const std::map<std::string, long>& label = {});
+
+    //! Safe from any thread. The seed and block_length stay as they were.
+    virtual void set_settings(const kernel::channel_settings& settings) = 0;
+};
+
+} // namespace gr::coop

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "paced_block.h"
+#include "pdu.h"
+#include <gnuradio/coop/callbacks.h>
+
+namespace gr::coop {
+namespace {
+
+class payload_source_impl : public payload_source, public paced_block
+{
+public:
+    explicit payload_source_impl(supplier next)
+        : gr::block("coop_payload_source", no_stream(), no_stream()), d_next(std::move(next)),
+          d_pdus(add_outlet("pdus"))
+    {
+        d_pdus.never_drop();
+    }
+
+    bool start() override
+    {
+        call_when_running();
+        return paced_block::start();
+    }
+
+private:
+    void on_running() override
+    {
+        std::vector<std::uint8_t> payload;
+        outcome state = outcome::not_yet;
+        const auto decided = [&] {
+            state = d_pdus.heard() ? d_next(payload) : outcome::ended;
+            return state != outcome::not_yet;
+        };
+        while (!stopping() && wait_until(decided)) {
+            if (state == outcome::ended) {
+                end();
+                return;
+            }
+            d_pdus.publish(pdu::make(pmt::make_dict(), payload));
+        }
+    }
+
+    supplier d_next;
+    outlet& d_pdus;
+};
+
+class message_sink_impl : public message_sink, public paced_block
+{
+public:
+    message_sink_impl(const message_sink::handler& callback, const std::string& port)
+        : gr::block("coop_message_sink", no_stream(), no_stream())
+    {
+        add_inlet(port, callback);
+    }
+};
+
+} // namespace
+
+payload_source::sptr payload_source::make(supplier next)
+{
+    return gnuradio::make_block_sptr<payload_source_impl>(std::move(next));
+}
+
+message_sink::sptr message_sink::make(const handler& callback, const std::string& port)
+{
+    return gnuradio::make_block_sptr<message_sink_impl>(callback, port);
+}
+
+} // namespace gr::coop

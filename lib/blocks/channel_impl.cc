@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "pdu.h"
+#include "stream_block.h"
+#include <gnuradio/coop/channel.h>
+#include <optional>
+#include <utility>
+
+namespace gr::coop {
+namespace {
+
+class channel_impl : public channel, public stream_block
+{
+public:
+    channel_impl(const kernel::channel_settings& settings,
+                 const std::map<std::string, long>& label)
+        : gr::block("coop_channel", sample_stream(), sample_stream()),
+          d_kernel(kernel::make_channel(settings)), d_truth(add_outlet("truth"))
+    {
+        for (const auto& [key, value] : label)
+            d_label = pmt::dict_add(d_label, pmt::intern(key), pmt::from_long(value));
+    }
+
+    void set_settings(const kernel::channel_settings& settings) override
+    {
+        kernel::validate(settings);
+        const std::scoped_lock lock(d_change_mutex);
+        d_change = settings;
+    }
+
+private:
+    kernel::stream_kernel& stream() override { return *d_kernel; }
+
+    void before_work() override
+    {
+        const std::scoped_lock lock(d_change_mutex);
+        if (const auto change = std::exchange(d_change, std::nullopt))
+            d_kernel->update(*change);
+    }
+
+    void on_new_stream() override
+    {
+        before_work();
+        stream_block::on_new_stream();
+    }
+
+    void publish_news() override
+    {
+        while (d_kernel->next_state(d_state))
+            if (d_truth.subscribed())
+                d_truth.publish(pdu::from_state(d_state, d_label));
+    }
+
+    std::unique_ptr<kernel::channel> d_kernel;
+    outlet& d_truth;
+    pmt::pmt_t d_label = pmt::make_dict();
+    kernel::channel_state d_state;
+    std::mutex d_change_mutex;
+    std::optional<kernel::channel_settings> d_change; //!< for the block's own thread to apply
+};
+
+} // namespace
+
+channel::sptr channel::make(const kernel::channel_settings& settings,
+                            const std::map<std::string, long>& label)
+{
+    return gnuradio::make_block_sptr<channel_impl>(settings, label);
+}
+
+} // namespace gr::coop

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/require.h"
+#include "paced_block.h"
+#include "pdu.h"
+#include <gnuradio/coop/estimator.h>
+#include <gnuradio/coop/kernel/destination.h>
+#include <utility>
+
+namespace gr::coop {
+namespace {
+
+//! Reports expire by their sample count. This bounds those from a relay with another count.
+constexpr std::size_t most_reports = 16384;
+
+/*
+ * The scheduler ends a sink without another call once its input is empty. So the last sample
+ * seen stays in the input buffer, although the finder has it, until the stream has ended.
+ */
+class estimator_impl : public estimator, public paced_block
+{
+public:
+    estimator_impl(const kernel::network& net, const kernel::algorithm& method)
+        : gr::block("coop_estimator", sample_stream(), no_stream()), d_net(net),
+          d_finder(kernel::make_burst_finder(net, method)),
+          d_period(kernel::timing_of(net).period),
+          d_reports_port(add_inlet("reports", [this](const auto& message) { keep(message); })),
+          d_bursts(add_outlet("bursts"))
+    {
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = stream_ends_after(d_held) ? 1 : d_held + 1;
+    }
+
+    int general_work(int /*noutput_items*/,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& /*output_items*/) override
+    {
+        const int count = ninput_items[0];
+        const bool last = stream_ends_after(count);
+        // A report precedes its samples, so all that concern these samples are here by now.
+        drain(d_reports_port);
+        const kernel::const_samples input(static_cast<const kernel::sample*>(input_items[0]),
+                                          count);
+        d_finder->push(input.subspan(d_held));
+        publish_bursts();
+        if (last) {
+            d_finder->finish();
+            publish_bursts();
+            return WORK_DONE;
+        }
+        d_held = 1;
+        consume_each(count - d_held);
+        return 0;
+    }
+
+private:
+    void on_new_stream() override
+    {
+        d_finder->reset();
+        d_held = 0;
+        if (std::exchange(d_has_run, true))
+            drain(d_reports_port);
+        d_reports.clear();
+    }
+
+    void keep(const pmt::pmt_t& message)
+    {
+        const kernel::relay_report report = pdu::read_report(message);
+        kernel::require_range("relay", report.relay, 0, d_net.relays - 1);
+        d_reports.push_back(report);
+        if (d_reports.size() > most_reports)
+            d_reports.pop_front();
+    }
+
+    void publish_bursts()
+    {
+        while (d_finder->next(d_found)) {
+            std::erase_if(d_reports, [this](const kernel::relay_report& report) {
+                return kernel::apply_report(d_net, report, d_found);
+            });
+            if (d_bursts.subscribed())
+                d_bursts.publish(pdu::from_burst(d_found));
+        }
+        const std::int64_t expiry = d_finder->settled() - d_period;
+        while (!d_reports.empty() && d_reports.front().sent_at < expiry)
+            d_reports.pop_front();
+    }
+
+    kernel::network d_net;
+    std::unique_ptr<kernel::burst_finder> d_finder;
+    std::int64_t d_period;
+    pmt::pmt_t d_reports_port;
+    outlet& d_bursts;
+    std::deque<kernel::relay_report> d_reports;
+    kernel::burst d_found;
+    int d_held = 0;
+    bool d_has_run = false;
+};
+
+} // namespace
+
+estimator::sptr estimator::make(const kernel::network& net, const kernel::algorithm& method)
+{
+    return gnuradio::make_block_sptr<estimator_impl>(net, method);
+}
+
+} // namespace gr::coop

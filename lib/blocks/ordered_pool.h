@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <functional>
+#include <mutex>
+#include <optional>
+#include <thread>
+#include <utility>
+#include <vector>
+
+namespace gr::coop {
+
+//! Works on jobs in several threads, and delivers the results one at a time, in order.
+template <class Job, class Result>
+class ordered_pool
+{
+public:
+    //! Neither function may throw.
+    ordered_pool(int threads,
+                 std::function<Result(const Job&, int thread)> work,
+                 std::function<void(const Result&)> deliver)
+        : d_work(std::move(work)), d_deliver(std::move(deliver))
+    {
+        for (int thread = 0; thread < threads; ++thread)
+            d_threads.emplace_back([this, thread] { serve(thread); });
+    }
+
+    ordered_pool(const ordered_pool&) = delete;
+    ordered_pool& operator=(const ordered_pool&) = delete;
+
+    //! Finishes the jobs that were submitted.
+    ~ordered_pool()
+    {
+        {
+            const std::scoped_lock lock(d_mutex);
+            d_closing = true;
+        }
+        d_job_waits.notify_all();
+        for (std::thread& thread : d_threads)
+            thread.join();
+    }
+
+    void submit(Job job)
+    {
+        {
+            const std::scoped_lock lock(d_mutex);
+            d_slots.push_back({std::move(job), {}});
+        }
+        d_job_waits.notify_one();
+    }
+
+    //! Jobs whose result has not been delivered in full.
+    std::size_t backlog() const
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_slots.size();
+    }
+
+private:
+    struct slot {
+        Job job;
+        std::optional<Result> result;
+    };
+
+    void serve(int thread)
+    {
+        std::unique_lock lock(d_mutex);
+        while (true) {
+            d_job_waits.wait(lock, [this] { return d_taken < d_slots.size() || d_closing; });
+            if (d_taken == d_slots.size())
+                return;
+            slot& mine = d_slots[d_taken++]; // a deque's elements stay where they are
+            lock.unlock();
+            Result result = d_work(mine.job, thread);
+            lock.lock();
+            mine.result = std::move(result);
+            deliver_finished(lock);
+        }
+    }
+
+    void deliver_finished(std::unique_lock<std::mutex>& lock)
+    {
+        // The thread that delivers empties the slot first, which keeps the others out.
+        while (!d_slots.empty()) {
+            const auto result = std::exchange(d_slots.front().result, std::nullopt);
+            if (!result)
+                return;
+            lock.unlock();
+            d_deliver(*result);
+            lock.lock();
+            d_slots.pop_front();
+            --d_taken;
+        }
+    }
+
+    std::function<Result(const Job&, int)> d_work;
+    std::function<void(const Result&)> d_deliver;
+    mutable std::mutex d_mutex;
+    std::condition_variable d_job_waits;
+    std::deque<slot> d_slots;
+    std::size_t d_taken = 0; //!< slots that a thread has begun
+    bool d_closing = false;
+    std::vector<std::thread> d_threads;
+};
+
+} // namespace gr::coop

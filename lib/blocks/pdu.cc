@@ -1,0 +1,403 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "pdu.h"
+
+#include "dsp/require.h"
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+namespace gr::coop::pdu {
+namespace {
+
+using kernel::link_estimate;
+using kernel::refuse;
+using pmt::pmt_t;
+using complex = std::complex<double>;
+
+//! Interned once, because that takes a lock and a search.
+struct key_table {
+    pmt_t active = pmt::intern("active");
+    pmt_t amplification = pmt::intern("amplification");
+    pmt_t cfo = pmt::intern("cfo");
+    pmt_t crc_ok = pmt::intern("crc_ok");
+    pmt_t delay = pmt::intern("delay");
+    pmt_t forwarded = pmt::intern("forwarded");
+    pmt_t gain = pmt::intern("gain");
+    pmt_t iterations = pmt::intern("iterations");
+    pmt_t lead = pmt::intern("lead");
+    pmt_t noise_var = pmt::intern("noise_var");
+    pmt_t offset = pmt::intern("offset");
+    pmt_t perfect = pmt::intern("perfect");
+    pmt_t relay = pmt::intern("relay");
+    pmt_t relay_noise = pmt::intern("relay_noise");
+    pmt_t response = pmt::intern("response");
+    pmt_t sent_at = pmt::intern("sent_at");
+    pmt_t sequence = pmt::intern("sequence");
+    pmt_t taps = pmt::intern("taps");
+};
+
+const key_table& keys()
+{
+    static const key_table table;
+    return table;
+}
+
+//! Builds a dictionary without pmt::dict_add's search for the key.
+struct dict_writer {
+    pmt_t dict = pmt::make_dict();
+
+    dict_writer& add(const pmt_t& key, const pmt_t& value)
+    {
+        dict = pmt::acons(key, value, dict);
+        return *this;
+    }
+    dict_writer& add(const pmt_t& key, bool value) { return add(key, pmt::from_bool(value)); }
+    dict_writer& add(const pmt_t& key, double value)
+    {
+        return add(key, pmt::from_double(value));
+    }
+    dict_writer& add(const pmt_t& key, complex value)
+    {
+        return add(key, pmt::from_complex(value));
+    }
+    dict_writer& add(const pmt_t& key, std::integral auto value)
+    {
+        return add(key, pmt::from_long(static_cast<long>(value)));
+    }
+    dict_writer& add(const pmt_t& key, const std::vector<kernel::sample>& values)
+    {
+        return add(key, pmt::init_c32vector(values.size(), values));
+    }
+
+    dict_writer& add_links(const std::vector<link_estimate>& links)
+    {
+        const std::size_t count = links.size();
+        const pmt_t active = pmt::make_vector(count, pmt::PMT_F);
+        const pmt_t gain = pmt::make_c64vector(count, 0);
+        const pmt_t cfo = pmt::make_f64vector(count, 0);
+        const pmt_t delay = pmt::make_f64vector(count, 0);
+        const pmt_t relay_noise = pmt::make_f64vector(count, -1);
+        for (std::size_t k = 0; k < count; ++k) {
+            pmt::vector_set(active, k, pmt::from_bool(links[k].active));
+            pmt::c64vector_set(gain, k, links[k].gain);
+            pmt::f64vector_set(cfo, k, links[k].cfo);
+            pmt::f64vector_set(delay, k, links[k].delay);
+            pmt::f64vector_set(relay_noise, k, links[k].relay_noise);
+        }
+        const key_table& key = keys();
+        add(key.relay_noise, relay_noise).add(key.delay, delay).add(key.cfo, cfo);
+        return add(key.gain, gain).add(key.active, active);
+    }
+};
+
+std::optional<complex> number_in(const pmt_t& value)
+{
+    if (value->is_bool())
+        return pmt::is_true(value) ? 1 : 0;
+    if (value->is_uint64())
+        return static_cast<double>(pmt::to_uint64(value));
+    if (value->is_integer() || value->is_real())
+        return pmt::to_double(value);
+    if (value->is_complex())
+        return pmt::to_complex(value);
+    return {};
+}
+
+template <class From, class To>
+bool convert(const From* (*elements)(pmt_t, std::size_t&),
+             const pmt_t& vector,
+             std::vector<To>& values)
+{
+    std::size_t count = 0;
+    const From* first = elements(vector, count);
+    if constexpr (std::is_same_v<From, To>) {
+        values.assign(first, first + count);
+    } else {
+        values.resize(count);
+        std::transform(first, first + count, values.begin(),
+                       [](From value) { return static_cast<To>(value); });
+    }
+    return true;
+}
+
+//! Returns false if `vector` is no vector of numbers.
+template <class Complex>
+bool read_numbers(const pmt_t& vector, std::vector<Complex>& values)
+{
+    if (vector->is_c32vector())
+        return convert<std::complex<float>>(pmt::c32vector_elements, vector, values);
+    if (vector->is_c64vector())
+        return convert<complex>(pmt::c64vector_elements, vector, values);
+    if (vector->is_f32vector())
+        return convert<float>(pmt::f32vector_elements, vector, values);
+    if (vector->is_f64vector())
+        return convert<double>(pmt::f64vector_elements, vector, values);
+    if (vector->is_u8vector())
+        return convert<std::uint8_t>(pmt::u8vector_elements, vector, values);
+    if (!vector->is_vector() && !vector->is_tuple())
+        return false;
+    values.resize(pmt::length(vector));
+    for (std::size_t i = 0; i < values.size(); ++i) {
+        const auto number = number_in(vector->is_vector() ? pmt::vector_ref(vector, i)
+                                                          : pmt::tuple_ref(vector, i));
+        if (!number)
+            return false;
+        values[i] = static_cast<Complex>(*number);
+    }
+    return true;
+}
+
+class dict_reader
+{
+public:
+    explicit dict_reader(const pmt_t& message)
+    {
+        d_entries.reserve(16);
+        for (pmt_t rest = meta_of(message); rest->is_pair(); rest = pmt::cdr(rest)) {
+            const pmt_t entry = pmt::car(rest);
+            d_entries.emplace_back(pmt::car(entry), pmt::cdr(entry));
+        }
+    }
+
+    //! Null if the key is absent.
+    pmt_t find(const pmt_t& key) const
+    {
+        for (const auto& [name, value] : d_entries)
+            if (name == key)
+                return value;
+        return {};
+    }
+
+    complex number(const pmt_t& key, std::optional<double> fallback = {}) const
+    {
+        const pmt_t value = find(key);
+        const auto number = value ? number_in(value) : std::optional<complex>(fallback);
+        if (!number || !std::isfinite(std::norm(*number)))
+            refuse(pmt::symbol_to_string(key) + " must be a finite number");
+        return *number;
+    }
+    double real(const pmt_t& key, std::optional<double> fallback = {}) const
+    {
+        return number(key, fallback).real();
+    }
+    bool flag(const pmt_t& key, bool fallback) const
+    {
+        return real(key, fallback ? 1 : 0) != 0;
+    }
+
+    template <class Integer>
+    Integer integer(const pmt_t& key, std::optional<double> fallback = {}) const
+    {
+        const double value = real(key, fallback);
+        if (value != std::floor(value) ||
+            std::abs(value) > static_cast<double>(std::numeric_limits<Integer>::max()) / 2)
+            refuse(pmt::symbol_to_string(key) + " must be a whole number, and not huge");
+        return static_cast<Integer>(value);
+    }
+
+    //! Sets `member` of each link. An inactive link's values may be anything.
+    template <class Member>
+    void per_relay(const pmt_t& key,
+                   std::vector<link_estimate>& links,
+                   Member link_estimate::*member,
+                   bool required)
+    {
+        const pmt_t vector = find(key);
+        if (!vector && !required)
+            return;
+        bool good = vector && read_numbers(vector, d_values) && d_values.size() == links.size();
+        for (std::size_t k = 0; good && k < links.size(); ++k) {
+            if (!std::isfinite(std::norm(d_values[k])))
+                good = !links[k].active;
+            else if constexpr (std::is_same_v<Member, complex>)
+                links[k].*member = d_values[k];
+            else
+                links[k].*member = static_cast<Member>(d_values[k].real());
+        }
+        if (!good)
+            refuse(pmt::symbol_to_string(key) + " must be a vector of " +
+                   std::to_string(links.size()) + " finite numbers, one for each relay");
+    }
+
+private:
+    std::vector<std::pair<pmt_t, pmt_t>> d_entries;
+    std::vector<complex> d_values;
+};
+
+pmt_t data_of(const pmt_t& message)
+{
+    if (!pmt::is_pdu(message))
+        refuse("it must be a PDU: a pair of a dictionary and a uniform vector");
+    return pmt::cdr(message);
+}
+
+} // namespace
+
+pmt_t make(const pmt_t& meta, std::span<const std::uint8_t> data)
+{
+    return pmt::cons(meta, pmt::init_u8vector(data.size(), data.data()));
+}
+
+pmt_t make(const pmt_t& meta, std::span<const float> data)
+{
+    return pmt::cons(meta, pmt::init_f32vector(data.size(), data.data()));
+}
+
+pmt_t make(const pmt_t& meta, kernel::const_samples data)
+{
+    return pmt::cons(meta, pmt::init_c32vector(data.size(), data.data()));
+}
+
+pmt_t meta_of(const pmt_t& message)
+{
+    if (pmt::is_pdu(message))
+        return pmt::car(message);
+    if (!pmt::is_dict(message))
+        refuse("it must be a PDU or a dictionary");
+    return message;
+}
+
+std::span<const std::uint8_t> bytes_of(const pmt_t& message)
+{
+    const pmt_t data = data_of(message);
+    if (!data->is_u8vector())
+        refuse("its data must be bytes");
+    std::size_t count = 0;
+    const std::uint8_t* first = pmt::u8vector_elements(data, count);
+    return {first, count};
+}
+
+bool holds_reals(const pmt_t& message)
+{
+    const pmt_t data = data_of(message);
+    return data->is_f32vector() || data->is_f64vector();
+}
+
+void read_data(const pmt_t& message, std::vector<float>& data)
+{
+    const pmt_t vector = data_of(message);
+    if (vector->is_f32vector())
+        convert<float>(pmt::f32vector_elements, vector, data);
+    else
+        convert<double>(pmt::f64vector_elements, vector, data);
+}
+
+void read_data(const pmt_t& message, std::vector<kernel::sample>& data)
+{
+    const pmt_t vector = data_of(message);
+    if (vector->is_u8vector() || !read_numbers(vector, data))
+        refuse("its data must be complex");
+}
+
+pmt_t from_burst(const kernel::burst& found)
+{
+    const key_table& key = keys();
+    dict_writer meta;
+    meta.add(key.perfect, found.perfect).add(key.response, found.response);
+    meta.add(key.iterations, found.iterations).add_links(found.links);
+    meta.add(key.noise_var, found.noise_var).add(key.lead, found.lead);
+    return make(meta.add(key.offset, found.offset).dict, found.samples);
+}
+
+void read_burst(const pmt_t& message, int relays, kernel::burst& found)
+{
+    const key_table& key = keys();
+    read_data(message, found.samples);
+    dict_reader meta(message);
+    found.offset = meta.integer<std::int64_t>(key.offset, 0);
+    found.lead = meta.integer<int>(key.lead, 0);
+    found.noise_var = meta.real(key.noise_var);
+    found.iterations = meta.integer<int>(key.iterations, 0);
+    found.perfect = meta.flag(key.perfect, false);
+    found.links.assign(relays, {.active = true, .gain = 0});
+    meta.per_relay(key.active, found.links, &link_estimate::active, false);
+    meta.per_relay(key.gain, found.links, &link_estimate::gain, true);
+    meta.per_relay(key.cfo, found.links, &link_estimate::cfo, true);
+    meta.per_relay(key.delay, found.links, &link_estimate::delay, true);
+    meta.per_relay(key.relay_noise, found.links, &link_estimate::relay_noise, false);
+    found.response.clear();
+    const pmt_t response = meta.find(key.response);
+    if (response && !read_numbers(response, found.response))
+        refuse("response must be a vector of numbers");
+}
+
+pmt_t from_report(const kernel::relay_report& report)
+{
+    const key_table& key = keys();
+    dict_writer meta;
+    meta.add(key.forwarded, report.forwarded).add(key.amplification, report.amplification);
+    meta.add(key.noise_var, report.noise_var).add(key.relay_noise, report.link.relay_noise);
+    meta.add(key.delay, report.link.delay).add(key.cfo, report.link.cfo);
+    meta.add(key.gain, report.link.gain).add(key.sent_at, report.sent_at);
+    return meta.add(key.offset, report.offset).add(key.relay, report.relay).dict;
+}
+
+kernel::relay_report read_report(const pmt_t& message)
+{
+    const key_table& key = keys();
+    const dict_reader meta(message);
+    return {.relay = meta.integer<int>(key.relay),
+            .offset = meta.integer<std::int64_t>(key.offset),
+            .sent_at = meta.integer<std::int64_t>(key.sent_at),
+            .link = {.active = true,
+                     .gain = meta.number(key.gain),
+                     .cfo = meta.real(key.cfo),
+                     .delay = meta.real(key.delay),
+                     .relay_noise = meta.real(key.relay_noise, -1)},
+            .noise_var = meta.real(key.noise_var),
+            .amplification = meta.real(key.amplification),
+            .forwarded = meta.flag(key.forwarded, true)};
+}
+
+pmt_t from_state(const kernel::channel_state& state, const pmt_t& label)
+{
+    const key_table& key = keys();
+    dict_writer meta{label};
+    meta.add(key.taps, state.taps).add(key.noise_var, state.noise_var);
+    meta.add(key.delay, state.delay).add(key.cfo, state.cfo).add(key.gain, state.gain);
+    return meta.add(key.offset, state.offset).dict;
+}
+
+pmt_t from_counts(const kernel::error_counts& counts)
+{
+    dict_writer meta;
+    meta.add(pmt::intern("fer"), counts.fer()).add(pmt::intern("ber"), counts.ber());
+    meta.add(pmt::intern("bit_errors"), counts.bit_errors)
+        .add(pmt::intern("bits"), counts.bits);
+    meta.add(pmt::intern("unexpected"), counts.unexpected);
+    meta.add(pmt::intern("missed"), counts.missed).add(pmt::intern("lost"), counts.lost);
+    return meta.add(pmt::intern("frames"), counts.frames).dict;
+}
+
+pmt_t sent_meta(int sequence, std::int64_t offset)
+{
+    return dict_writer().add(keys().offset, offset).add(keys().sequence, sequence).dict;
+}
+
+pmt_t decoded_meta(const kernel::decoded_burst& result, std::int64_t offset)
+{
+    const key_table& key = keys();
+    dict_writer meta;
+    meta.add(key.iterations, result.iterations).add_links(result.links);
+    meta.add(key.noise_var, result.noise_var).add(key.offset, offset);
+    meta.add(key.crc_ok, result.contents.crc_ok);
+    return meta.add(key.sequence, result.contents.sequence).dict;
+}
+
+pmt_t with_frame(const pmt_t& meta, const kernel::frame& contents)
+{
+    const pmt_t checked = pmt::dict_add(meta, keys().crc_ok, pmt::from_bool(contents.crc_ok));
+    return pmt::dict_add(checked, keys().sequence, pmt::from_long(contents.sequence));
+}
+
+kernel::frame read_frame(const pmt_t& message)
+{
+    const auto payload = bytes_of(message);
+    const dict_reader meta(message);
+    const bool crc_ok = meta.flag(keys().crc_ok, true);
+    return {.crc_ok = crc_ok,
+            .sequence = crc_ok ? meta.integer<int>(keys().sequence) : 0,
+            .payload = {payload.begin(), payload.end()}};
+}
+
+} // namespace gr::coop::pdu

@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/coop/kernel/burst.h>
+#include <gnuradio/coop/kernel/channel.h>
+#include <gnuradio/coop/kernel/error_tally.h>
+#include <pmt/pmt.h>
+
+/*
+ * The kernels' values as messages; docs/blocks.md lists the keys. A reader takes any vector or
+ * number that fits, and throws std::invalid_argument, naming the key, for anything else.
+ */
+namespace gr::coop::pdu {
+
+pmt::pmt_t make(const pmt::pmt_t& meta, std::span<const std::uint8_t> data);
+pmt::pmt_t make(const pmt::pmt_t& meta, std::span<const float> data);
+pmt::pmt_t make(const pmt::pmt_t& meta, kernel::const_samples data);
+
+//! A PDU's dictionary, or the message itself if it is a dictionary.
+pmt::pmt_t meta_of(const pmt::pmt_t& message);
+//! Valid as long as the message.
+std::span<const std::uint8_t> bytes_of(const pmt::pmt_t& message);
+bool holds_reals(const pmt::pmt_t& message);
+void read_data(const pmt::pmt_t& message, std::vector<float>& data);
+void read_data(const pmt::pmt_t& message, std::vector<kernel::sample>& data);
+
+pmt::pmt_t from_burst(const kernel::burst& found);
+void read_burst(const pmt::pmt_t& message, int relays, kernel::burst& found);
+
+pmt::pmt_t from_report(const kernel::relay_report& report);
+kernel::relay_report read_report(const pmt::pmt_t& message);
+
+pmt::pmt_t from_state(const kernel::channel_state& state, const pmt::pmt_t& label);
+pmt::pmt_t from_counts(const kernel::error_counts& counts);
+
+pmt::pmt_t sent_meta(int sequence, std::int64_t offset);
+pmt::pmt_t decoded_meta(const kernel::decoded_burst& result, std::int64_t offset);
+//! `meta` with the frame's sequence number and CRC result in place of its own.
+pmt::pmt_t with_frame(const pmt::pmt_t& meta, const kernel::frame& contents);
+//! A PDU that does not say counts as having passed the CRC.
+kernel::frame read_frame(const pmt::pmt_t& message);
+
+} // namespace gr::coop::pdu

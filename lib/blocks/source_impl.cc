@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "paced_block.h"
+#include "pdu.h"
+#include <gnuradio/coop/kernel/source.h>
+#include <gnuradio/coop/source.h>
+
+namespace gr::coop {
+namespace {
+
+class source_impl : public source, public paced_block
+{
+public:
+    source_impl(const kernel::network& net, bool continuous)
+        : gr::block("coop_source", no_stream(), sample_stream()),
+          d_kernel(kernel::make_source(net)), d_timing(kernel::timing_of(net)),
+          d_continuous(continuous), d_burst(d_timing.burst), d_pdus(add_inlet("pdus")),
+          d_sent(add_outlet("sent"))
+    {
+    }
+
+    bool start() override
+    {
+        d_inputs_ended = false;
+        return paced_block::start();
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& /*ninput_items*/,
+                     gr_vector_const_void_star& /*input_items*/,
+                     gr_vector_void_star& output_items) override
+    {
+        kernel::mutable_samples rest(static_cast<kernel::sample*>(output_items[0]),
+                                     noutput_items);
+        while (!rest.empty() && (d_position < d_period_end || begin_period()))
+            rest = rest.subspan(write(rest));
+        const int produced = noutput_items - static_cast<int>(rest.size());
+        return produced == 0 && d_inputs_ended ? WORK_DONE : produced;
+    }
+
+private:
+    void on_new_stream() override
+    {
+        d_position = d_period_end = d_burst_at = d_forwarded_by = 0;
+    }
+    void on_inputs_ended() override { d_inputs_ended = true; }
+
+    //! Returns false if there is nothing to send now.
+    bool begin_period()
+    {
+        bool loaded = false;
+        const handler load = [&](const pmt::pmt_t& message) {
+            modulate(message);
+            loaded = true;
+        };
+        while (!loaded && take(d_pdus, load)) {
+        }
+        // Streams that are summed end with the shortest, so ours outlasts the last turnaround.
+        const bool idle = d_inputs_ended ? d_position < d_forwarded_by : d_continuous;
+        if (loaded || idle)
+            d_period_end += d_timing.period;
+        return loaded || idle;
+    }
+
+    void modulate(const pmt::pmt_t& message)
+    {
+        const auto payload = pdu::bytes_of(message);
+        d_kernel->modulate(payload, d_sequence, d_burst);
+        const std::int64_t offset = d_position + d_timing.origin;
+        d_burst_at = offset - d_timing.ramp;
+        d_forwarded_by = d_burst_at + d_timing.turnaround + d_timing.burst;
+        if (d_sent.subscribed())
+            d_sent.publish(pdu::make(pdu::sent_meta(d_sequence, offset), payload));
+        d_sequence = (d_sequence + 1) % kernel::source::sequence_modulus;
+    }
+
+    //! Writes up to the end of the period, and returns how many samples that was.
+    std::size_t write(kernel::mutable_samples output)
+    {
+        const std::int64_t count = std::min(std::ssize(output), d_period_end - d_position);
+        std::fill_n(output.begin(), count, kernel::sample());
+        const std::int64_t first = std::max(d_position, d_burst_at);
+        const std::int64_t last = std::min(d_position + count, d_burst_at + d_timing.burst);
+        if (d_forwarded_by > 0 && first < last)
+            std::copy_n(&d_burst[first - d_burst_at], last - first,
+                        &output[first - d_position]);
+        d_position += count;
+        return count;
+    }
+
+    std::unique_ptr<kernel::source> d_kernel;
+    kernel::frame_timing d_timing;
+    bool d_continuous;
+    std::vector<kernel::sample> d_burst;
+    pmt::pmt_t d_pdus;
+    outlet& d_sent;
+    int d_sequence = 0;
+    bool d_inputs_ended = false;
+    // Stream indices.
+    std::int64_t d_position = 0;
+    std::int64_t d_period_end = 0;
+    std::int64_t d_burst_at = 0;
+    std::int64_t d_forwarded_by = 0; //!< zero until the first burst
+};
+
+} // namespace
+
+source::sptr source::make(const kernel::network& net, bool continuous)
+{
+    return gnuradio::make_block_sptr<source_impl>(net, continuous);
+}
+
+} // namespace gr::coop

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "binding.h"
+#include <gnuradio/coop/channel.h>
+#include <gnuradio/coop/decoder.h>
+#include <gnuradio/coop/error_counter.h>
+#include <gnuradio/coop/estimator.h>
+#include <gnuradio/coop/relay.h>
+#include <gnuradio/coop/relay_parts.h>
+#include <gnuradio/coop/source.h>
+
+#include "python_callbacks.h"
+
+namespace gr::coop::bindings {
+namespace {
+
+template <class Block>
+auto block_class(py::module_& module, const char* name)
+{
+    return py::class_<Block, block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module,
+                                                                                        name);
+}
+
+void bind_counts(py::module_& module)
+{
+    using kernel::error_counts;
+    py::class_<error_counts>(module, "ErrorCounts")
+        .def_readonly("frames", &error_counts::frames)
+        .def_readonly("lost", &error_counts::lost)
+        .def_readonly("missed", &error_counts::missed)
+        .def_readonly("unexpected", &error_counts::unexpected)
+        .def_readonly("bits", &error_counts::bits)
+        .def_readonly("bit_errors", &error_counts::bit_errors)
+        .def_property_readonly("ber", &error_counts::ber)
+        .def_property_readonly("fer", &error_counts::fer)
+        .def("__repr__", [](const error_counts& counts) {
+            return py::str("ErrorCounts(frames={}, lost={}, missed={}, unexpected={}, bits={}, "
+                           "bit_errors={})")
+                .format(counts.frames, counts.lost, counts.missed, counts.unexpected,
+                        counts.bits, counts.bit_errors);
+        });
+}
+
+void bind(py::module_& module)
+{
+    bind_counts(module);
+    py::class_<block, gr::block, gr::basic_block, std::shared_ptr<block>>(module, "Block")
+        .def("dropped", &block::dropped, "Messages given up because another block stalled.")
+        .def("malformed", &block::malformed, "Messages that arrived but could not be used.");
+
+    block_class<source>(module, "SourceBlock").def(py::init(&source::make));
+    block_class<relay>(module, "RelayBlock").def(py::init(&relay::make));
+    block_class<timing_correction>(module, "TimingCorrectionBlock")
+        .def(py::init(&timing_correction::make));
+    block_class<af_multiply>(module, "AfMultiplyBlock").def(py::init(&af_multiply::make));
+    block_class<dstbc_encoder>(module, "DstbcEncoderBlock").def(py::init(&dstbc_encoder::make));
+    block_class<field_sender>(module, "FieldSenderBlock").def(py::init(&field_sender::make));
+    block_class<channel>(module, "ChannelBlock")
+        .def(py::init(&channel::make))
+        .def("_set_settings", &channel::set_settings);
+    block_class<estimator>(module, "EstimatorBlock").def(py::init(&estimator::make));
+    block_class<decoder>(module, "DecoderBlock").def(py::init(&decoder::make));
+    block_class<deframer>(module, "DeframerBlock").def(py::init(&deframer::make));
+    block_class<error_counter>(module, "ErrorCounterBlock")
+        .def(py::init(&error_counter::make))
+        .def("counts", &error_counter::counts, "The counts so far; safe while running.");
+
+    block_class<payload_source>(module, "PayloadSourceBlock").def(py::init([](py::object next) {
+        return payload_source::make(payloads_from(std::move(next)));
+    }));
+    block_class<message_sink>(module, "MessageSinkBlock")
+        .def(py::init([](py::object callback, bool payloads) {
+            return payloads ? message_sink::make(payloads_to(std::move(callback)), "pdus")
+                            : message_sink::make(dictionaries_to(std::move(callback)));
+        }));
+}
+
+const registration added(stage::blocks, bind);
+
+} // namespace
+} // namespace gr::coop::bindings

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The channel block."""
+
+import difflib
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+from .. import _native
+from ..network import Network, _as_number, _as_text
+from ._arguments import native_network
+
+SETTINGS = tuple(
+    name for name, member in vars(_native.ChannelSettings).items() if isinstance(member, property)
+)
+_FIXED_WHILE_RUNNING = ("seed", "block_length", "sps", "cfo_period")
+_KINDS = {int: "a whole number", float: "a real number", complex: "a number", list: "a list"}
+
+
+class channel(_native.ChannelBlock):
+    """One link: delay, multipath, fading, carrier offset, phase noise, noise and front end.
+
+    With `net`, each frame has its own fading and offsets, and units follow the scheme. `snr_db`
+    sets `noise_var` for a unit gain. docs/blocks.md lists the `settings`. Message out "truth":
+    the true values for each fading block, with the whole numbers of `label` added.
+    """
+
+    def __init__(
+        self,
+        net: Network | None = None,
+        *,
+        snr_db: float | None = None,
+        label: Mapping[str, int] | None = None,
+        **settings: Any,
+    ) -> None:
+        self._lock = threading.Lock()
+        self._settings = units_of(net) | with_noise(settings | {"snr_db": snr_db})
+        try:
+            super().__init__(native_settings(self._settings), dict(label or {}))
+        except TypeError:
+            raise ValueError(f"label must map names to whole numbers, not {label!r}") from None
+
+    def update(self, **settings: Any) -> None:
+        """Change `snr_db` or other settings, also while running and from any thread."""
+        with self._lock:
+            changed = self._settings | with_noise(settings)
+            old, new = native_settings(self._settings), native_settings(changed)
+            for name in _FIXED_WHILE_RUNNING:
+                if getattr(old, name) != getattr(new, name):
+                    raise ValueError(f"{name} cannot change once the channel is made")
+            self._set_settings(new)
+            self._settings = changed
+
+
+def units_of(net: Network | None) -> dict[str, Any]:
+    if net is None:
+        return {}
+    sps = native_network(net).sps
+    return {"sps": sps, "cfo_period": net.timing.cfo_period, "block_length": net.timing.period}
+
+
+def with_noise(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` with noise_var in place of snr_db, and without those that are None."""
+    given = {name: value for name, value in settings.items() if value is not None}
+    if "snr_db" in given:
+        if "noise_var" in given:
+            raise ValueError("give snr_db or noise_var, not both")
+        snr_db = given.pop("snr_db")
+        if snr_db != float("inf") and not _as_number("snr_db", snr_db) >= -200:
+            raise ValueError(f"snr_db must be at least -200, not {snr_db}")
+        given["noise_var"] = 10 ** (-snr_db / 10)
+    return given
+
+
+def native_settings(settings: Mapping[str, Any]) -> _native.ChannelSettings:
+    native = _native.ChannelSettings()
+    for name, value in settings.items():
+        if name not in SETTINGS:
+            nearest = difflib.get_close_matches(name, [*SETTINGS, "snr_db"], n=1, cutoff=0)[0]
+            raise ValueError(f"unknown channel setting {name!r}; the nearest is {nearest!r}")
+        kind = type(getattr(native, name))
+        if kind is str:
+            value = _as_text(name, value)
+        elif kind is int and isinstance(value, float) and value.is_integer():
+            value = int(value)
+        try:
+            setattr(native, name, value)
+        except TypeError:
+            raise ValueError(f"{name} must be {_KINDS[kind]}, not {value!r}") from None
+    return native

@@ -1,0 +1,41 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Source, relay and error counter."""
+
+from .. import _native
+from ..network import Network, _as_flag
+from ._arguments import native_network, relay_index
+
+
+class source(_native.SourceBlock):
+    """Payloads in, pulse-shaped bursts out: one in each period of `net.timing.period` samples.
+
+    Message in "pdus": up to `net.payload_bytes` bytes each. Message out "sent": each payload
+    with its `sequence` and `offset`. With no PDU waiting the block waits or, if `continuous`,
+    sends a period of zeros, as a radio needs. It ends when its input ends.
+    """
+
+    def __init__(self, net: Network, continuous: bool = False) -> None:
+        super().__init__(native_network(net), _as_flag("continuous", continuous))
+
+
+class relay(_native.RelayBlock):
+    """Relay number `index`: what it hears in, what it sends out, on one sample clock.
+
+    It forwards a burst `net.timing.turnaround` samples after it began, and is otherwise
+    silent. Message out "reports": a dictionary of its estimates for each burst.
+    """
+
+    def __init__(self, net: Network, index: int = 0) -> None:
+        super().__init__(native_network(net), relay_index(net, index))
+
+
+class error_counter(_native.ErrorCounterBlock):
+    """Bit and frame error rates, from the source's "sent" and the decoder's "frames".
+
+    `counts()` may be called while it runs; message out "counts" has the same as a dictionary.
+    A missed frame is lost, and half of its bits count as wrong. With `summary` it prints the
+    counts when its inputs end.
+    """
+
+    def __init__(self, net: Network, summary: bool = False) -> None:
+        super().__init__(native_network(net), _as_flag("summary", summary))
