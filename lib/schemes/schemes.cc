@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/require.h"
+#include "ofdm/schemes.h"
 #include "schemes/single_carrier.h"
 
 namespace gr::coop::kernel {
@@ -11,6 +12,8 @@ const std::vector<scheme>& schemes()
         dstbc_scheme(),
         af_scheme(),
         df_scheme(),
+        ofdm::af_scheme(),
+        ofdm::df_scheme(),
     };
     return table;
 }

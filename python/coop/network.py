@@ -154,7 +154,7 @@ def _as_text(name: str, value: object) -> str:
 def _as_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number, not {value!r}")
-    if value > 2**32 or value < -(2**31):
+    if not value <= 2**32 or value < -(2**31):
         raise ValueError(f"{name} is far out of range: {value}")
     return float(value)
 

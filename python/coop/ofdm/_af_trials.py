@@ -1,0 +1,211 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The trials of ofdm-af."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from ..sweeps._trials import Trials, TrialSetup
+from . import _short_code
+from ._af import Link, detect_af, estimate_af
+from ._bounds import hybrid_crlb
+from ._checks import Complex, Real, count_within, number_within
+from ._draws import Tally, amplitude_of, draw_taps, gaussian
+from ._frame import frame_format
+from ._short_code import Bits
+
+_DETECTORS = {"joint": "iterative", "map": "map", "ls": "zf"}
+_LEAK = np.full(3, 3**-0.5)  # the path of the self-interference
+
+
+@dataclasses.dataclass(frozen=True)
+class _Draw:
+    truth: Link
+    hops: tuple[Complex, Complex]
+    phase: Real
+    blocks: Complex
+    """The source's training, and any data."""
+    relay_block: Complex
+
+
+class _Model:
+    """(18), (19) and (57), with the phase running on from block to block."""
+
+    def __init__(self, setup: TrialSetup) -> None:
+        self.net = setup.network
+        self.frame = frame_format(self.net)
+        self.training = self.frame.relay_training[::-1]
+        self.first, self.second = setup.first_hop[0], setup.second_hop[0]
+        self.noise_var = setup.noise_var
+        self.digital = self.net.relay_processing == "digital"
+        self.leak_var = self.first.noise_var * number_within(
+            "trial.self_interference", setup.options["self_interference"], 0, 1e6
+        )
+        lags = self.leak_var * np.correlate(_LEAK, _LEAK, "full")[_LEAK.size - 1 :]
+        self.colour: dict[str, Any] = {
+            "interference": lags if self.leak_var else None,
+            "digital": self.digital,
+        }
+        self.variances: dict[str, Any] = {
+            "noise_var": self.noise_var,
+            "forwarded_var": self.first.noise_var,
+            "phase_noise": max(self.second.phase_noise, 1e-9),
+        }
+
+    def draw(self, rng: np.random.Generator, data: Complex) -> _Draw:
+        size = self.net.subcarriers
+        first, second = draw_taps(self.first, rng), draw_taps(self.second, rng)
+        cfo_range = self.first.cfo_range + self.second.cfo_range
+        cfo, relay_cfo = self.second.cfo + rng.uniform(-1, 1, 2) * (
+            cfo_range,
+            self.second.cfo_range,
+        )
+        response = np.fft.fft(np.convolve(first, second), size)
+        clean = np.fft.ifft(response * np.vstack([self.training[0], data]), norm="ortho")
+        forwarded = [self._forwarded_noise(rng, second) for _ in clean]
+        blocks, phase = self._receive(rng, clean + forwarded, cfo)
+        own = np.fft.ifft(np.fft.fft(second, size) * self.training[1:], norm="ortho")
+        truth = Link(response, cfo, second_hop=second, **self.variances)
+        return _Draw(truth, (first, second), phase, blocks, self._receive(rng, own, relay_cfo)[0])
+
+    def _forwarded_noise(self, rng: np.random.Generator, second: Complex) -> Complex:
+        size = self.net.subcarriers
+        length = size if self.digital else 2 * size  # a cyclic noise has no more samples
+        noise, leak = gaussian(rng, 2, length)
+        spectrum = self.first.noise_var**0.5 * noise
+        spectrum += self.leak_var**0.5 * leak * np.fft.fft(_LEAK, length)
+        return np.fft.ifft(spectrum * np.fft.fft(second, length), norm="ortho")[:size]
+
+    def _receive(self, rng: np.random.Generator, sent: Complex, cfo: float) -> tuple[Complex, Real]:
+        count, size = sent.shape
+        steps = rng.standard_normal(count * (size + self.net.prefix))
+        phase = self.second.phase_noise**0.5 * np.cumsum(steps).reshape(count, -1)[:, :size]
+        time = np.arange(steps.size).reshape(count, -1)[:, :size]
+        noise = self.noise_var**0.5 * gaussian(rng, count, size)
+        return sent * np.exp(1j * (2 * np.pi * cfo * time / size + phase)) + noise, phase
+
+    def estimate(self, draw: _Draw, choice: _native.Algorithm) -> Link:
+        reach = abs(self.second.cfo) + self.second.cfo_range + 0.05
+        return estimate_af(
+            [draw.blocks[0], draw.relay_block[0]],
+            self.training,
+            taps=(len(self.first.taps), len(self.second.taps)),
+            max_cfo=(self.first.cfo_range + 2 * self.second.cfo_range, reach),
+            method=choice.name,
+            options=choice.options,
+            **(self.variances | self.colour if choice.name == "map" else {}),
+        )
+
+    def detect(self, blocks: Complex, link: Link, method: str, options: dict[str, float]) -> Real:
+        return detect_af(
+            blocks,
+            link,
+            self.frame.pilots,
+            prefix=self.net.prefix,
+            training=self.training[0],
+            taps=len(self.first.taps) + len(self.second.taps) - 1,
+            data=self.frame.data,
+            amplitude=self.frame.amplitude,
+            method=method,
+            **(self.colour | {"options": options} if method == "map" else {}),
+        ).llrs.ravel()
+
+
+def run(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials:
+    model = _Model(setup)
+    if setup.options["data_blocks"]:
+        return _detection_trials(model, setup, rng, count)
+    if setup.options["coded"]:
+        raise ValueError("trial.coded needs trial.data_blocks")
+    draws = [model.draw(rng, np.zeros((0, model.net.subcarriers), complex)) for _ in range(count)]
+    if setup.options["known_channel"]:
+        return Trials([_phase_trials(model, draws, choice) for choice in setup.estimators], {})
+    return _estimation_trials(model, setup, draws)
+
+
+def _taps_error(found: Any, truth: Complex, fitted: bool) -> float:
+    turn = np.vdot(found, truth) if fitted else truth[0] * np.conj(found[0])
+    return float(np.sum(np.abs(found * np.exp(1j * np.angle(turn)) - truth) ** 2))
+
+
+def _estimation_trials(model: _Model, setup: TrialSetup, draws: list[_Draw]) -> Trials:
+    fitted = bool(setup.options["fitted"])
+    powers = {
+        "first_hop": abs(amplitude_of(model.first)) ** 2,
+        "second_hop": abs(amplitude_of(model.second)) ** 2,
+    }
+    slope = 2 * np.pi * np.arange(model.net.subcarriers) / model.net.subcarriers
+    tallies = [Tally() for _ in setup.estimators]
+    bounds = Tally()
+    for draw in draws:
+        for tally, choice in zip(tallies, setup.estimators, strict=True):
+            with tally.timed():
+                found: Any = model.estimate(draw, choice)
+            for (name, power), truth in zip(powers.items(), draw.hops, strict=True):
+                tally.errors[name].append(_taps_error(getattr(found, name), truth, fitted) / power)
+            miss = found.phase[0] - draw.phase[0] + (found.cfo - draw.truth.cfo) * slope
+            tally.errors["phase"].append(np.sum((miss - miss[0]) ** 2))
+            tally.counts["iterations"].append(found.iterations)
+        bound = hybrid_crlb(
+            model.training,
+            *draw.hops,
+            common_phase="fitted" if fitted else "known",
+            **(model.variances | model.colour),
+        )
+        for name, power in (powers | {"phase": 1.0}).items():
+            bounds.errors[name].append(getattr(bound, name) / power)
+    return Trials([tally.result() for tally in tallies], dict(bounds.errors))
+
+
+def _phase_trials(model: _Model, draws: list[_Draw], choice: _native.Algorithm) -> Any:
+    tally = Tally()
+    for draw in draws:
+        with tally.timed():
+            found = detect_af(
+                draw.blocks,
+                draw.truth,
+                model.training[0],
+                prefix=0,
+                data=[],
+                method=_DETECTORS[choice.name or "joint"],
+                options=choice.options,
+            )
+        tally.errors["phase"].append(float(np.mean((found.phase - draw.phase) ** 2)))
+    return tally.result()
+
+
+def _detection_trials(
+    model: _Model, setup: TrialSetup, rng: np.random.Generator, count: int
+) -> Trials:
+    if model.net.modulation != "qpsk":
+        raise ValueError("trial.data_blocks needs qpsk; a BER sweep takes any modulation")
+    blocks = count_within("trial.data_blocks", setup.options["data_blocks"], 1, 100)
+    carriers = blocks * model.frame.data.size
+    coded = bool(setup.options["coded"])
+    length = carriers - _short_code.MEMORY if coded else 2 * carriers
+    message = rng.integers(0, 2, (count, count_within("the bits of a trial", length, 1, 10**6)))
+    signs = 1 - 2 * (_short_code.encode(message) if coded else message).reshape(
+        count, blocks, -1, 2
+    )
+    spectra = np.tile(model.frame.pilots, (count, blocks, 1))
+    spectra[..., model.frame.data] = model.frame.amplitude * signs @ [1, 1j] * 0.5**0.5
+    draws = [model.draw(rng, data) for data in spectra]
+
+    def bit_errors(llrs: list[Real]) -> list[float]:
+        soft = np.array(llrs)
+        decided: Bits = _short_code.decode(soft) if coded else (soft < 0).astype(np.int64)
+        return list(np.mean(decided != message, axis=1))
+
+    tallies = [Tally() for _ in setup.estimators]
+    for tally, choice in zip(tallies, setup.estimators, strict=True):
+        detector = _DETECTORS[choice.name or "joint"]
+        with tally.timed():
+            llrs = [
+                model.detect(draw.blocks, model.estimate(draw, choice), detector, choice.options)
+                for draw in draws
+            ]
+        tally.errors["bit"] = bit_errors(llrs)
+    knowing = [model.detect(d.blocks * np.exp(-1j * d.phase), d.truth, "zf", {}) for d in draws]
+    return Trials([tally.result() for tally in tallies], {"bit": bit_errors(knowing)})
