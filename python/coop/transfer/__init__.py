@@ -1,2 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-__all__: list[str] = []
+"""File transfer without a return link: repair frames and a hash."""
+
+from ._blocks import file_sink, file_source
+
+__all__ = ["file_sink", "file_source"]
