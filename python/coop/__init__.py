@@ -4,13 +4,14 @@
 from . import _startup  # noqa: F401
 
 # isort: split
-from . import arrays, blocks, bounds, ofdm, radios, sweeps, transfer
+from . import arrays, blocks, bounds, ofdm, radios, recordings, sweeps, transfer
 from ._install.built_with import VERSION as __version__
 from .arrays import *
 from .blocks import *
 from .bounds import *
 from .network import Network
 from .radios import *
+from .recordings import *
 from .sweeps import *
 from .transfer import *
 
@@ -19,5 +20,6 @@ __all__ += arrays.__all__
 __all__ += blocks.__all__
 __all__ += bounds.__all__
 __all__ += radios.__all__
+__all__ += recordings.__all__
 __all__ += sweeps.__all__
 __all__ += transfer.__all__

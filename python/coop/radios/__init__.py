@@ -1,2 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-__all__: list[str] = []
+"""USRP, HackRF and other SoapySDR radios."""
+
+from ._blocks import radio_sink, radio_source, timed_bursts
+
+__all__ = ["radio_sink", "radio_source", "timed_bursts"]

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+id: coop_radio_source
+label: Radio Source
+category: '[Cooperative Relays]/Radios'
+flags: [python]
+
+parameters:
+- id: net
+  label: Network
+  dtype: raw
+  default: net
+  hide: part
+- id: radio
+  label: Radio
+  dtype: string
+  default: uhd
+  options: [uhd, hackrf, 'soapy:driver=lime']
+  option_labels: [uhd, hackrf, 'soapy:driver=lime']
+- id: frequency
+  label: Frequency (Hz)
+  dtype: real
+  default: '0'
+- id: symbol_rate
+  label: Symbol rate (Hz)
+  dtype: real
+  default: 250e3
+- id: gain
+  label: Gain (dB)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [mid-range]
+  hide: ${ 'part' if gain is None else 'none' }
+- id: sample_rate
+  label: Sample rate (Hz)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [automatic]
+  hide: ${ 'part' if sample_rate is None else 'none' }
+- id: antenna
+  label: Antenna
+  dtype: string
+  default: ''
+  hide: ${ 'none' if antenna else 'part' }
+- id: clock_source
+  label: Clock source
+  dtype: string
+  default: ''
+  hide: ${ 'none' if clock_source else 'part' }
+- id: ppm
+  label: Tolerance (ppm)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [typical]
+  hide: ${ 'part' if ppm is None else 'none' }
+
+outputs:
+- domain: stream
+  dtype: complex
+  label: out
+
+asserts:
+- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- ${ frequency >= 0 }
+- ${ symbol_rate > 0 }
+- ${ radio.partition(':')[0].lower() in ('uhd', 'hackrf', 'soapy') }
+
+templates:
+  imports: from gnuradio import coop
+  make: coop.radio_source(${net}, ${radio}, ${frequency}, ${symbol_rate}, sample_rate=${sample_rate},
+    gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm})
+
+documentation: |
+  What a USRP, a HackRF or another SoapySDR radio hears, at the network's samples per symbol. It picks a sample rate that the device has, and tunes beside the DC spike.
+
+  Radio: uhd[:ARGS], hackrf[:ARGS] or soapy:ARGS, such as uhd:serial=31A7F2C.
+  Frequency: of the signal. The flowgraph refuses to start while it is 0.
+  Tolerance: of the oscillators, 2 for a USRP and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
+
+  Ports
+  out: complex samples, for a Destination.
+
+file_format: 1

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "radio/rate_converter.h"
+
+#include "dsp/require.h"
+#include "dsp/simd.h"
+#include "dsp/vector.h"
+#include <array>
+#include <cmath>
+#include <numbers>
+
+namespace gr::coop::kernel {
+namespace {
+
+constexpr int lanes = 16;
+constexpr double kaiser_beta = 5.7; // 60 dB down, over 0.14 of the slower rate
+constexpr double phases_per_slow_sample = 2048;
+//! A carrier offset moves the signal's edge past half the network's rate; keep some of that.
+constexpr double decimation_cutoff = 0.53;
+
+std::span<float> parts_of(mutable_samples samples)
+{
+    return {reinterpret_cast<float*>(samples.data()), 2 * samples.size()};
+}
+
+sample weighted_sum(const float* parts, const float* taps, int count)
+{
+    std::array<float, lanes> sums{};
+    for (int i = 0; i < count; i += lanes)
+#pragma omp simd
+        for (int lane = 0; lane < lanes; ++lane)
+            sums[lane] += parts[i + lane] * taps[i + lane];
+    sample sum;
+    for (int lane = 0; lane < lanes; lane += 2)
+        sum += sample(sums[lane], sums[lane + 1]);
+    return sum;
+}
+
+} // namespace
+
+rate_converter::rate_converter(const conversion& settings)
+    : d_settings(settings), d_step(settings.outwards ? 1 / settings.ratio : settings.ratio)
+{
+    require_range("the sample rate over the network's", settings.ratio, 1.0 / 16, 10000);
+    require_range("the offset over the sample rate", settings.offset, -0.5, 0.5);
+    if (d_step != 1)
+        design_filter();
+    rate_converter::reset();
+}
+
+void rate_converter::design_filter()
+{
+    const double stretch = std::max(d_step, 1.0);
+    const double half = reach * stretch;
+    const double band = 2 * std::min(0.5, decimation_cutoff / stretch);
+    d_before = static_cast<int>(std::ceil(half));
+    d_width = (2 * d_before + 2 + lanes / 2 - 1) / (lanes / 2) * (lanes / 2);
+    d_phases = static_cast<int>(std::ceil(phases_per_slow_sample / stretch));
+    const auto bessel = [](double x) { return std::cyl_bessel_i(0.0, kaiser_beta * x); };
+    const double scale = band / bessel(1);
+    for (int phase = 0; phase <= d_phases; ++phase)
+        for (int tap = 0; tap < d_width; ++tap) {
+            const double t = tap - d_before - static_cast<double>(phase) / d_phases;
+            const double angle = std::numbers::pi * band * t;
+            const double sinc = t == 0 ? 1 : std::sin(angle) / angle;
+            const double inside = 1 - t * t / (half * half);
+            const double value = inside > 0 ? scale * sinc * bessel(std::sqrt(inside)) : 0;
+            d_taps.insert(d_taps.end(), 2, static_cast<float>(value));
+        }
+}
+
+void rate_converter::reset()
+{
+    d_input.restart(-d_before);
+    d_input.append_zeros(d_before);
+    d_pushed = 0;
+    d_position = -d_settings.lead;
+    d_finished = false;
+}
+
+void rate_converter::push(const_samples input)
+{
+    const mutable_samples stored = d_input.append(input.size());
+    copy_finite(input, stored.data());
+    if (!d_settings.outwards) {
+        count_clipped(stored);
+        shift(stored, d_pushed, -d_settings.offset);
+    }
+    d_pushed += std::ssize(input);
+}
+
+void rate_converter::finish()
+{
+    d_input.append_zeros(d_width);
+    d_finished = true;
+}
+
+std::int64_t rate_converter::determined() const
+{
+    const std::int64_t known =
+        d_finished || d_step == 1 ? d_pushed : d_pushed + d_before - d_width;
+    return std::max<std::int64_t>(0,
+                                  std::llround(std::ceil(static_cast<double>(known) / d_step)));
+}
+
+std::size_t rate_converter::available() const
+{
+    return determined() + (d_finished ? d_settings.tail : 0) - d_position;
+}
+
+std::size_t rate_converter::pull(mutable_samples output)
+{
+    output = output.first(std::min(output.size(), available()));
+    std::fill(output.begin(), output.end(), sample());
+    const std::int64_t first = std::max<std::int64_t>(d_position, 0);
+    const std::int64_t end = std::min(d_position + std::ssize(output), determined());
+    if (first < end) {
+        convert(first, output.subspan(first - d_position, end - first));
+        d_input.drop_before(static_cast<std::int64_t>(static_cast<double>(end) * d_step) -
+                            d_before);
+    }
+    d_position += std::ssize(output);
+    return output.size();
+}
+
+void rate_converter::convert(std::int64_t first, mutable_samples output)
+{
+    // A transmitter's stream is mostly silence.
+    const sample* held = d_input.at(d_input.begin());
+    if (std::all_of(held, held + d_input.size(), [](sample x) { return x == sample(); }))
+        return;
+    if (d_step == 1)
+        std::copy_n(d_input.at(first), output.size(), output.begin());
+    else
+        resample(first, output);
+    if (!d_settings.outwards)
+        return;
+    shift(output, first, d_settings.offset);
+    count_clipped(output);
+    if (const auto limit = static_cast<float>(d_settings.full_scale); limit > 0)
+        for (float& part : parts_of(output))
+            part = std::clamp(part, -limit, limit);
+}
+
+void rate_converter::resample(std::int64_t first, mutable_samples output) const
+{
+    simd::run([=, this] {
+        for (std::int64_t m = 0; m < std::ssize(output); ++m) {
+            const double time = static_cast<double>(first + m) * d_step;
+            const auto whole = static_cast<std::int64_t>(time);
+            const auto halves =
+                static_cast<std::size_t>((time - static_cast<double>(whole)) * 2 * d_phases);
+            const auto* parts = reinterpret_cast<const float*>(d_input.at(whole - d_before));
+            output[m] =
+                weighted_sum(parts, &d_taps[(halves + 1) / 2 * 2 * d_width], 2 * d_width);
+        }
+    });
+}
+
+void rate_converter::shift(mutable_samples samples, std::int64_t first, double frequency) const
+{
+    if (frequency == 0 && d_settings.gain == 1)
+        return;
+    const double turns = std::fmod(frequency * static_cast<double>(first), 1.0);
+    rotate(samples, std::polar(d_settings.gain, 2 * std::numbers::pi * turns), frequency,
+           samples.data());
+}
+
+void rate_converter::count_clipped(const_samples samples)
+{
+    if (const auto limit = static_cast<float>(d_settings.full_scale); limit > 0)
+        d_clipped += simd::run([=] {
+            unsigned count = 0;
+            for (const sample x : samples)
+                count += (std::abs(x.real()) >= limit ? 1 : 0) +
+                         (std::abs(x.imag()) >= limit ? 1 : 0);
+            return count;
+        });
+}
+
+} // namespace gr::coop::kernel
