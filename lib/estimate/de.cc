@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/random.h"
+#include "estimate/misfit_table.h"
 #include "estimate/paper_estimators.h"
 #include "estimate/warm_estimator.h"
 #include <algorithm>
@@ -8,9 +9,8 @@
 namespace gr::coop::kernel {
 namespace {
 
-// As shares of the best misfit. The first is far below what noise can resolve.
+// As a share of the best misfit: far below what noise can resolve.
 constexpr double least_change = 1e-4;
-constexpr double settled_spread = 0.05;
 // How far a warm population scatters: symbols, and main lobes of the carrier.
 constexpr double warm_scatter = 0.1;
 
@@ -19,9 +19,7 @@ constexpr double warm_scatter = 0.1;
  * al., "Transceiver Design for Distributed STBC...", Section IV-B). An iteration is a
  * generation.
  *
- * The paper stops once the best member has not changed for `patience` generations. A lucky
- * member that has found only some of the links can last that long, so we also wait for the
- * population to gather, unless option `settle` is 0.
+ * It stops once the best member has not changed for `patience` generations.
  */
 class de : public warm_estimator
 {
@@ -33,8 +31,8 @@ public:
           d_crossover(options.number("crossover", 0.9, 0.01, 1)),
           d_patience(options.integer("patience", 80, 1, 100'000)),
           d_most_generations(options.integer("max_iterations", 3000, 1, 1'000'000)),
-          d_settle(options.integer("settle", 1, 0, 1) != 0),
-          d_seed(options.integer("seed", 0, 0, 1'000'000'000)), d_random(d_seed, 0)
+          d_seed(options.integer("seed", 0, 0, 1'000'000'000)), d_random(d_seed, 0),
+          d_table(fit())
     {
     }
 
@@ -48,23 +46,24 @@ private:
     search_result search(bool warm) override
     {
         d_random = generator(d_seed, 0);
+        d_table.prepare();
         populate(warm);
         int generations = 0;
         double record = HUGE_VAL;
-        for (int unchanged = 0; generations < d_most_generations;) {
+        for (int unchanged = 0; unchanged < d_patience && generations < d_most_generations;) {
             evolve();
             ++generations;
-            const auto [best, worst] =
-                std::ranges::minmax_element(d_members, {}, &member::misfit);
-            const bool changed = best->misfit < record * (1 - least_change);
-            record = changed ? best->misfit : record;
+            const bool changed = best().misfit < record * (1 - least_change);
+            record = changed ? best().misfit : record;
             unchanged = changed ? 0 : unchanged + 1;
-            const bool settled = worst->misfit <= best->misfit * (1 + settled_spread) + 1e-8;
-            if (unchanged >= d_patience && (settled || !d_settle))
-                break;
         }
-        move_links(*std::ranges::min_element(d_members, {}, &member::misfit));
+        move_links(best());
         return {fit().fit_gains(), generations};
+    }
+
+    const member& best() const
+    {
+        return *std::ranges::min_element(d_members, {}, &member::misfit);
     }
 
     bool is_delay(std::size_t gene) { return gene < fit().links().size(); }
@@ -95,7 +94,7 @@ private:
     void evaluate(member& one)
     {
         move_links(one);
-        one.misfit = fit().least_misfit();
+        one.misfit = d_table.least_misfit();
     }
 
     void populate(bool warm)
@@ -155,9 +154,9 @@ private:
     double d_crossover;
     int d_patience;
     int d_most_generations;
-    bool d_settle;
     std::uint64_t d_seed;
     generator d_random;
+    misfit_table d_table;
     std::vector<member> d_members;
     std::vector<member> d_trials;
 };
