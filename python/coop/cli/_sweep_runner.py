@@ -21,27 +21,11 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     group.add_argument(
         "--checkpoint",
-        type=Path,
         metavar="FILE",
         help="keep finished work here, for this and later sweeps (default: in the cache folder "
         "until the command succeeds)",
     )
-
-
-def check_outputs(
-    outputs: Sequence[Path], inputs: Sequence[Path | str | None], force: bool
-) -> None:
-    """Before the work, so that none is spent on a result that cannot be saved."""
-    read = {Path(path).resolve() for path in inputs if path is not None}
-    for path in outputs:
-        if path.resolve() in read:
-            raise ValueError(f"{path} is also an input")
-        if path.is_dir() or not path.resolve().parent.is_dir():
-            raise ValueError(f"{path} must be a file in a folder that exists")
-        if path.is_file() and not force:
-            raise ValueError(f"{path} exists; --force replaces it")
-        if not path.exists() and not os.access(path.resolve().parent, os.W_OK):
-            raise ValueError(f"{path} is in a folder that cannot be written")
+    group.add_argument("--quiet", action="store_true", help="show no progress")
 
 
 def _cached_checkpoint(sweeps: Sequence[Sweep]) -> Path | None:
@@ -60,7 +44,7 @@ def _cached_checkpoint(sweeps: Sequence[Sweep]) -> Path | None:
 @contextlib.contextmanager
 def resumable(args: argparse.Namespace, sweeps: Sequence[Sweep]) -> Iterator[dict[str, Any]]:
     """Yields the arguments of run_together. Finished work stays unless the block succeeds."""
-    checkpoint = args.checkpoint or _cached_checkpoint(sweeps)
+    checkpoint = Path(args.checkpoint) if args.checkpoint else _cached_checkpoint(sweeps)
     if checkpoint is not None and checkpoint.is_file():
         print(f"resuming from {checkpoint}", file=sys.stderr)
     try:

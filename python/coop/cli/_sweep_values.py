@@ -2,13 +2,10 @@
 """Lists and ranges as people type them: 0:2:30, 1:4, 5,10,20."""
 
 import decimal
-import re
 
 from ..sweeps._values import MOST_POINTS
 
 Value = int | float | str | bool
-NEGATIVE_VALUE = re.compile(r"^-\.?\d")
-"""So that argparse takes -10:2:0 for a value and not for a flag."""
 
 
 def parse_values(name: str, text: str) -> list[Value]:

@@ -69,11 +69,13 @@ def excess(sweep: str, snrs: Iterable[float], only: str = "", **where: Any) -> R
     return read
 
 
-def value(sweep: str, key: str, snr_db: float, form: str = ".3g", **where: Any) -> Reading:
+def value(
+    sweep: str, key: str, snr_db: float, form: str = ".3g", unit: str = "", **where: Any
+) -> Reading:
     def read(results: Results) -> str:
         point = nearest(results[sweep].select(**where), snr_db)
         elsewhere = "" if point["snr_db"] == snr_db else f" (at {point['snr_db']:g} dB)"
-        return f"{point[key]:{form}}{elsewhere}"
+        return f"{point[key]:{form}}{unit}{elsewhere}"
 
     return read
 
@@ -86,7 +88,7 @@ def ratio(sweep: str, key: str, snr_db: float, over: str, under: str, **where: A
             nearest(results[sweep].select(estimator=name, **where), snr_db)[key]
             for name in (over, under)
         )
-        return f"{top / bottom:.1f} times" if bottom else "not measured"
+        return f"{top / bottom:.{int(top < 10 * bottom)}f} times" if bottom else "not measured"
 
     return read
 

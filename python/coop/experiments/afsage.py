@@ -100,7 +100,7 @@ EXPERIMENTS = [
             name: Sweep(
                 "ber",
                 frame_of_450("af", name),
-                snr_db=range(8, 33, 4),
+                snr_db=range(8, 37, 4),
                 estimator="sage",
                 decoder="zf",
                 csi=["estimated", "perfect"],
@@ -148,7 +148,7 @@ EXPERIMENTS = [
                 "LS takes 270 minutes and SAGE 17.5 s",
                 each(
                     {
-                        one: value("time", "cpu_seconds", 20, ".2g", estimator=one)
+                        one: value("time", "cpu_seconds", 20, ".2g", unit=" s", estimator=one)
                         for one in (_LS_EVERY_POINT, "ls", "sage")
                     }
                 ),

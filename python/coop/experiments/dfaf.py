@@ -24,10 +24,17 @@ from ._single_carrier import (
 )
 
 _ML = "ls:cycles=2"
+_CONVERGED = "ls:cycles=6"
 _ML_EVERY_POINT = "ls:cycles=2:exhaustive=1"
 _COARSE = "ls:cycles=2:cfo_step=0.01:delay_step=0.01"
 _STEPS = (0.1, 0.05, 0.02, 0.01, 0.001)
 _PLACES = {"near the source": (0.7, 1.3), "midway": (1, 1), "near the destination": (1.3, 0.7)}
+# The paper's statement follows only if the first hop has no path loss.
+_PLACES |= {
+    f"{place}, loss on hop 2 only": (1, second)
+    for place, (_, second) in _PLACES.items()
+    if second != 1
+}
 
 
 def _accuracy(name: str, scheme: str, search: str, last: Claim) -> Experiment:
@@ -35,12 +42,17 @@ def _accuracy(name: str, scheme: str, search: str, last: Claim) -> Experiment:
     return Experiment(
         name,
         f"estimation error and bound, {scheme.upper()}, 4 relays",
-        {"mse": mse_sweep(scheme, 4, [search, *iterative, SAGE_AS_PRINTED, "joint"])},
+        {"mse": mse_sweep(scheme, 4, [search, _CONVERGED, *iterative, SAGE_AS_PRINTED, "joint"])},
         mse_panels(),
         [
             Claim(
                 "The search is close to the bound at middle and high SNR",
-                excess("mse", (15, 30, 40), estimator=search),
+                each(
+                    {
+                        one: excess("mse", (15, 30, 40), estimator=one)
+                        for one in (search, _CONVERGED)
+                    }
+                ),
             ),
             Claim(
                 "ECM and SAGE are close at middle SNR and lose a little at high; SAGE is better",
@@ -62,12 +74,11 @@ def _accuracy(name: str, scheme: str, search: str, last: Claim) -> Experiment:
 
 
 def _placement(results: Results) -> str:
-    def bound(place: str, quantity: str) -> float:
-        return 10 * math.log10(nearest(results[place].points, 20)[f"bound_{quantity}"])
+    def bound(place: str) -> float:
+        return 10 * math.log10(nearest(results[place].points, 20)["bound_cfo"])
 
     return "; ".join(
-        f"{place}: {bound(place, 'cfo') - bound('midway', 'cfo'):+.1f} dB (carrier), "
-        f"{bound(place, 'delay') - bound('midway', 'delay'):+.1f} dB (delay)"
+        f"{place}: {bound(place) - bound('midway'):+.1f} dB"
         for place in _PLACES
         if place != "midway"
     )
@@ -78,7 +89,7 @@ def _ber(scheme: str, modulation: str, ideal_first_hop: bool = False) -> Sweep:
         "ber",
         frame_of_450(scheme, modulation),
         scenario=Scenario(ideal_first_hop=ideal_first_hop),
-        snr_db=range(8, 25, 4) if ideal_first_hop else range(8, 33, 4),
+        snr_db=range(4, 25, 4) if ideal_first_hop else range(8, 33, 4),
         estimator=["ls", "sage"],
         decoder="ml",
         csi=["estimated", "perfect"],
@@ -235,7 +246,7 @@ EXPERIMENTS = [
                 "ML takes 179.7 minutes, ECM 16.2 s and SAGE 11.7 s",
                 each(
                     {
-                        one: value("time", "cpu_seconds", 20, ".2g", estimator=one)
+                        one: value("time", "cpu_seconds", 20, ".2g", unit=" s", estimator=one)
                         for one in (_ML_EVERY_POINT, _ML, "ecm", "sage", "joint")
                     }
                 ),
@@ -279,6 +290,7 @@ EXPERIMENTS = [
                             "outliers",
                             20,
                             ".1%",
+                            "",
                             estimator=one,
                             relays=k,
                             **{"estimator.cycles": 2},

@@ -11,7 +11,6 @@ from ._experiment import Claim, Experiment, Results
 from ._single_carrier import Reading, each, excess, gap, mse_panels, mse_sweep, value
 
 _LS = "ls:cfo_step=1e-4:delay_step=0.01"
-_DE_AS_PRINTED = "de:settle=0"
 _DE_SETTINGS = [
     f"de:scale={scale}:crossover={crossover}"
     for scale, crossover in ((0.85, 0.9), (0.85, 0.5), (0.85, 0.1), (0.5, 0.9), (0.25, 0.9))
@@ -23,21 +22,39 @@ _ZF = {"decoder": "zf", "csi": "estimated"}
 _OPTIMAL = {"decoder": "mmse", "csi": "perfect"}
 
 
-def _ber(scheme: str, relays: int, **settings: Any) -> Sweep:
+def _ber(network: Network, max_frames: int, **settings: Any) -> Sweep:
     """The paper finds the same BER with either estimator; `joint` is as accurate and far faster."""
-    code = {"code": "dense"} if scheme == "dstbc" else {}
-    network = Network.from_dict({"scheme": scheme, "relays": relays, **code})
-    defaults: dict[str, Any] = {
-        "snr_db": range(6, 31, 4),
-        "errors": 50,
-        "max_frames": 4096,
-        "estimator": "joint",
-    }
-    return Sweep("ber", network, **(defaults | settings))
+    snr_db = range(6, 31, 4)
+    return Sweep(
+        "ber",
+        network,
+        snr_db=snr_db,
+        estimator="joint",
+        errors=50,
+        max_frames=max_frames,
+        **settings,
+    )
+
+
+# The paper's dense codes take ten times as long a frame, so the FFT ones carry the curves further.
+_RECEIVERS = {
+    f"{code} codes": _ber(
+        Network("dstbc", 4, code=code),
+        max_frames,
+        decoder=["zf", "lmmse", "mmse"],
+        csi=["estimated", "perfect"],
+    )
+    for code, max_frames in (("dense", 512), ("fft", 8192))
+}
 
 
 def _gaps(worse: dict[str, str], better: dict[str, str]) -> Reading:
-    return each({f"at BER {level:.0e}": gap("ber", level, worse, better) for level in (1e-2, 1e-3)})
+    return each(
+        {
+            f"{name} at BER {level:.0e}": gap(name, level, worse, better)
+            for name, level in (("dense codes", 1e-2), ("fft codes", 1e-2), ("fft codes", 1e-3))
+        }
+    )
 
 
 def _evaluations_saved(results: Results) -> str:
@@ -53,7 +70,7 @@ EXPERIMENTS = [
     Experiment(
         "dstbc-fig4",
         "differential evolution for each scale and crossover, 2 relays",
-        {"mse": mse_sweep("dstbc", 2, _DE_SETTINGS, 80, snr_db=range(0, 31, 10), frames=96)},
+        {"mse": mse_sweep("dstbc", 2, _DE_SETTINGS, 80, snr_db=range(5, 31, 5), frames=64)},
         [Panel("mse_cfo"), Panel("iterations", log_y=False)],
         [
             Claim(
@@ -112,25 +129,24 @@ EXPERIMENTS = [
     ),
     Experiment(
         "dstbc-fig6",
-        "bit error rate of each receiver, 4 relays, dense codes",
-        {"ber": _ber("dstbc", 4, decoder=["zf", "lmmse", "mmse"], csi=["estimated", "perfect"])},
-        [
-            Panel("ber", where={"csi": "estimated"}, title="estimated"),
-            Panel("ber", where={"decoder": "mmse"}, title="MMSE"),
-        ],
+        "bit error rate of each receiver, 4 relays",
+        _RECEIVERS,
+        [Panel("ber", title=name, sweeps=(name,)) for name in _RECEIVERS],
         [
             Claim("MMSE is at least 2 dB better than zero forcing", _gaps(_ZF, _MMSE)),
             Claim("L-MMSE is 0.1 to 0.3 dB from MMSE", _gaps(_LMMSE, _MMSE)),
             Claim("Both are 4 to 5 dB from MMSE with perfect knowledge", _gaps(_MMSE, _OPTIMAL)),
         ],
-        quick_frames=32,
+        quick_frames=48,
         quick_snr_step=2,
     ),
     Experiment(
         "dstbc-fig7",
         "bit error rate of DSTBC with L-MMSE, and of plain AF",
         {
-            f"{scheme.upper()}, {k} relays": _ber(scheme, k, decoder=decoder, bound=False)
+            f"{scheme.upper()}, {k} relays": _ber(
+                Network(scheme, k), 16384, decoder=decoder, bound=False
+            )
             for scheme, decoder in (("dstbc", "lmmse"), ("af", "zf"))
             for k in (2, 4)
         },
@@ -151,7 +167,7 @@ EXPERIMENTS = [
                 each({n: value(n, "ber", 6, ".2g") for n in ("DSTBC, 4 relays", "AF, 4 relays")}),
             ),
         ],
-        quick_frames=64,
+        quick_frames=256,
         quick_snr_step=2,
     ),
     Experiment(
@@ -161,7 +177,7 @@ EXPERIMENTS = [
             "time": mse_sweep(
                 "dstbc",
                 2,
-                ["de", _DE_AS_PRINTED, _LS, "joint"],
+                ["de", _LS, "joint"],
                 80,
                 snr_db=20,
                 vary={"relays": (2, 4)},
@@ -169,28 +185,27 @@ EXPERIMENTS = [
                 timed=True,
             )
         },
-        [Panel("cpu_seconds", x="relays"), Panel("outliers", x="relays", log_y=False)],
+        [Panel("cpu_seconds", x="relays"), Panel("iterations", x="relays", log_y=False)],
         [
             Claim(
                 "DE takes about 220 generations with 2 relays and 530 with 4",
                 each(
                     {
-                        f"{one}, {k} relays": value(
-                            "time", "iterations", 20, ".0f", estimator=one, relays=k
+                        f"{k} relays": value(
+                            "time", "iterations", 20, ".0f", estimator="de", relays=k
                         )
-                        for one in (_DE_AS_PRINTED, "de")
                         for k in (2, 4)
                     }
                 ),
             ),
             Claim(
-                "DE always converges to the true offsets, and alternating projection does not",
+                "DE always finds the offsets, and alternating projection does not (our misses)",
                 each(
                     {
-                        f"{one}, {k} relays, misses": value(
+                        f"{one[:2]}, {k} relays": value(
                             "time", "outliers", 20, ".1%", estimator=one, relays=k
                         )
-                        for one in (_DE_AS_PRINTED, "de", _LS)
+                        for one in ("de", _LS)
                         for k in (2, 4)
                     }
                 ),

@@ -52,7 +52,6 @@ class Panel:
     """The names of those to draw; all by default."""
     where: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     """Only the points that have these values."""
-    bound: bool = True
     log_y: bool = True
 
 
@@ -142,6 +141,7 @@ def _draw_curve(axes: "Axes", panel: Panel, label: str, points: list[Point], ind
     xs, ys = [point[panel.x] for point in points], _column(points, panel.y, panel.log_y)
     colour, marker = f"C{index % 10}", _MARKERS[index % len(_MARKERS)]
     style: dict[str, Any] = {"markersize": 4, "linewidth": 1.1, "fillstyle": "none"}
+    style["linestyle"] = "" if isinstance(xs[0], str) else "-"
     axes.plot(xs, ys, color=colour, marker=marker, label=label or None, **style)
     lows, highs = (_column(points, f"{panel.y}_{end}", panel.log_y) for end in ("low", "high"))
     bars = [bar for bar in zip(xs, lows, highs, ys, strict=True) if not math.isnan(sum(bar[1:]))]
@@ -155,7 +155,13 @@ def _draw_bounds(axes: "Axes", panel: Panel, results: Mapping[str, Plottable]) -
     name = "matched-filter bound" if panel.y == "ber" else "bound"
     distinct: dict[str, tuple[str, list[Point]]] = {}
     for label, points in _curves(panel, results, receivers=False):
-        if key != panel.y and any(point.get(key) for point in points):
+        # This bound is a mean over the frames that ran, and plunges once they hold no deep fade.
+        points = [
+            p
+            for p in points
+            if p.get(key) and (key != "ber_bound" or p[key] * p.get("bits", 0) > 3)
+        ]
+        if key != panel.y and points:
             distinct.setdefault(str(_column(points, key, True)), (label, points))
     for (label, points), line in zip(distinct.values(), itertools.cycle(_BOUND_LINES)):
         axes.plot(
@@ -169,23 +175,29 @@ def _draw_bounds(axes: "Axes", panel: Panel, results: Mapping[str, Plottable]) -
         )
 
 
+def _scale_x(axes: "Axes", name: str, xs: Sequence[Any]) -> None:
+    if name == "snr_db" or not xs or isinstance(xs[0], str):
+        return
+    if 0 < 30 * xs[0] < xs[-1]:
+        axes.set_xscale("log")
+    elif len(xs) <= 8 and all(isinstance(x, int) or x.is_integer() for x in xs):
+        axes.set_xticks(xs)
+
+
 def _draw_panel(axes: "Axes", panel: Panel, results: Mapping[str, Plottable]) -> None:
     curves = list(_curves(panel, results, receivers=not panel.y.startswith("bound_")))
     for index, (label, points) in enumerate(curves):
         _draw_curve(axes, panel, label, points, index)
     drawn = [point for _, points in curves for point in points]
     values = [y for y in _column(drawn, panel.y, True) if not math.isnan(y)]
-    if panel.bound:
-        _draw_bounds(axes, panel, results)
+    _draw_bounds(axes, panel, results)
     if panel.log_y and values:
         axes.set_yscale("log")
-        if panel.y == "ber":  # without fading the bound falls through hundreds of decades
-            axes.set_ylim(max(axes.get_ylim()[0], min(values) / 100), 1)
     elif panel.log_y:
         axes.text(0.5, 0.5, "no errors", transform=axes.transAxes, ha="center")
-    xs = [point[panel.x] for point in drawn]
-    if panel.x != "snr_db" and xs and not isinstance(xs[0], str) and 0 < 30 * min(xs) < max(xs):
-        axes.set_xscale("log")
+    else:
+        axes.set_ylim(bottom=0)
+    _scale_x(axes, panel.x, sorted({point[panel.x] for point in drawn}))
     axes.set_xlabel(_as_text(_AXIS_TITLES.get(panel.x, panel.x)))
     axes.set_ylabel(_as_text(_AXIS_TITLES.get(panel.y, panel.y.replace("mse_", "MSE of the "))))
     axes.set_title(panel.title, fontsize="medium")

@@ -109,19 +109,26 @@ class SweepResult:
         if not isinstance(points, list) or not points:
             raise ValueError("it has no points")
         for point in points:
-            _check_point(point, settings)
+            _check_point(point, points[0], settings)
         return cls(settings, points)
 
 
-def _check_point(point: Any, settings: dict[str, Any]) -> None:
+def _check_point(point: Any, first: Any, settings: dict[str, Any]) -> None:
     names = _plots.naming_keys(settings)
     if not isinstance(point, dict) or not {"snr_db", "estimator", *settings["vary"]} <= set(point):
         raise ValueError("a point lacks its place on the axes")
     if "ber" not in point and not any(key.startswith("mse_") for key in point):
         raise ValueError("a point has no measurement")
+    if set(point) != set(first):
+        raise ValueError("its points differ in their keys")
     for key, value in point.items():
-        kinds = str | int | float if key in names else int | float | None
-        if not isinstance(value, kinds):
+        if key in names and isinstance(first[key], str):
+            fits = isinstance(value, str)
+        elif value is None:
+            fits = key not in (*names, "bits")
+        else:
+            fits = isinstance(value, int | float) and abs(value) < 1e300
+        if not fits:
             raise ValueError(f"a point's {key!r} is {value!r}")
 
 

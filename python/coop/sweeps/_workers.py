@@ -60,7 +60,10 @@ def _cluster(address: str) -> Iterator[Workers]:
         client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
         threads_by_worker: Callable[[], dict[str, int]] = client.nthreads
         get_executor: Callable[..., Executor] = client.get_executor
-        # Workers come and go. A second batch for each thread hides the round trip.
-        yield Workers(
-            get_executor(pure=False), lambda: 2 * max(sum(threads_by_worker().values()), 1)
-        )
+        try:
+            # Workers come and go. A second batch for each thread hides the round trip.
+            yield Workers(
+                get_executor(pure=False), lambda: 2 * max(sum(threads_by_worker().values()), 1)
+            )
+        except (ImportError, distributed.KilledWorker) as error:
+            raise RuntimeError(f"the cluster cannot run gr-coop's batches: {error}") from error

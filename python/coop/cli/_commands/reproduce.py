@@ -12,7 +12,8 @@ from ...experiments._experiment import Experiment, Results, find_experiments
 from ...sweeps import _plots
 from ...sweeps._sweep import run_together
 from ...sweeps._values import known_name
-from .._sweep_runner import add_worker_flags, check_outputs, resumable
+from .._outputs import check_outputs
+from .._sweep_runner import add_worker_flags, resumable
 
 FORMAT_VERSION = 1
 _SUFFIXES = (".json", ".png")
@@ -66,7 +67,8 @@ def _files(folder: Path, experiment: Experiment) -> list[Path]:
 
 
 def _simulate(experiment: Experiment, args: argparse.Namespace, how: dict[str, Any]) -> Results:
-    ran = run_together(list(experiment.sweeps.values()), progress=experiment.name, **how)
+    title = None if args.quiet else experiment.name
+    ran = run_together(list(experiment.sweeps.values()), progress=title, **how)
     results = dict(zip(experiment.sweeps, ran, strict=True))
     if not args.json:
         print(f"{experiment.name}: {experiment.title}")
@@ -96,7 +98,7 @@ def _run(args: argparse.Namespace) -> int:
     ]
     if args.out:
         args.out.mkdir(parents=True, exist_ok=True)
-        files = [path for one in experiments for path in _files(args.out, one)]
+        files = [str(path) for one in experiments for path in _files(args.out, one)]
         check_outputs(files, [args.checkpoint], args.force)
     with resumable(args, [sweep for one in experiments for sweep in one.sweeps.values()]) as how:
         ran = [(one, _simulate(one, args, how)) for one in experiments]

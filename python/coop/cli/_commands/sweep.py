@@ -13,9 +13,10 @@ from ...sweeps._result import suffix_of
 from ...sweeps._scenario import FADINGS
 from ...sweeps._sweep import run_together
 from .._network_flags import add_network_flags, network_from
-from .._sweep_runner import add_worker_flags, check_outputs, resumable
+from .._outputs import check_outputs
+from .._sweep_runner import add_worker_flags, resumable
 from .._sweep_table import table_of
-from .._sweep_values import NEGATIVE_VALUE, Value, parse_values
+from .._sweep_values import Value, parse_values
 
 _SUMMARIES = {
     "ber": "bit and frame error rates of the whole network",
@@ -29,7 +30,6 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     kinds = parser.add_subparsers(metavar="KIND", required=True)
     for kind, summary in _SUMMARIES.items():
         sweep = kinds.add_parser(kind, help=summary, description=summary)
-        sweep._negative_number_matcher = NEGATIVE_VALUE
         _add_sweep_flags(sweep, kind)
         _add_output_flags(sweep)
         add_network_flags(sweep)
@@ -38,7 +38,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         sweep.set_defaults(run=_run, kind=kind)
     summary = "print, convert or plot a stored result"
     show = kinds.add_parser("show", help=summary, description=summary)
-    show.add_argument("result", type=Path, metavar="RESULT.json")
+    show.add_argument("result", metavar="RESULT.json")
     _add_output_flags(show)
     show.set_defaults(run=_show)
 
@@ -70,7 +70,7 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
 def _add_output_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON, not as a table")
-    how: dict[str, Any] = {"action": "append", "default": [], "type": Path, "metavar": "FILE"}
+    how: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
     add("--out", help="save it as .json or .csv; may be repeated", **how)
     add("--plot", help="save a plot as .png, .pdf or .svg", **how)
     add("--force", action="store_true", help="replace existing files")
@@ -121,11 +121,11 @@ def _sweep_from(args: argparse.Namespace) -> Sweep:
     return Sweep(args.kind, network_from(args), scenario=_scenario_from(args), **settings)
 
 
-def _check_files(args: argparse.Namespace, *inputs: Path | str | None) -> None:
+def _check_files(args: argparse.Namespace, *inputs: str | None) -> None:
     for path in args.out:
         suffix_of(path)
     for path in args.plot:
-        if path.suffix.lower() not in _plots.SUFFIXES:
+        if Path(path).suffix.lower() not in _plots.SUFFIXES:
             raise ValueError(f"{path}: a plot's name must end in {', '.join(_plots.SUFFIXES)}")
     check_outputs([*args.out, *args.plot], inputs, args.force)
 
@@ -140,7 +140,8 @@ def _run(args: argparse.Namespace) -> int:
     sweep = _sweep_from(args)
     _check_files(args, args.network, args.checkpoint)
     with resumable(args, [sweep]) as how:
-        _deliver(args, run_together([sweep], progress=f"{sweep.kind} sweep", **how)[0])
+        title = None if args.quiet else f"{sweep.kind} sweep"
+        _deliver(args, run_together([sweep], progress=title, **how)[0])
     return 0
 
 
