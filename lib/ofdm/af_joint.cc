@@ -146,6 +146,7 @@ public:
         result.iterations = d_relay.converge();
         d_source.start(source_block, scale, second_hop.cfo, d_training.max_first_hop_cfo,
                        second_hop);
+        d_source.tracker.expect_phase_noise_of(d_relay.tracker);
         result.iterations += d_source.converge();
         if (d_hops)
             split_hops(result);

@@ -57,7 +57,7 @@ int df_estimator::estimate(const sample* samples, float scale)
 {
     const int blocks = static_cast<int>(d_training.blocks.size());
     fit.set_received(samples, scale, blocks);
-    fit.use(blocks, d_training.with_prior ? ridge_for(1e-3, d_training.window) : 0);
+    fit.use(blocks);
     decompose_pilot();
     if (d_refines)
         return maximise_likelihood();
@@ -67,7 +67,7 @@ int df_estimator::estimate(const sample* samples, float scale)
         cfo = std::abs(cfo) < d_training.max_cfo ? cfo : 0;
     fit.solve(found);
     if (d_training.with_prior) {
-        fit.use(blocks, ridge_for(fit.current().noise_var, d_training.window));
+        fit.use(blocks, found, fit.current().noise_var);
         fit.solve(found);
     }
     return 0;
@@ -83,16 +83,15 @@ int df_estimator::maximise_likelihood()
         return found;
     };
     // A decoder goes on from a stream's estimate, which therefore need not be so exact.
-    const double tolerance = d_training.with_prior ? 0.5 : 0.01;
+    const double tolerance = d_training.with_prior ? 1 : 0.01;
     fit.solve(within_limit(1));
     int iterations = fit.refine(limit, tolerance);
     if (d_training.most_offsets == 2)
         iterations += fit.try_two(within_limit(2), limit, tolerance);
-    if (d_training.with_prior) {
-        fit.use(static_cast<int>(d_training.blocks.size()),
-                ridge_for(fit.current().noise_var, d_training.window));
-        fit.solve(fit.current().found);
-    }
+    if (d_training.with_prior)
+        iterations +=
+            fit.follow(static_cast<int>(d_training.blocks.size()), fit.current().found,
+                       fit.current().noise_var, d_training.most_offsets, limit);
     return iterations;
 }
 

@@ -15,7 +15,7 @@ struct df_training {
     tap_window window;
     int most_offsets; //!< 1 or 2
     double max_cfo;
-    bool with_prior; //!< the taps fill only a part of the window, which calls for a ridge
+    bool with_prior; //!< the taps fill only a part of the window, which calls for a prior
 };
 
 /*!
@@ -51,11 +51,5 @@ private:
     std::unique_ptr<basis_expansion> d_expansion;
     std::unique_ptr<esprit> d_esprit;
 };
-
-//! The ridge for offset_fit::use() if the taps share about unit power.
-inline double ridge_for(double noise_var, tap_window window)
-{
-    return noise_var * window.count;
-}
 
 } // namespace gr::coop::kernel::ofdm

@@ -57,7 +57,7 @@ private:
 
 /*
  * Offsets too close for the training to tell apart still drift apart over a frame. So the
- * blocks are detected in order, and each time that the decided ones have grown by half, the
+ * blocks are detected in order, and as the decided ones grow in number, the
  * links are fitted again, with the question of one offset or two asked anew. With no passes,
  * the training's estimates serve the whole frame.
  */
@@ -85,11 +85,16 @@ public:
         d_fit.set_received(samples, scale, d_blocks);
         const bool refits = d_passes > 0 && !received.perfect;
 
-        detect(refits);
+        // The first pass fits sparingly. If it fails, the second starts afresh and fits after
+        // each block, and the others work from a fit to the whole frame.
+        detect(refits ? 0.5 : never);
         for (result.iterations = 1; !check(result) && refits && result.iterations < d_passes;
              ++result.iterations) {
-            refit(d_blocks);
-            detect(false);
+            if (result.iterations == 1)
+                d_format.read(received, d_links);
+            else
+                refit(d_blocks);
+            detect(result.iterations == 1 ? 0.1 : never);
         }
         result.links = received.links;
         result.noise_var = d_links.noise_var / (scale * scale);
@@ -98,11 +103,14 @@ public:
     }
 
 private:
-    void detect(bool growing)
+    static constexpr double never = 1e9;
+
+    //! Fits again whenever the known and decided blocks have grown by this share.
+    void detect(double growth)
     {
         int fitted = d_layout.known_blocks;
         for (int m = fitted; m < d_blocks; ++m) {
-            if (growing && 2 * m >= 3 * fitted)
+            if (m >= (1 + growth) * fitted)
                 refit(fitted = m);
             d_detector.detect(m - d_layout.known_blocks, d_fit.received(m), m * d_layout.stride,
                               d_links);
@@ -112,12 +120,7 @@ private:
 
     void refit(int blocks)
     {
-        constexpr double tolerance = 2;
-        d_fit.use(blocks, ridge_for(d_links.noise_var, hop_taps(d_layout)));
-        d_fit.solve(d_links.found);
-        d_fit.refine(d_cfo_limit, tolerance);
-        if (d_links.found.count < d_most_offsets)
-            d_fit.try_two({}, d_cfo_limit, tolerance);
+        d_fit.follow(blocks, d_links.found, d_links.noise_var, d_most_offsets, d_cfo_limit);
         take_links(d_fit, d_links);
     }
 
@@ -149,7 +152,7 @@ std::unique_ptr<acquirer> make_df_acquirer(const network& net, const algorithm& 
 std::unique_ptr<decoder> make_df_decoder(const network& net, const algorithm& choice)
 {
     option_reader options(choice);
-    const int passes = choice.name == "lmmse" ? 0 : options.integer("iterations", 3, 1, 100);
+    const int passes = choice.name == "lmmse" ? 0 : options.integer("iterations", 4, 1, 100);
     options.refuse_others();
     return std::make_unique<df_decoder>(net, passes);
 }

@@ -121,9 +121,9 @@ void ici_detector::equalise(float noise_var)
         d_estimate[k] = d_direction[k] = sample();
         d_residual[k] = minus(d_matched[k], d_product[k]);
     });
-    // What is left is far below the noise; with cancellation to follow, 30 dB down is enough.
+    // What is left is far below the noise; with cancellation to follow, 35 dB down is enough.
     const float enough =
-        static_cast<float>(d_size) * 0.01F * larger(noise_var, d_cancels ? 3e-3F : 0);
+        static_cast<float>(d_size) * 0.01F * larger(noise_var, d_cancels ? 1e-3F : 0);
     float former = 1;
     for (int step = 0; step < most_steps; ++step) {
         const float left = sum_of(

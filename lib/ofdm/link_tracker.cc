@@ -35,13 +35,15 @@ void link_tracker::start(const sample* samples, float scale)
     }
     std::fill(phase.begin(), phase.end(), 0.0F);
 
-    // Nothing measures the second hop on unused subcarriers: they get the mean.
+    // Nothing measures the second hop on unused subcarriers: they get the mean. Its nulls are
+    // never as quiet as they seem, because phase noise leaks into them.
     const real_buffer& used = d_setup.used;
     const float mean =
         sum_of(d_size, [&](int k) { return used[k] * power_of(state.second_hop[k]); }) /
         sum_of(d_size, [&](int k) { return used[k]; });
     for_all(d_size, [&, mean](int k) {
-        d_colour[k] = mean + used[k] * (power_of(state.second_hop[k]) - mean);
+        d_colour[k] =
+            larger(mean + used[k] * (power_of(state.second_hop[k]) - mean), 0.02F * mean);
     });
     refresh_precision();
 }
@@ -113,19 +115,20 @@ void link_tracker::measure_phase(int m)
 {
     multiply(state.response, sent[m].data(), d_spectrum.data());
     const float power = energy(d_spectrum) + least_noise;
-    const float whitened_power =
-        sum_of(d_size, [&](int k) { return power_of(d_spectrum[k]) * precision[k]; });
+    const auto size = static_cast<float>(d_size);
+    // The step takes the curvature as diagonal: between that of a slow phase, which stays on
+    // the signal's subcarriers, and that of a fast one. It would overshoot where the noise is
+    // less than half of what that assumes, so the gradient trusts no subcarrier so far.
+    const float slow =
+        sum_of(d_size, [&](int k) { return power_of(d_spectrum[k]) * precision[k]; }) / power;
+    const float fast = sum_of(d_size, [&](int k) { return precision[k]; }) / size;
+    const float curvature = slow + smaller(fast, 2 * slow) + 1e-12F;
     d_dft.to_samples(d_spectrum, d_expected);
-    for_all(d_size, [&, y = received[m].data()](int k) {
-        d_spectrum[k] = scaled(minus(y[k], d_spectrum[k]), precision[k]);
+    for_all(d_size, [&, most = 0.85F * curvature, y = received[m].data()](int k) {
+        d_spectrum[k] = scaled(minus(y[k], d_spectrum[k]), smaller(precision[k], most));
     });
     d_dft.to_samples(d_spectrum, d_whitened);
 
-    // The gradient is exact in coloured noise. The curvature is diagonal, and lies between that
-    // of a slow phase (which stays on the signal's subcarriers) and that of a fast one.
-    const auto size = static_cast<float>(d_size);
-    const float curvature =
-        whitened_power / power + sum_of(d_size, [&](int k) { return precision[k]; }) / size;
     const std::size_t first = static_cast<std::size_t>(m) * d_size;
     for_all(d_size, [&, curvature, floor = 0.01F * power / size, z = d_corrected[m].data(),
                      angle = &phase[first], weight = &d_smoother.weight[first],
@@ -150,6 +153,14 @@ float link_tracker::fit_phase(bool with_phase_noise)
         const float step = phase[n] - d_former_phase[n];
         return d_smoother.weight[n] * step * step / 2;
     });
+}
+
+void link_tracker::expect_phase_noise_of(const link_tracker& part)
+{
+    const phase_smoother::belief& known = part.d_smoother.posterior;
+    const float anything = 0.01F * std::ranges::max(known) + 1e-20F;
+    for (std::size_t i = 0; i < known.size(); ++i)
+        d_smoother.prior[i] = known[i] + known[i > 0 ? i - 1 : 0] + anything;
 }
 
 void link_tracker::settle()

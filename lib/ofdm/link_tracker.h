@@ -66,6 +66,10 @@ public:
     //! Leaves in `phase` only what state.cfo does not explain, with its mean in the response.
     void settle();
 
+    //! This link has `part`'s oscillators and perhaps more: most likely up to twice its phase
+    //! noise.
+    void expect_phase_noise_of(const link_tracker& part);
+
     const response_fit& normal_equations() const { return d_fit; }
 
 private:

@@ -13,6 +13,7 @@ offset_fit::offset_fit(int size, int stride, int most_blocks, tap_window window)
       d_cross_gram(static_cast<std::size_t>(window.count) * window.count), d_tone(size),
       d_samples(size), d_spectrum(size), d_sum(size), d_wraps(window.count)
 {
+    d_ridge.resize(window.count);
     d_current.taps.resize(2L * window.count);
     d_work.fill(d_current.taps);
     d_single = d_current;
@@ -31,7 +32,7 @@ void offset_fit::set_sent(int m, const block& spectrum)
     std::copy_n(d_sent[m].rbegin(), d_window.count, d_tails[m].begin());
 }
 
-void offset_fit::use(int blocks, double ridge)
+void offset_fit::use(int blocks)
 {
     d_blocks = blocks;
     std::fill(d_sum.begin(), d_sum.end(), sample());
@@ -41,7 +42,8 @@ void offset_fit::use(int blocks, double ridge)
         });
     d_dft.to_lags(d_sum, d_own_gram);
     // Equal offsets make the problem singular, and the sums have single precision.
-    d_ridge = ridge + 3e-6 * d_own_gram[0].real() + 1e-30;
+    std::ranges::fill(d_ridge, 3e-6 * d_own_gram[0].real() + 1e-30);
+    d_prior_noise = 0;
 }
 
 template <class Signal>
@@ -61,6 +63,41 @@ void offset_fit::correlate(double cfo, Signal signal, precise* out)
     }
     d_dft.to_lags(d_sum, d_samples);
     std::copy_n(d_samples.begin(), d_window.count, out);
+}
+
+void offset_fit::use(int blocks, const offsets& rough, double noise_var)
+{
+    use(blocks);
+    d_prior_noise = noise_var;
+    for (int r = 0; r < rough.count; ++r)
+        correlate(
+            rough.cfo[r], [this](int m, int n) { return d_received[m][n]; }, d_work[r].data());
+    const double sent = d_own_gram[0].real() + 1e-30;
+    const auto power = [&](int l) {
+        const int tap = std::clamp(l, 0, d_window.count - 1);
+        return (std::norm(d_work[0][tap]) + std::norm(d_work[rough.count - 1][tap])) /
+               (2 * sent * sent);
+    };
+    // Two relays' taps can cancel in the sum, so each tap also borrows from its neighbours.
+    for (int l = 0; l < d_window.count; ++l)
+        d_ridge[l] +=
+            noise_var / (0.5 * power(l) + 0.25 * (power(l - 1) + power(l + 1)) + 1e-20);
+}
+
+double offset_fit::complexity(int count, double apart) const
+{
+    if (d_prior_noise == 0)
+        return 0;
+    // The log determinant of the normal equations, if the taps were orthogonal to each other.
+    const double angle = pi * apart * d_blocks * d_stride / d_size + 1e-9;
+    const double overlap = std::sin(angle) / angle;
+    double sum = 0;
+    for (const double ridge : d_ridge) {
+        const double snr = d_own_gram[0].real() / ridge;
+        sum += std::log(count == 1 ? 1 + snr
+                                   : (1 + snr * (1 + overlap)) * (1 + snr * (1 - overlap)));
+    }
+    return d_prior_noise * sum;
 }
 
 void offset_fit::fill_cross_gram(double difference)
@@ -99,7 +136,7 @@ void offset_fit::solve(const offsets& given)
     d_normal.factor(unknowns, unknowns, [&](int i, int j) -> precise {
         if (i >= taps && j < taps)
             return d_cross_gram[(i - taps) * taps + j];
-        return precise(d_own_gram[i - j]) + (i == j ? d_ridge : 0);
+        return precise(d_own_gram[i - j]) + (i == j ? d_ridge[i % taps] : 0);
     });
     for (int r = 0; r < given.count; ++r)
         correlate(
@@ -132,8 +169,9 @@ void offset_fit::subtract_model()
     for (int m = 0; m < d_blocks; ++m)
         left += energy(d_residual[m]);
     const int unknowns = found.count * d_window.count;
-    const precise* taps = d_current.taps.data();
-    d_current.cost = left + d_ridge * inner(taps, taps, unknowns).real();
+    d_current.cost = left + complexity(found.count, found.cfo[1] - found.cfo[0]);
+    for (int i = 0; i < unknowns; ++i)
+        d_current.cost += d_ridge[i % d_window.count] * std::norm(d_current.taps[i]);
     d_current.noise_var =
         std::max<double>(left / std::max(d_blocks * d_size - unknowns, 1), least_noise);
 }
@@ -177,6 +215,17 @@ double offset_fit::gauss_newton(std::array<double, 2>& step)
                                inner(d_work[r].data(), d_work[q].data(), unknowns).real();
         }
     }
+    if (found.count == 2 && d_prior_noise > 0) {
+        const double apart = found.cfo[1] - found.cfo[0];
+        const double nudge = 1e-3 / d_blocks;
+        const double pull =
+            (complexity(2, apart + nudge) - complexity(2, apart - nudge)) / (4 * nudge);
+        // The complexity goes as the logarithm of the distance, until the offsets part.
+        const double stiffness = std::abs(pull) / (std::abs(apart) + nudge);
+        gradient = {gradient[0] + pull, gradient[1] - pull};
+        curvature = {curvature[0] + stiffness, curvature[1] - stiffness,
+                     curvature[2] + stiffness};
+    }
     const double determinant = curvature[0] * curvature[2] - curvature[1] * curvature[1];
     if (!(determinant > 0 && curvature[0] > 0))
         return 0;
@@ -216,7 +265,7 @@ int offset_fit::try_two(const offsets& guess, double max_cfo, double tolerance)
 {
     d_single = d_current;
     const double centre = d_single.found.cfo[0];
-    const double apart = 0.1 / d_blocks;
+    const double apart = (d_prior_noise > 0 ? 0.04 : 0.1) / d_blocks;
     const offsets split{2, {centre - apart, centre + apart}};
     double guess_cost = d_single.cost;
     if (guess.count == 2) {
@@ -227,8 +276,9 @@ int offset_fit::try_two(const offsets& guess, double max_cfo, double tolerance)
     if (guess_cost < d_current.cost && guess.count == 2)
         solve(guess);
 
-    // Fitted to noise, L more taps explain L variances, give or take the root of that.
-    const double taps = d_window.count;
+    // Fitted to noise, L more taps explain L variances, give or take the root of that. A prior
+    // has charged for them already.
+    const double taps = d_prior_noise > 0 ? 0 : d_window.count;
     const auto explains = [&](double deviations) {
         return d_single.cost - d_current.cost >
                (taps + deviations * std::sqrt(taps) + deviations) * d_current.noise_var;
@@ -237,6 +287,16 @@ int offset_fit::try_two(const offsets& guess, double max_cfo, double tolerance)
     if (!explains(4))
         solve(d_single.found);
     return steps;
+}
+
+int offset_fit::follow(
+    int blocks, offsets rough, double noise_var, int most_offsets, double max_cfo)
+{
+    constexpr double tolerance = 1;
+    use(blocks, rough, noise_var);
+    solve(rough);
+    const int steps = refine(max_cfo, tolerance);
+    return steps + (rough.count < most_offsets ? try_two({}, max_cfo, tolerance) : 0);
 }
 
 } // namespace gr::coop::kernel::ofdm

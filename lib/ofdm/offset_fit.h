@@ -31,13 +31,19 @@ public:
     void set_sent(int m, const block& spectrum);
     const block& received(int m) const { return d_received[m]; }
 
-    //! Fits will use the first `blocks`. A tap's prior precision is ridge / noise variance.
-    void use(int blocks, double ridge = 0);
+    //! Fits will use the first `blocks`, and maximise the likelihood.
+    void use(int blocks);
+    /*!
+     * Fits will use the first `blocks`, with the taps drawn from the delay profile that shows
+     * at the `rough` offsets, and integrated out. That suits a window much longer than the
+     * channel.
+     */
+    void use(int blocks, const offsets& rough, double noise_var);
 
     struct solution {
         offsets found;
         std::vector<precise> taps; //!< relay after relay
-        double cost = 0;           //!< the residual's energy, plus the ridge's term
+        double cost = 0;           //!< the residual's energy, plus the prior's terms
         double noise_var = 0;
     };
     const solution& current() const { return d_current; }
@@ -60,12 +66,17 @@ public:
      */
     int try_two(const offsets& guess, double max_cfo, double tolerance);
 
+    //! All the steps from a rough estimate to one with a prior, of up to `most_offsets`.
+    int follow(int blocks, offsets rough, double noise_var, int most_offsets, double max_cfo);
+
 private:
     //! out[l] = sum over blocks and n of conj(x_m[n - l]) * signal(m, n) * carrier at -cfo.
     template <class Signal>
     void correlate(double cfo, Signal signal, precise* out);
     void fill_cross_gram(double difference);
     void subtract_model();
+    //! What integrating the taps out adds to the cost, with two offsets this far apart.
+    double complexity(int count, double apart) const;
     //! Returns the fall in cost that it expects.
     double gauss_newton(std::array<double, 2>& step);
 
@@ -74,7 +85,8 @@ private:
     tap_window d_window;
     dft d_dft;
     int d_blocks = 0;
-    double d_ridge = 0;
+    std::vector<double> d_ridge; //!< by tap: the noise over its prior variance
+    double d_prior_noise = 0;    //!< 0 without a prior
     solution d_current;
     solution d_single;
 

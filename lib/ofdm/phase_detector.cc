@@ -58,7 +58,7 @@ phase_detector::phase_detector(const frame_plan& plan)
                .cfo_deviation = 0.05F}),
       d_comb(plan.carriers), d_size(d_comb.size()), d_stride(plan.stride),
       d_known(static_cast<int>(plan.training.size())), d_blocks(d_known + plan.data_blocks),
-      d_expected(d_size)
+      d_refits(plan.refits), d_expected(d_size)
 {
     std::copy(plan.training.begin(), plan.training.end(), tracker.sent.begin());
 }
@@ -147,7 +147,7 @@ void phase_detector::detect_with_common_phase()
 bool phase_detector::refine()
 {
     const float gain = tracker.fit_phase(true);
-    if (d_known > 0)
+    if (d_refits)
         tracker.fit_response();
     tracker.fit_noise(d_given_noise, static_cast<float>(d_size) / 2);
     for (int m = d_known; m < d_blocks; ++m)

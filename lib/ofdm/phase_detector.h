@@ -14,14 +14,15 @@ struct frame_plan {
     int data_blocks;
     int stride;
     tap_window window;
+    bool refits = true; //!< the response, which takes training
 };
 
 /*!
  * Detects data in phase noise, with no N x N matrix.
  *
  * Once the spectra are softly decided, every sample measures its own phase, so a few pilots
- * are enough: they only have to find each block's common phase. Where the frame has training,
- * the response is estimated again from the whole frame.
+ * are enough: they only have to find each block's common phase. The response is estimated
+ * again from the whole frame.
  */
 class phase_detector
 {
@@ -59,6 +60,7 @@ private:
     int d_stride;
     int d_known;
     int d_blocks;
+    bool d_refits;
     block d_expected;
     float d_given_noise = 0;
 };

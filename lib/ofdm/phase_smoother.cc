@@ -2,7 +2,6 @@
 #include "ofdm/phase_smoother.h"
 
 #include <algorithm>
-#include <array>
 
 namespace gr::coop::kernel::ofdm {
 namespace {
@@ -44,15 +43,16 @@ phase_smoother::phase_smoother(int size, int stride, int blocks, float drift_dev
       d_gap(measured.size(), 1), d_drift_precision(1 / (drift_deviation * drift_deviation)),
       d_lag(measured.size()), d_variance(measured.size())
 {
+    prior.fill(1);
     for (std::size_t n = size; n < d_gap.size(); n += size)
         d_gap[n] = static_cast<float>(stride - size + 1);
 }
 
-float phase_smoother::estimate_variance() const
+float phase_smoother::estimate_variance()
 {
     // Each vector lane filters with another variance, and sums its own -2 ln likelihood.
-    constexpr int lanes = 16;
-    using row = std::array<float, lanes>;
+    using row = belief;
+    constexpr int lanes = std::tuple_size_v<row>;
     row candidate{1e-6F};
     for (int i = 1; i < lanes; ++i)
         candidate[i] = 2 * candidate[i - 1];
@@ -89,9 +89,9 @@ float phase_smoother::estimate_variance() const
     float mass = 0;
     float deviation = 0;
     for (int i = 0; i < lanes; ++i) {
-        const float chance = fast_exp((least - cost[i]) / 2);
-        mass += chance;
-        deviation += chance * std::sqrt(candidate[i]);
+        posterior[i] = prior[i] * fast_exp((least - cost[i]) / 2);
+        mass += posterior[i];
+        deviation += posterior[i] * std::sqrt(candidate[i]);
     }
     return deviation * deviation / (mass * mass);
 }
@@ -118,8 +118,7 @@ phase_smoother::outcome phase_smoother::smooth(float step_variance, real_buffer&
     float freedom = 1 + variance * weight.back();
     float later = phase.back() += drift * lag;
     for (int n = count - 2; n >= 0; --n) {
-        const float prior = d_variance[n] + step_variance * d_gap[n + 1];
-        const float pull = d_variance[n] / prior;
+        const float pull = d_variance[n] / (d_variance[n] + step_variance * d_gap[n + 1]);
         const float filtered = phase[n] + drift * d_lag[n];
         phase[n] = later = filtered + pull * (later - filtered - drift * d_gap[n + 1]);
         variance = pull * (step_variance * d_gap[n + 1] + pull * variance);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "ofdm/block.h"
+#include <array>
 
 namespace gr::coop::kernel::ofdm {
 
@@ -22,8 +23,14 @@ public:
     real_buffer measured;
     real_buffer weight;
 
-    //! The step variance (rad^2 a sample) that the measurements suggest, from 1e-6 to 3e-2.
-    float estimate_variance() const;
+    //! Chances, up to a factor, of the step variances 1e-6, 2e-6, 4e-6, ... 3e-2 rad^2 a
+    //! sample.
+    using belief = std::array<float, 16>;
+    belief prior;
+    belief posterior{};
+
+    //! The step variance that the prior and the measurements suggest. Sets the posterior.
+    float estimate_variance();
 
     struct outcome {
         float drift = 0;   //!< rad a sample

@@ -20,9 +20,14 @@ int response_fit::solve(block& response)
 
     const tap_window window = d_trim ? support() : d_window;
     const double diagonal = gram(0).real() + 1e-30;
-    double power = 0;
-    for (int l = 0; l < window.count; ++l)
-        power += std::norm(projection(window.first + l) / diagonal);
+    // The response's mean power, with the noise of the measurement in it.
+    const int size = d_dft.size();
+    const double power =
+        sum_of(size,
+               [&](int k) {
+                   return power_of(scaled(matched[k], 1 / (information[k] + 1e-20F)));
+               }) /
+        (sum_of(size, [&](int k) { return information[k] > 0 ? 1.0F : 0.0F; }) + 1e-20);
     // The prior shares that power among the taps. Guard carriers leave the matrix all but
     // singular, so the ridge also has to cover the rounding of the transforms.
     levinson(window, window.count / (power + 1e-30) + 1e-5 * diagonal);

@@ -163,9 +163,11 @@ py::tuple detect_af(const sample_array& samples,
                     const algorithm& choice,
                     const noise_model& noise)
 {
-    const frame_plan plan{blocks_of(training), carriers,
-                          modulation,          rows_in(samples) - rows_in(training),
-                          stride_of(samples),  {0, taps}};
+    // A few blocks cannot improve on an estimate that knew the taps of each hop.
+    const int data_blocks = rows_in(samples) - rows_in(training);
+    const bool refits = rows_in(training) > 0 && data_blocks >= 4;
+    const frame_plan plan{blocks_of(training), carriers,  modulation, data_blocks,
+                          stride_of(samples),  {0, taps}, refits};
     link_state link(carriers.size());
     dft(carriers.size()).to_response(second_hop, 0, link.response, link.second_hop);
     link.response = block_of(response);

@@ -175,9 +175,10 @@ def detect_af(
     block is that training and no data.
 
     method "iterative" (the default) tracks the phase on soft decisions and estimates the
-    variances again; given the training, also a response of `taps` taps (prefix + 1). "map" is the
-    paper's Algorithm 2, with options, `interference` and `digital` as for estimate_af. "zf" ignores
-    phase noise, so it has perfect knowledge if `link` is true and the phase was taken out.
+    variances again; given the training and four data blocks or more, also a response of `taps`
+    taps (prefix + 1). "map" is the paper's Algorithm 2, with options, `interference` and `digital`
+    as for estimate_af. "zf" ignores phase noise, so it has perfect knowledge if `link` is true and
+    the phase was taken out.
     """
     samples = checks.blocks_of("blocks", blocks)
     count, size = samples.shape
