@@ -21,6 +21,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# What word processors and web pages make of spaces, quotes and line ends.
+_PLAIN = str.maketrans("\u00a0\u201c\u201d\u2018\u2019\r", " \"\"''\n")
+
 
 def _encoding_of(raw: bytes) -> str:
     for mark, encoding in _MARKS:
@@ -39,12 +42,15 @@ def read(path: str | os.PathLike[str]) -> dict[str, Any]:
     # Settings are ASCII, so a legacy code page can only matter inside a comment.
     text = raw.decode(_encoding_of(raw), errors="replace")
     try:
-        settings = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+        # No key or value depends on its letter case, and TOML would refuse True.
+        settings = tomllib.loads(text.replace("\r\n", "\n").translate(_PLAIN).lower())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"not a TOML network file: {error}") from None
+    if not settings:
+        raise ValueError("the file holds no settings")
     version = settings.pop("version", FORMAT_VERSION)
     if version != FORMAT_VERSION:
-        raise ValueError(f"format version {version!r}; this release reads {FORMAT_VERSION}")
+        raise ValueError(f"this release reads only version = {FORMAT_VERSION}, not {version!r}")
     return settings
 
 
