@@ -23,7 +23,8 @@ void feed(Kernel& kernel, const stream& input, std::size_t chunk, Drain drain)
     drain();
 }
 
-std::unique_ptr<kernel::channel> make_hop(const kernel::network& net, int seed, double noise)
+std::unique_ptr<kernel::channel>
+make_hop(const kernel::network& net, int seed, double gain, double noise)
 {
     const kernel::frame_timing timing = timing_of(net);
     kernel::channel_settings settings;
@@ -32,7 +33,7 @@ std::unique_ptr<kernel::channel> make_hop(const kernel::network& net, int seed, 
     settings.cfo_period = timing.cfo_period;
     settings.cfo_range = std::min(timing.first_hop_cfo, timing.second_hop_cfo) / 2;
     settings.delay_range = net.sps > 1 ? 0.4 : 0;
-    settings.gain = std::polar(1.0, 1.0 * seed);
+    settings.gain = std::polar(gain, 1.0 * seed);
     settings.noise_var = noise;
     settings.seed = seed;
     return make_channel(settings);
@@ -78,9 +79,11 @@ stream forward(const kernel::network& net, const stream& sent, std::size_t chunk
 {
     stream heard;
     for (int k = 0; k < net.relays; ++k) {
-        stream part = run(*make_hop(net, 2 * k, noise_var), sent, chunk);
+        stream part = run(*make_hop(net, 2 * k, 1, noise_var), sent, chunk);
         part = run(*make_relay(net, k), part, chunk);
-        part = run(*make_hop(net, 2 * k + 1, k == 0 ? noise_var : 0), part, chunk);
+        // Relays that send the same data would cancel now and then if equally strong.
+        part = run(*make_hop(net, 2 * k + 1, k == 0 ? 1 : 0.5, k == 0 ? noise_var : 0), part,
+                   chunk);
         heard.resize(std::max(heard.size(), part.size()));
         for (std::size_t i = 0; i < part.size(); ++i)
             heard[i] += part[i];

@@ -128,7 +128,7 @@ BOOST_AUTO_TEST_CASE(nan_costs_only_the_frame_that_it_hits)
 
 BOOST_AUTO_TEST_CASE(a_channel_with_every_impairment_keeps_the_power)
 {
-    channel_settings settings{.fading = "rician", .doppler = 0.01, .delay = -2.3, .cfo = 0.1};
+    channel_settings settings{.fading = "rician", .doppler = 0.003, .delay = -2.3, .cfo = 0.1};
     settings.clock_ppm = 40;
     settings.taps = {0.8F, 0, 0.6F};
     settings.phase_noise = 1e-4;

@@ -9,37 +9,44 @@ from pathlib import Path
 
 from .finding import Finding, output_of_python
 
-# SoapySDR's C interface, because its Python bindings are a package of their own.
-_SOAPY = """
+# The drivers' C interfaces: SoapySDR's Python bindings are a package of their own, and gr-uhd's
+# find_devices is broken in 3.10.5.
+_PREAMBLE = """
 import ctypes as c
-soapy, count = c.CDLL({library!r}), c.c_size_t()
+driver, count = c.CDLL({library!r}), c.c_size_t()
 """
 _LIST_SOAPY_MODULES = """
-soapy.SoapySDR_listModules.restype = c.POINTER(c.c_char_p)
-names = soapy.SoapySDR_listModules(c.byref(count))
+driver.SoapySDR_listModules.restype = c.POINTER(c.c_char_p)
+names = driver.SoapySDR_listModules(c.byref(count))
 print(*(name.decode() for name in names[: count.value]), sep="\\n")
 """
 _FIND_SOAPY_RADIOS = """
 class Arguments(c.Structure):
     _fields_ = [("size", c.c_size_t), ("keys", c.c_void_p), ("values", c.c_void_p)]
-soapy.SoapySDRDevice_enumerate.restype = c.POINTER(Arguments)
-soapy.SoapySDRKwargs_toString.restype = c.c_char_p
-found = soapy.SoapySDRDevice_enumerate(None, c.byref(count))
+driver.SoapySDRDevice_enumerate.restype = c.POINTER(Arguments)
+driver.SoapySDRKwargs_toString.restype = c.c_char_p
+found = driver.SoapySDRDevice_enumerate(None, c.byref(count))
 for radio in found[: count.value]:
-    print("soapy:" + soapy.SoapySDRKwargs_toString(c.byref(radio)).decode())
+    print("soapy:" + driver.SoapySDRKwargs_toString(c.byref(radio)).decode())
 """
 _FIND_UHD_RADIOS = """
-from gnuradio.uhd import uhd_python  # the wrapper's find_devices is broken in 3.10.5
-for radio in uhd_python.find_devices(uhd_python.device_addr_t("")):
-    print("uhd:" + radio.to_string())
+found, text = c.c_void_p(), c.create_string_buffer(1024)
+driver.uhd_string_vector_make(c.byref(found))
+if driver.uhd_usrp_find(b"", c.byref(found)):
+    driver.uhd_get_last_error(text, c.c_size_t(len(text)))
+    sys.exit(text.value.decode())
+driver.uhd_string_vector_size(found, c.byref(count))
+for index in range(count.value):
+    driver.uhd_string_vector_at(found, c.c_size_t(index), text, c.c_size_t(len(text)))
+    print("uhd:" + text.value.decode())
 """
 
 
-def _with_soapy(code: str) -> str:
-    library = ctypes.util.find_library("SoapySDR")
-    if library is None or importlib.util.find_spec("gnuradio.soapy") is None:
-        raise RuntimeError("GNU Radio has no gr-soapy")
-    return output_of_python(_SOAPY.format(library=library) + code)
+def _ask(driver: str, code: str) -> list[str]:
+    library = ctypes.util.find_library(driver)
+    if library is None:
+        raise RuntimeError(f"lib{driver} is not installed")
+    return output_of_python(_PREAMBLE.format(library=library) + code).splitlines()
 
 
 def _check_usrp() -> Finding:
@@ -57,7 +64,7 @@ def _check_usrp() -> Finding:
 
 def _check_hackrf() -> Finding:
     try:
-        modules = _with_soapy(_LIST_SOAPY_MODULES).splitlines()
+        modules = _ask("SoapySDR", _LIST_SOAPY_MODULES)
     except RuntimeError as error:
         cure = "install a GNU Radio that was built with SoapySDR"
         return Finding("HackRF driver", "warning", str(error), cure)
@@ -76,15 +83,11 @@ def findings() -> Iterator[Finding]:
 
 def find_radios() -> Iterator[Finding]:
     """Both drivers probe USB and broadcast on the local network."""
-    searches = (
-        ("UHD", output_of_python, _FIND_UHD_RADIOS),
-        ("SoapySDR", _with_soapy, _FIND_SOAPY_RADIOS),
-    )
     cure = "check the cable, and that your user may open the device (udev rules)"
-    for driver, run, code in searches:
+    for driver, code in (("uhd", _FIND_UHD_RADIOS), ("SoapySDR", _FIND_SOAPY_RADIOS)):
         check = f"{driver} radios"
         try:
-            lines = run(code).splitlines()
+            lines = _ask(driver, code)
         except RuntimeError as error:
             yield Finding(check, "warning", f"the search failed: {error}", cure)
             continue
