@@ -195,7 +195,7 @@ private:
         d_fading.advance(count);
         const int echoes = static_cast<int>(d_earlier_taps.size()) - 1;
         const const_samples delayed = delayed_input(count, echoes);
-        std::fill(out.begin(), out.end(), sample());
+        clear(out);
         for (int tap = 0; tap <= echoes; ++tap) {
             const const_samples echo = delayed.subspan(echoes - tap, count);
             add_scaled(echo, d_earlier_taps[tap], out.data());

@@ -71,7 +71,7 @@ float banded_channel::residual_energy() const { return energy(d_residual); }
 void banded_channel::update()
 {
     cancel({});
-    std::fill(d_matched.begin(), d_matched.end(), sample());
+    clear(d_matched);
     for (const path& relay : d_paths)
         if (relay.active) {
             multiply_conj(match(relay), relay.gains.data(), d_symbols.data());

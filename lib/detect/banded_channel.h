@@ -28,6 +28,7 @@ public:
 
     void load(const burst& received, float level);
     std::vector<path>& paths() { return d_paths; }
+    const std::vector<path>& paths() const { return d_paths; }
 
     //! Call when the paths have changed: works out gram() and matched().
     void update();

@@ -7,10 +7,12 @@
 // whose relays all send the same symbols.
 namespace gr::coop::kernel {
 
+std::unique_ptr<decoder> make_dstbc_iterative(const network& net, const algorithm& choice);
 std::unique_ptr<decoder> make_dstbc_lmmse(const network& net, const algorithm& choice);
 std::unique_ptr<decoder> make_dstbc_mmse(const network& net, const algorithm& choice);
 std::unique_ptr<decoder> make_dstbc_zf(const network& net, const algorithm& choice);
 
+std::unique_ptr<decoder> make_banded_iterative(const network& net, const algorithm& choice);
 std::unique_ptr<decoder> make_banded_lmmse(const network& net, const algorithm& choice);
 std::unique_ptr<decoder> make_banded_zf(const network& net, const algorithm& choice);
 std::unique_ptr<decoder> make_banded_ml(const network& net, const algorithm& choice);

@@ -8,7 +8,7 @@
 #include "dsp/vector.h"
 #include "frame/code_matrix.h"
 #include <gnuradio/coop/kernel/relay_parts.h>
-#include <numeric>
+
 #include <utility>
 
 namespace gr::coop::kernel {
@@ -83,7 +83,7 @@ private:
             d_channel.subtract(k, 0, d_relays[k].training, d_relays[k].gains.data());
             snr += std::norm(d_relays[k].gains[0]) * d_channel.sensitivity(k);
         }
-        std::fill(d_residual.begin(), d_residual.end(), sample());
+        clear(d_residual);
         add_matched(1, d_residual);
         return snr;
     }
@@ -148,8 +148,7 @@ private:
                 break;
             add_scaled(d_product, -length, d_residual.data());
             const float before = std::exchange(left, energy(d_residual));
-            scale(d_direction, left / before, d_direction.data());
-            add_scaled(d_residual, 1, d_direction.data());
+            blend(d_direction, left / before, d_residual.data(), 1);
         }
         return steps;
     }
@@ -159,8 +158,7 @@ private:
     {
         d_reader.alphabet().posterior(symbols, {&snr, 1}, d_coded.data(), d_variances.data());
         add_scaled(symbols, -1, d_coded.data());
-        const float scatter =
-            std::accumulate(d_variances.begin(), d_variances.end(), energy(d_coded));
+        const float scatter = total(d_variances) + energy(d_coded);
         return std::min(snr, static_cast<float>(d_layout.data) / (scatter + 1e-9F));
     }
 

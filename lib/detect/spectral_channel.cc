@@ -65,15 +65,20 @@ void spectral_channel::load(const burst& received, float level)
 
 void spectral_channel::tune(int k, double cfo, double delay)
 {
+    tone(d_relays[k].carrier, 1, cfo);
+    retime(k, cfo, delay);
+}
+
+void spectral_channel::retime(int k, double cfo, double delay)
+{
     relay_response& relay = d_relays[k];
-    tone(relay.carrier, 1, cfo);
 
     const int sps = d_layout.sps;
     const int size = d_sample_fft.size();
     const int first = static_cast<int>(std::floor(delay * sps)) - d_layout.ramp;
     const std::complex<double> turn = std::polar(1.0, two_pi * cfo / sps);
     std::complex<double> phasor = std::polar(1 / std::sqrt(sps), two_pi * cfo * first / sps);
-    std::fill(d_samples.begin(), d_samples.end(), sample());
+    clear(d_samples);
     for (int i = first; i <= first + 2 * d_layout.ramp + 1; ++i, phasor *= turn)
         d_samples[(i % size + size) % size] =
             scaled(sample(phasor), d_pulse.at(static_cast<double>(i) / sps - delay));
@@ -154,10 +159,7 @@ void spectral_channel::apply_whitener(const sample_buffer& plain, sample_buffer&
 
 void spectral_channel::start_from_received() { apply_whitener(d_received, d_working); }
 
-void spectral_channel::start_from_zero()
-{
-    std::fill(d_working.begin(), d_working.end(), sample());
-}
+void spectral_channel::start_from_zero() { clear(d_working); }
 
 void spectral_channel::subtract(int k, int first, const_samples symbols, const sample* weights)
 {

@@ -29,6 +29,8 @@ public:
     void load(const burst& received, float level);
     //! Sets a relay's carrier offset and delay.
     void tune(int k, double cfo, double delay);
+    //! The same, for the carrier offset that it already has.
+    void retime(int k, double cfo, double delay);
 
     //! exp(j 2 pi cfo n), for the caller to fold into the relay's gain.
     const_samples carrier(int k) const { return d_relays[k].carrier; }

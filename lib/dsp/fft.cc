@@ -18,7 +18,8 @@ fftwf_plan shared_plan(int size, int sign)
 {
     // FFTW's planner is not thread-safe, and stock blocks use it under this same mutex.
     const std::scoped_lock lock(gr::fft::planner::mutex());
-    static std::map<std::pair<int, int>, fftwf_plan> plans;
+    // Never destroyed, because a thread may still transform while the process exits.
+    static auto& plans = *new std::map<std::pair<int, int>, fftwf_plan>;
     fftwf_plan& plan = plans[{size, sign}];
     if (plan == nullptr) {
         const sample_buffer input(size);

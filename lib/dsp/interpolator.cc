@@ -43,7 +43,7 @@ void interpolator::read(const sample* x, double fraction, mutable_samples out)
             d_taps[t] = table[phase][t] + rest * (table[phase + 1][t] - table[phase][t]);
         d_fraction = fraction;
     }
-    std::fill(out.begin(), out.end(), sample());
+    clear(out);
     add_filtered(out, x, d_taps);
 }
 

@@ -117,7 +117,7 @@ void pulse::shape(const_samples symbols, double delay, mutable_samples out, int 
         const mutable_samples branch(d_output.data(), count);
         copy_padded(symbols, static_cast<std::int64_t>(first),
                     mutable_samples(d_input).first(count + branch_taps));
-        std::fill(branch.begin(), branch.end(), sample());
+        clear(branch);
         add_filtered(branch, d_input.data(), taps);
         copy_strided(branch.data(), 1, &out[phase], d_sps, count);
     }
@@ -128,7 +128,7 @@ void pulse::match(const_samples samples, double delay, mutable_samples out, int 
     const int needed = static_cast<int>(out.size()) + branch_taps;
     const float sign = derivative == 1 ? -1.0F : 1.0F;
     grow(d_input, needed);
-    std::fill(out.begin(), out.end(), sample());
+    clear(out);
     for (int phase = 0; phase < d_sps; ++phase) {
         // Symbol n takes the samples m * sps + phase from m = n + first on.
         const double time = static_cast<double>(phase) / d_sps - delay;

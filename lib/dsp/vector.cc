@@ -75,6 +75,28 @@ float energy(const_samples x)
     });
 }
 
+float total(std::span<const float> x)
+{
+    return simd::run([=] {
+        float sum = 0;
+        for (const float value : x)
+            sum += value;
+        return sum;
+    });
+}
+
+// Filling with a complex zero is not seen to be a plain memset.
+void clear(mutable_samples x) { std::fill_n(floats(x.data()), 2 * x.size(), 0.0F); }
+
+void blend(mutable_samples x, float kept, const sample* other, float added)
+{
+    simd::run([=, sum = floats(x.data()), in = floats(other), count = 2 * x.size()] {
+#pragma GCC ivdep
+        for (std::size_t i = 0; i < count; ++i)
+            sum[i] = sum[i] * kept + in[i] * added;
+    });
+}
+
 void multiply(const_samples a, const sample* b, sample* out)
 {
     simd::run([=] {

@@ -10,6 +10,9 @@ namespace gr::coop::kernel {
 //! sum of a * conj(b)
 sample dot(const_samples a, const sample* b);
 float energy(const_samples x);
+float total(std::span<const float> x);
+
+void clear(mutable_samples x);
 
 //! out = a * b
 void multiply(const_samples a, const sample* b, sample* out);
@@ -19,6 +22,9 @@ void multiply_conj(const_samples a, const sample* b, sample* out);
 void scale(const_samples x, sample factor, sample* out);
 //! out += x * factor
 void add_scaled(const_samples x, sample factor, sample* out);
+
+//! x = x * kept + other * added
+void blend(mutable_samples x, float kept, const sample* other, float added);
 
 //! out[i] = gain * exp(j 2 pi frequency i), with the frequency in cycles a step
 void tone(mutable_samples out, std::complex<double> gain, double frequency);

@@ -144,7 +144,10 @@ private:
 
     void move_past(const burst& found)
     {
-        const std::int64_t end = found.offset + d_timing.burst - 2L * d_timing.ramp;
+        const std::int64_t length = d_timing.burst - 2L * d_timing.ramp;
+        const std::int64_t start = 2L * d_reach; // no later search reaches back to this burst
+        const std::int64_t end =
+            found.offset + (d_search->certain() ? length : std::min(length, start));
         d_cursor = std::max(d_cursor + 1, end / d_gate.cell());
         std::erase_if(d_due,
                       [&](const expectation& due) { return due.offset <= cursor_sample(); });

@@ -138,10 +138,10 @@ std::optional<power_gate::rise> power_gate::faint_rise(std::int64_t position) co
     };
     const std::int64_t centre = position / cells_per_stretch + faint_reach;
     const float ratio = ratio_at(centre);
-    if (!(ratio > d_long_ratio))
+    if (!(ratio > d_long_ratio) || centre < d_long) // earlier ones see the stream's start
         return std::nullopt;
     for (std::int64_t rival = centre - faint_rivals; rival <= centre + faint_rivals; ++rival)
-        if (rival >= d_long && ratio_at(rival) > ratio) // earlier ones see the stream's start
+        if (rival >= d_long && ratio_at(rival) > ratio)
             return std::nullopt;
 
     const std::int64_t end = (centre + faint_reach) * cells_per_stretch;

@@ -16,6 +16,7 @@ namespace {
 // transmit.
 constexpr double destination_odds = 7.5;
 constexpr double relay_odds = 14;
+constexpr double certain_odds = 25;
 
 //! Expresses the links against a sample 0 that lies `samples` later.
 void move_origin(std::span<link_estimate> links, int samples, int sps)
@@ -49,7 +50,8 @@ public:
         const int training_end = range.last + d_spread + d_layout.training * d_layout.sps;
         const const_samples searched =
             heard.first(std::min<std::size_t>(training_end, heard.size()));
-        if (d_search.detect(searched, range, d_links) < d_least_odds)
+        d_odds = d_search.detect(searched, range, d_links);
+        if (d_odds < d_least_odds)
             return false;
 
         const int origin = std::clamp(middle_lag(), 0, training_end);
@@ -70,6 +72,8 @@ public:
         found.perfect = false;
         return true;
     }
+
+    bool certain() const override { return d_odds >= certain_odds; }
 
 private:
     int middle_lag() const
@@ -98,6 +102,7 @@ private:
     joint_search d_search;
     std::unique_ptr<estimator> d_other;
     double d_least_odds;
+    double d_odds = 0;
     int d_spread; //!< samples
     std::vector<link_estimate> d_links;
 };

@@ -117,20 +117,24 @@ struct named_order {
 constexpr std::array<named_order, 4> orders{
     {{"bpsk", 1}, {"qpsk", 2}, {"8psk", 3}, {"16qam", 4}}};
 
+//! Runs `loop`, vectorised, with a function from a symbol's index to its precision.
+template <class Loop>
+auto with_precision(std::span<const float> precision, Loop loop)
+{
+    if (precision.size() == 1)
+        return simd::run(
+            [=, common = precision[0]] { return loop([=](std::size_t) { return common; }); });
+    return simd::run([=] { return loop([=](std::size_t n) { return precision[n]; }); });
+}
+
 template <class Body>
 void for_each_symbol(std::size_t count, std::span<const float> precision, Body body)
 {
-    const auto loop = [=](auto precision_of) {
-        simd::run([=] {
+    with_precision(precision, [=](auto precision_of) {
 #pragma GCC ivdep
-            for (std::size_t n = 0; n < count; ++n)
-                body(n, precision_of(n));
-        });
-    };
-    if (precision.size() == 1)
-        loop([common = precision[0]](std::size_t) { return common; });
-    else
-        loop([=](std::size_t n) { return precision[n]; });
+        for (std::size_t n = 0; n < count; ++n)
+            body(n, precision_of(n));
+    });
 }
 
 } // namespace
@@ -198,14 +202,14 @@ void constellation::posterior(const_samples observed,
     });
 }
 
-float constellation::evidence(const_samples observed, float precision) const
+float constellation::evidence(const_samples observed, std::span<const float> precision) const
 {
     return visit([=]<class Shape>(Shape) {
-        return simd::run([=] {
+        return with_precision(precision, [=](auto precision_of) {
             float sum = 0;
-            for (const sample& y : observed) {
+            for (std::size_t n = 0; n < observed.size(); ++n) {
                 float unused = 0;
-                sum += Shape::accumulate(y, precision, unused, unused, unused);
+                sum += Shape::accumulate(observed[n], precision_of(n), unused, unused, unused);
             }
             return sum;
         });

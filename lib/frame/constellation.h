@@ -21,6 +21,9 @@ public:
     //! By label, whose highest bit is the first.
     const std::vector<sample>& points() const { return d_points; }
 
+    //! Half the distance between neighbouring points.
+    float half_gap() const { return std::abs(d_points[0] - d_points[1]) / 2; }
+
     void map(std::span<const std::uint8_t> bits, mutable_samples symbols) const;
 
     //! Max-log ln P(0) / P(1), bits() values a symbol.
@@ -33,7 +36,7 @@ public:
                    float* variance) const;
 
     //! The sum of ln p(y) + precision |y|^2, up to terms in the precision alone.
-    float evidence(const_samples observed, float precision) const;
+    float evidence(const_samples observed, std::span<const float> precision) const;
 
 private:
     template <class Visitor>

@@ -24,6 +24,8 @@ public:
     link_estimate synchronise(const burst& heard, mutable_samples field);
 
 private:
+    void lock_phase();
+    void grow_span();
     double search_carrier(int span, double deviation);
     //! Returns how far the gains moved, as an energy.
     float refit(int span);

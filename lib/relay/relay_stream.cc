@@ -53,7 +53,7 @@ public:
             if (sending)
                 d_bursts.take(part);
             else
-                std::fill(part.begin(), part.end(), sample());
+                clear(part);
             d_pulled += std::ssize(part);
             if (sending && d_pulled == until)
                 d_starts.pop_front();

@@ -38,6 +38,9 @@ public:
     //! On success fills all of `found`, with its offset as an index of `heard`.
     virtual bool acquire(const_samples heard, start_range range, burst& found) = 0;
 
+    //! False if the last burst may be noise, which then must not hide a true one behind it.
+    virtual bool certain() const { return true; }
+
     //! Forget earlier bursts.
     virtual void reset() {}
 };

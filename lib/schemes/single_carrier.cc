@@ -21,12 +21,14 @@ struct named_decoder {
 };
 
 constexpr std::array dstbc_decoders{
+    named_decoder{"iterative", make_dstbc_iterative},
     named_decoder{"lmmse", make_dstbc_lmmse},
     named_decoder{"mmse", make_dstbc_mmse},
     named_decoder{"zf", make_dstbc_zf},
 };
 
 constexpr std::array banded_decoders{
+    named_decoder{"iterative", make_banded_iterative},
     named_decoder{"lmmse", make_banded_lmmse},
     named_decoder{"zf", make_banded_zf},
     named_decoder{"ml", make_banded_ml},

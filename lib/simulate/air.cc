@@ -37,7 +37,7 @@ void stream_through(stream_kernel& kernel, const_samples input, mutable_samples 
     }
     kernel.finish();
     output = output.subspan(kernel.pull(output));
-    std::fill(output.begin(), output.end(), sample());
+    clear(output);
 }
 
 } // namespace
@@ -151,7 +151,7 @@ void air::relay_knowing(int index, double mean_power, const hop& first)
     const auto knowledge = kind.make_genie(d_net);
     const auto action = kind.make_forwarder(d_net, index);
     action->assume_mean_power(mean_power);
-    std::fill(d_forwarded.begin(), d_forwarded.end(), sample());
+    clear(d_forwarded);
 
     burst heard;
     std::vector<sample> sent(d_timing.burst);

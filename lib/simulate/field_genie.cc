@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulate/field_genie.h"
 
+#include "detect/banded_channel.h"
+#include "detect/forwarded_noise.h"
+#include "detect/spectral_channel.h"
 #include "dsp/fast_math.h"
 #include "dsp/vector.h"
-#include "frame/field_layout.h"
+#include "frame/constellation.h"
 
 namespace gr::coop::kernel {
 namespace {
@@ -12,7 +15,8 @@ class field_genie : public genie
 {
 public:
     field_genie(const network& net, relay_action action)
-        : d_layout(net), d_timing(timing_of(net)), d_action(action)
+        : d_layout(net), d_timing(timing_of(net)), d_action(action), d_spectrum(net),
+          d_band(net), d_half_gap(constellation(net.modulation).half_gap())
     {
     }
 
@@ -41,20 +45,64 @@ public:
         cut(period, offset, received);
         received.links.assign(paths.size(), link_estimate());
 
-        double signal = 0;
         double forwarded = 0;
         for (std::size_t k = 0; k < paths.size(); ++k)
             if (paths[k].report.forwarded) {
                 const link_estimate& link = received.links[k] = both_hops(paths[k], offset);
-                signal += std::norm(link.gain);
+
                 forwarded += std::norm(link.gain) * link.relay_noise;
             }
         received.noise_var =
             noise_var + forwarded / (d_action == relay_action::filter ? d_layout.sps : 1);
-        return signal / (noise_var + forwarded + 1e-300);
+        const auto level = static_cast<float>(1 / std::sqrt(received.noise_var + 1e-30));
+        return d_action == relay_action::filter ? spread_snr(received, level)
+                                                : beating_snr(received, level);
     }
 
 private:
+    //! The relays' carriers beat, so each symbol has its own SNR. This one errs as often as
+    //! they do.
+    double beating_snr(const burst& received, float level)
+    {
+        d_band.load(received, level);
+        d_band.update();
+        const auto errors_at = [this](double snr) {
+            return std::erfc(d_half_gap * std::sqrt(std::max(snr, 0.0)));
+        };
+        double errors = 0;
+        double high = 0;
+        for (const sample snr : d_band.gram().front()) {
+            errors += errors_at(snr.real()) / d_layout.data;
+            high = std::max<double>(high, snr.real());
+        }
+        double low = 0;
+        for (int halving = 0; halving < 30; ++halving) {
+            const double middle = (low + high) / 2;
+            (errors_at(middle) >= errors ? low : high) = middle;
+        }
+        return low;
+    }
+
+    //! A DSTBC symbol is spread over each relay's band, in which the noise is coloured.
+    double spread_snr(const burst& received, float level)
+    {
+        std::vector<int> active;
+        for (int k = 0; k < std::ssize(received.links); ++k)
+            if (const link_estimate& link = received.links[k]; link.active) {
+                active.push_back(k);
+                d_spectrum.tune(k, link.cfo, link.delay);
+            }
+        std::vector<float> forwarded(active.size());
+        const float own =
+            split_noise(received, level, d_layout.sps, /*reported=*/true, active, forwarded);
+        d_spectrum.whiten(own, active, forwarded);
+        double snr = 0;
+        for (const int k : active)
+            snr +=
+                std::norm(received.links[k].gain * double{level}) * d_spectrum.sensitivity(k);
+        return snr;
+    }
+
     std::int64_t whole_samples(double symbols) const
     {
         return std::llround(symbols * d_layout.sps);
@@ -101,6 +149,9 @@ private:
     field_layout d_layout;
     frame_timing d_timing;
     relay_action d_action;
+    spectral_channel d_spectrum;
+    banded_channel d_band;
+    double d_half_gap;
 };
 
 } // namespace

@@ -24,6 +24,15 @@ public:
         if (frame < 0 || frame >= std::ssize(d_run.payloads()))
             return;
         const std::vector<std::uint8_t>& sent = d_run.payloads()[frame];
+        // If noise passed for a burst in the same period, the frame is the one in its place.
+        const frame_timing& timing = d_run.timing();
+        const std::int64_t error =
+            std::abs(found.offset % timing.period - timing.origin - timing.turnaround);
+        const bool nearest = frame != d_last_frame || error < d_least_error;
+        if (nearest)
+            d_least_error = error;
+        d_last_frame = frame;
+
         for (auto& [receiver, reader] : d_decoders) {
             reader->decode(found, d_decoded);
             const std::vector<std::uint8_t>& got = d_decoded.contents.payload;
@@ -34,9 +43,8 @@ public:
             for (std::size_t i = 0; i < sent.size(); ++i)
                 score.bit_errors +=
                     i < got.size() ? std::popcount<unsigned>(sent[i] ^ got[i]) : 4;
-            // A period's second burst counts only if its CRC tells the receiver to prefer it.
-            frame_score& kept = d_result.scores[receiver][frame];
-            if (!kept.found || score.delivered)
+            if (frame_score& kept = d_result.scores[receiver][frame];
+                !kept.delivered && (nearest || score.delivered))
                 kept = score;
         }
     }
@@ -46,6 +54,8 @@ private:
     simulation_result& d_result;
     std::vector<std::pair<std::size_t, std::unique_ptr<decoder>>> d_decoders;
     decoded_burst d_decoded;
+    std::int64_t d_last_frame = -1;
+    std::int64_t d_least_error = 0;
 };
 
 void receive_estimating(const air& run, const algorithm& estimator, receiver_group& group)

@@ -39,8 +39,9 @@ struct simulation_result {
     int bits_per_frame = 0;
     std::vector<std::vector<frame_score>> scores; //!< by receiver, then by frame
     /*!
-     * By frame: a symbol's SNR if all others were known, from the true links and with all
-     * forwarded noise taken as white. Empty where the scheme has no such bound.
+     * By frame: a symbol's SNR if all others were known, from the true links; where it varies,
+     * the one that errs as often. Empty without a perfect receiver, or if the scheme has no
+     * such bound.
      */
     std::vector<double> matched_filter_snr;
 };

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "dsp/fast_math.h"
+#include "frame/constellation.h"
+#include <gnuradio/coop/kernel/burst.h>
+#include <gnuradio/coop/kernel/network.h>
+#include <memory>
+
+namespace gr::coop::kernel {
+
+//! A gain that turns steadily, on top of a carrier offset that is dealt with elsewhere.
+struct gain_tone {
+    std::complex<double> gain; //!< at symbol 0
+    double frequency;          //!< cycles a symbol
+
+    std::complex<double> at(double symbol) const
+    {
+        return gain * std::polar(1.0, two_pi * frequency * symbol);
+    }
+    bool operator==(const gain_tone&) const = default;
+};
+
+//! What the iterative decoder needs of a scheme: soft symbols, and links refined with them.
+class soft_detector
+{
+public:
+    virtual ~soft_detector() = default;
+
+    //! `level` brings the burst's noise to unit variance. The burst outlives the calls below.
+    virtual void start(const burst& received, float level) = 0;
+
+    //! One round. Fills unbiased symbols, and returns their precision: one for all, or one
+    //! each.
+    virtual std::span<const float> detect(mutable_samples symbols) = 0;
+
+    /*!
+     * Takes the last round's soft decisions as beliefs for the next. Unless the burst is
+     * perfect, the next round also refines the links with them.
+     */
+    virtual void believe(const_samples means, std::span<const float> variances) = 0;
+
+    //! A relay as it now stands: its gain at each symbol, without the carrier `cfo`.
+    struct course {
+        bool active;
+        double cfo;
+        double delay;
+        const_samples gains;
+        gain_tone fitted; //!< the steady part of the gains
+    };
+    virtual course course_of(int k) const = 0;
+
+    //! What relay k sends in the data field for these symbols.
+    virtual void encode(int k, const_samples symbols, sample* sent) = 0;
+
+    //! Adds a relay that the training did not show.
+    virtual void add(int k, const link_estimate& found) = 0;
+
+    /*!
+     * A search over carriers: prepare, then ask how likely the data are, whatever they may be,
+     * if each active relay's gain were that of `tones`; and start afresh from the best.
+     */
+    virtual void prepare_search() = 0;
+    virtual double likelihood(std::span<const gain_tone> tones) = 0;
+    virtual void restart(std::span<const gain_tone> tones) = 0;
+};
+
+std::unique_ptr<soft_detector> make_dstbc_detector(const network& net);
+std::unique_ptr<soft_detector> make_banded_detector(const network& net);
+
+} // namespace gr::coop::kernel
