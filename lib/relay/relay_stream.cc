@@ -10,6 +10,9 @@
 namespace gr::coop::kernel {
 namespace {
 
+// Sent ahead with each burst, to push its tail through a radio's resampler in time.
+constexpr int trailing_zeros = 48;
+
 class relay_stream : public relay
 {
 public:
@@ -98,7 +101,7 @@ private:
             if (report.forwarded) {
                 copy_finite(d_sent, d_bursts.append(d_sent.size()).data());
                 d_starts.push_back(start);
-                d_busy_until = start + d_timing.burst;
+                d_busy_until = start + d_timing.burst + trailing_zeros;
             }
         }
     }

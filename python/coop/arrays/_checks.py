@@ -27,7 +27,7 @@ def finite_array(name: str, values: ArrayLike, dtype: type, dimensions: int) -> 
 
 
 def real_number(name: str, value: object) -> float:
-    if not isinstance(value, numbers.Real) or not abs(value) < 1e300:
+    if not isinstance(value, numbers.Real) or not (value < 1e300 and -value < 1e300):
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
