@@ -4,7 +4,6 @@
 #include "pdu.h"
 #include <gnuradio/coop/estimator.h>
 #include <gnuradio/coop/kernel/destination.h>
-#include <utility>
 
 namespace gr::coop {
 namespace {
@@ -61,8 +60,7 @@ private:
     {
         d_finder->reset();
         d_held = 0;
-        if (std::exchange(d_has_run, true))
-            drain(d_reports_port);
+        drain(d_reports_port); // those of the last run
         d_reports.clear();
     }
 
@@ -97,7 +95,6 @@ private:
     std::deque<kernel::relay_report> d_reports;
     kernel::burst d_found;
     int d_held = 0;
-    bool d_has_run = false;
 };
 
 } // namespace

@@ -107,10 +107,7 @@ pmt::pmt_t paced_block::add_inlet(const std::string& name, const handler& handle
     d_inlets.push_back({port, handle});
     if (handle)
         set_msg_handler(port, [this, port, handle](const pmt::pmt_t& message) {
-            if (nmsgs(port) > flooded_queue)
-                count_dropped("messages arrive faster than they can be handled");
-            else
-                handle_safely(handle, message);
+            handle_safely(port, handle, message);
             // The scheduler would first empty the queue, however long that takes.
             boost::this_thread::interruption_point();
         });
@@ -121,7 +118,7 @@ bool paced_block::take(const pmt::pmt_t& port, const handler& handle)
 {
     const pmt::pmt_t message = delete_head_nowait(port);
     if (message)
-        handle_safely(handle, message);
+        handle_safely(port, handle, message);
     return message != nullptr;
 }
 
@@ -132,8 +129,14 @@ void paced_block::drain(const pmt::pmt_t& port)
     }
 }
 
-void paced_block::handle_safely(const handler& handle, const pmt::pmt_t& message)
+void paced_block::handle_safely(const pmt::pmt_t& port,
+                                const handler& handle,
+                                const pmt::pmt_t& message)
 {
+    if (nmsgs(port) > flooded_queue) {
+        count_dropped("messages arrive faster than they can be handled");
+        return;
+    }
     try {
         handle(message);
     } catch (const std::logic_error& error) { // pmt's exceptions are among these
@@ -147,9 +150,7 @@ bool paced_block::start()
     d_dones = 0;
     for (outlet& port : d_outlets)
         port.find_subscribers();
-    if (d_last_detail.lock() != detail())
-        on_new_stream();
-    d_last_detail = detail();
+    on_new_stream();
     return true;
 }
 

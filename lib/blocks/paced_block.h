@@ -83,7 +83,7 @@ protected:
     void count_dropped(const std::string& reason);
     void count_malformed(const std::string& reason);
 
-    //! The stream starts at sample 0: the flowgraph was started, not merely unlocked.
+    //! The flowgraph starts, or is unlocked: either empties its buffers and counts from 0.
     virtual void on_new_stream() {}
     //! Called in the block's thread once all blocks have started, after call_when_running().
     virtual void on_running() {}
@@ -105,14 +105,14 @@ private:
     void expect_publisher(const pmt::pmt_t& port);
     int expected_dones();
     void on_system_message(const pmt::pmt_t& message);
-    void handle_safely(const handler& handle, const pmt::pmt_t& message);
+    void
+    handle_safely(const pmt::pmt_t& port, const handler& handle, const pmt::pmt_t& message);
     void log_sparingly(std::uint64_t count, const std::string& text);
 
     std::list<outlet> d_outlets;
     std::vector<inlet> d_inlets;
     std::mutex d_publishers_mutex;
     int d_dones = 0;
-    std::weak_ptr<gr::block_detail> d_last_detail;
     std::atomic<bool> d_stopped = false;
     std::atomic<std::uint64_t> d_dropped = 0;
     std::atomic<std::uint64_t> d_malformed = 0;

@@ -18,12 +18,6 @@ public:
     {
     }
 
-    bool start() override
-    {
-        d_inputs_ended = false;
-        return paced_block::start();
-    }
-
     int general_work(int noutput_items,
                      gr_vector_int& /*ninput_items*/,
                      gr_vector_const_void_star& /*input_items*/,
@@ -41,6 +35,7 @@ private:
     void on_new_stream() override
     {
         d_position = d_period_end = d_burst_at = d_forwarded_by = 0;
+        d_inputs_ended = false;
     }
     void on_inputs_ended() override { d_inputs_ended = true; }
 
