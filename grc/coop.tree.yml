@@ -9,6 +9,7 @@
   - coop_relay_network
   - coop_channel
   - coop_error_counter
+  - coop_monitor
 - Payloads:
   - coop_random_payloads
   - coop_payload_source

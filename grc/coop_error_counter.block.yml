@@ -19,9 +19,9 @@ parameters:
 
 inputs:
 - domain: message
-  id: sent
-- domain: message
   id: frames
+- domain: message
+  id: sent
 
 outputs:
 - domain: message
@@ -41,8 +41,8 @@ documentation: |
   Print at the end: one line, under the block's alias, when the inputs end.
 
   Ports
-  sent (in): the Source's port of that name.
   frames (in): the Destination's port of that name.
+  sent (in): the Source's port of that name.
   counts (out): a dictionary after each frame: frames, lost, missed, unexpected, bits, bit_errors, ber, fer.
 
 file_format: 1

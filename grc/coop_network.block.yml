@@ -205,20 +205,7 @@ parameters:
   option_labels: ['No', 'Yes']
   hide: ${ 'all' if file or access == 'slotted' else 'part' if pipelined == False else 'none' }
 
-value: ${ coop.Network.load(file) if file else coop.Network(scheme, relays=relays, modulation=None
-  if modulation == 'default' else modulation, fec=None if fec == 'default' else fec, data_length=data_length,
-  training_length=None if scheme.startswith('ofdm') else training_length, sps=None if scheme.startswith('ofdm')
-  else sps, rolloff=None if scheme.startswith('ofdm') else rolloff, subcarriers=None if not scheme.startswith('ofdm')
-  else subcarriers, prefix=None if not scheme.startswith('ofdm') else prefix, occupancy=None if not
-  scheme.startswith('ofdm') else occupancy, pilots=None if not scheme.startswith('ofdm') else pilots,
-  pilot_blocks=None if scheme != 'ofdm-df' else pilot_blocks, relay_processing=None if scheme != 'ofdm-af'
-  or relay_processing == 'default' else relay_processing, training=None if scheme.startswith('ofdm')
-  or training == 'default' else training, training_symbols=None if scheme.startswith('ofdm') or training
-  != 'custom' else training_symbols, code=None if scheme != 'dstbc' or code == 'default' else code,
-  code_seed=code_seed, relay_gain=None if scheme.endswith('df') or relay_gain == 'default' else relay_gain,
-  max_delay=max_delay, max_cfo=max_cfo, guard=guard, turnaround=turnaround, access=None if access
-  == 'default' else access, slot_guard=None if access != 'slotted' else slot_guard, pipelined=None
-  if access == 'slotted' else pipelined) }
+value: ${ coop.blocks._grc.network(locals()) }
 
 templates:
   imports: from gnuradio import coop

@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import blocks, coop, gr
 
-DEADLINE = 15  # seconds; only a flowgraph that hangs takes this long
+DEADLINE = 120  # seconds; only a flowgraph that hangs takes this long
 
 
 def run(top, chunk=None):

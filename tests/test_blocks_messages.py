@@ -9,7 +9,21 @@ import time
 import numpy as np
 import pmt
 import pytest
-from block_rig import (Transform, add_source, as_pdu, collect, feed, payloads_of, random_bytes, receive, run, steady_network, transmit, until, wait)
+from block_rig import (
+    Transform,
+    add_source,
+    as_pdu,
+    collect,
+    feed,
+    payloads_of,
+    random_bytes,
+    receive,
+    run,
+    steady_network,
+    transmit,
+    until,
+    wait,
+)
 from gnuradio import blocks, coop, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st

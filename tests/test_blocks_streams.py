@@ -3,7 +3,19 @@
 
 import numpy as np
 import pytest
-from block_rig import (Transform, add_source, collect, payloads_of, random_bytes, receive, run, steady_network, transmit, until, wait)
+from block_rig import (
+    Transform,
+    add_source,
+    collect,
+    payloads_of,
+    random_bytes,
+    receive,
+    run,
+    steady_network,
+    transmit,
+    until,
+    wait,
+)
 from gnuradio import blocks, coop, gr
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -238,7 +250,9 @@ def test_every_link_of_a_network_reports_its_own_truth():
     truth, reports = collect(top, network, "truth"), collect(top, network, "reports")
     run(top)
     last = [state for state in truth if state["offset"] == 4 * net.timing.period]
-    assert sorted((s["hop"], s["relay"]) for s in last) == [(h, k) for h in (1, 2) for k in range(3)]
+    assert sorted((s["hop"], s["relay"]) for s in last) == [
+        (h, k) for h in (1, 2) for k in range(3)
+    ]
     assert len({state["gain"] for state in last}) == 6
     assert {state["cfo"] for state in truth if state["hop"] == 2} == {0.125}
     assert len({state["cfo"] for state in truth if state["hop"] == 1}) >= 15
@@ -264,9 +278,11 @@ def test_settings_and_switches_change_while_running():
         network.update(snr_db=17, cfo=0.2)
         network.set_enabled(None)
         until(
-            lambda: all(latest["active"])
-            and latest["noise_var"] > 0.015
-            and np.allclose(latest["cfo"], 0.2, atol=0.002)
+            lambda: (
+                all(latest["active"])
+                and latest["noise_var"] > 0.015
+                and np.allclose(latest["cfo"], 0.2, atol=0.002)
+            )
         )
     finally:
         top.stop()

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The GNU Radio blocks. docs/blocks.md lists their ports and messages."""
 
+from . import _grc  # noqa: F401
 from ._callbacks import message_sink, payload_sink, payload_source, random_payloads
 from ._channel import channel
 from ._destination import decoder, deframer, destination, estimator
+from ._monitor import monitor
 from ._nodes import error_counter, relay, source
 from ._relay_network import relay_network
 from ._relay_parts import af_multiply, dstbc_encoder, field_sender, timing_correction
@@ -19,6 +21,7 @@ __all__ = [
     "estimator",
     "field_sender",
     "message_sink",
+    "monitor",
     "payload_sink",
     "payload_source",
     "random_payloads",

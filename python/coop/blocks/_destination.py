@@ -8,8 +8,9 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
+from ..arrays._checks import algorithm
 from ..network import Network, _as_integer
-from ._arguments import algorithm, native_network
+from ._arguments import native_network
 
 Options = Mapping[str, float] | None
 _DECODER_OUTPUTS = ("pdus", "frames", "symbols", "llrs")
