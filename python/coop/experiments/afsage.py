@@ -71,12 +71,27 @@ EXPERIMENTS = [
     Experiment(
         "afsage-fig6",
         "SAGE's carrier error for each training length, AF, 2 relays",
-        {"mse": mse_sweep("af", 2, ["sage"], vary={"training_length": _LENGTHS})},
-        [Panel("mse_cfo")],
+        {
+            "mse": mse_sweep(
+                "af", 2, ["sage", "sage:restarts=0"], vary={"training_length": _LENGTHS}
+            )
+        },
+        [
+            Panel("mse_cfo", title=one, where={"estimator": one})
+            for one in ("sage:restarts=0", "sage")
+        ],
         [
             Claim(
                 "It is far from the bound with 16 symbols, and close from 32 symbols and 20 dB",
-                each({f"{n}": excess("mse", [20], "cfo", training_length=n) for n in _LENGTHS}),
+                each(
+                    {
+                        f"{one}, {n}": excess(
+                            "mse", (10, 20), "cfo", estimator=one, training_length=n
+                        )
+                        for one in ("sage:restarts=0", "sage")
+                        for n in _LENGTHS[:2]
+                    }
+                ),
             )
         ],
     ),

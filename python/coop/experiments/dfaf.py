@@ -27,6 +27,7 @@ _ML = "ls:cycles=2"
 _CONVERGED = "ls:cycles=6"
 _ML_EVERY_POINT = "ls:cycles=2:exhaustive=1"
 _COARSE = "ls:cycles=2:cfo_step=0.01:delay_step=0.01"
+_CYCLES = (1, 2, 3, 4)
 _STEPS = (0.1, 0.05, 0.02, 0.01, 0.001)
 _PLACES = {"near the source": (0.7, 1.3), "midway": (1, 1), "near the destination": (1.3, 0.7)}
 # The paper's statement follows only if the first hop has no path loss.
@@ -265,41 +266,24 @@ EXPERIMENTS = [
     ),
     Experiment(
         "dfaf-cycles",
-        "how often alternating projection from zero offsets misses a relay, DF, 20 dB",
+        "cycles of alternating projection from zero offsets, DF, 4 relays",
         {
             "mse": mse_sweep(
-                "df",
-                4,
-                ["ls:restarts=0", "ls"],
-                snr_db=20,
-                vary={"relays": (2, 4), "estimator.cycles": (1, 2, 3, 4)},
-                frames=1000,
+                "df", 4, ["ls:restarts=0"], vary={"estimator.cycles": _CYCLES}, frames=200
             )
         },
-        [
-            Panel("outliers", x="estimator.cycles", log_y=False),
-            Panel("mse_cfo", x="estimator.cycles"),
-        ],
+        [Panel("mse_cfo")],
         [
             Claim(
                 "It converges to the true offsets in two cycles",
                 each(
                     {
-                        f"{one}, {k} relays, misses": value(
-                            "mse",
-                            "outliers",
-                            20,
-                            ".1%",
-                            "",
-                            estimator=one,
-                            relays=k,
-                            **{"estimator.cycles": 2},
-                        )
-                        for one in ("ls:restarts=0", "ls")
-                        for k in (2, 4)
+                        f"{n}": excess("mse", (10, 30), "cfo", **{"estimator.cycles": n})
+                        for n in _CYCLES
                     }
                 ),
             )
         ],
+        quick_frames=32,
     ),
 ]

@@ -1,0 +1,125 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr-coop's own receiver, against perfect knowledge and against the papers' receivers."""
+
+from ..network import Network
+from ..sweeps import Scenario, Sweep
+from ..sweeps._plots import Panel
+from ._experiment import Claim, Experiment, Results
+from ._readings import decibels, snr_at
+from ._single_carrier import each, gap, value
+
+_BOTH = ("estimated", "perfect")
+_NETWORKS = {
+    "DSTBC, 2 relays": (Network("dstbc", 2), range(19, 27)),
+    "DSTBC, 4 relays": (Network("dstbc", 4), range(12, 19)),
+    "AF, 2 relays": (Network("af", 2), range(21, 28)),
+    "DF, 2 relays": (Network("df", 2), range(21, 28)),
+}
+_RADIOS = {
+    "steady": Scenario(),
+    "phase noise 5e-5, Doppler 1e-4": Scenario(phase_noise=5e-5, doppler=1e-4),
+}
+_DRIFTING = list(_RADIOS)[-1]
+
+
+def _four_relays(decoder: str, csi: str) -> Sweep:
+    """The same count of frames for every curve, so that all share their fades."""
+    network = Network("dstbc", 4)
+    snr_db = range(10, 27, 2)
+    return Sweep(
+        "ber",
+        network,
+        snr_db=snr_db,
+        decoder=decoder,
+        csi=csi,
+        frames=16384,
+        bound=csi == "perfect",
+    )
+
+
+def _lead_over_mmse(results: Results) -> str:
+    theirs, ours = (
+        snr_at(results[name].points, 1e-4) for name in ("mmse, perfect knowledge", "iterative")
+    )
+    return decibels(theirs - ours)
+
+
+def _least_error_rate(results: Results) -> str:
+    return "; ".join(
+        f"{point['snr_db']:g} dB: {point['errors']} errors in {point['bits']:.2g} bits"
+        for point in results["iterative"].points[-3:]
+    )
+
+
+EXPERIMENTS = [
+    Experiment(
+        "iterative-loss",
+        "the iterative decoder with estimates and with perfect knowledge",
+        {
+            name: Sweep("ber", network, snr_db=snr_db, decoder="iterative", csi=_BOTH, frames=8192)
+            for name, (network, snr_db) in _NETWORKS.items()
+        },
+        [Panel("ber", title=name, sweeps=(name,)) for name in _NETWORKS],
+        [
+            Claim(
+                "Target: at BER 1e-3, estimates cost at most 1 dB",
+                each(
+                    {
+                        name: gap(name, 1e-3, {"csi": "estimated"}, {"csi": "perfect"})
+                        for name in _NETWORKS
+                    }
+                ),
+            )
+        ],
+        quick_frames=256,
+        quick_snr_step=3,
+    ),
+    Experiment(
+        "iterative-vs-mmse",
+        "the iterative decoder and the DSTBC paper's receivers, 4 relays",
+        {
+            "lmmse": _four_relays("lmmse", "estimated"),
+            "mmse, perfect knowledge": _four_relays("mmse", "perfect"),
+            "iterative": _four_relays("iterative", "estimated"),
+            "iterative, perfect knowledge": _four_relays("iterative", "perfect"),
+        },
+        [Panel("ber")],
+        [
+            Claim(
+                "Target: at BER 1e-4, it is at least 1.5 dB better than MMSE with perfect knowledge",
+                _lead_over_mmse,
+            ),
+            Claim("Target: no floor down to BER 1e-6", _least_error_rate),
+        ],
+        quick_frames=128,
+        quick_snr_step=2,
+    ),
+    Experiment(
+        "iterative-radios",
+        "16QAM with the phase noise and Doppler of low-cost radios, DSTBC, 2 relays",
+        {
+            name: Sweep(
+                "ber",
+                Network(modulation="16qam"),
+                scenario=scenario,
+                snr_db=range(25, 41, 5),
+                decoder=["iterative", "lmmse"],
+                frames=2048,
+                bound=False,
+            )
+            for name, scenario in _RADIOS.items()
+        },
+        [Panel("fer")],
+        [
+            Claim(
+                "Target: frames still arrive (our frame error rate at 35 dB)",
+                each(
+                    {
+                        one: value(_DRIFTING, "fer", 35, ".1%", decoder=one)
+                        for one in ("iterative", "lmmse")
+                    }
+                ),
+            )
+        ],
+    ),
+]
