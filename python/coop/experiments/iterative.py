@@ -86,7 +86,7 @@ EXPERIMENTS = [
         [Panel("ber")],
         [
             Claim(
-                "Target: at BER 1e-4, it is at least 1.5 dB better than MMSE with perfect knowledge",
+                "Target: at BER 1e-4, at least 1.5 dB better than MMSE with perfect knowledge",
                 _lead_over_mmse,
             ),
             Claim("Target: no floor down to BER 1e-6", _least_error_rate),
