@@ -303,6 +303,7 @@ def test_settings_and_switches_change_while_running():
         (lambda: coop.channel(snr_db=3, noise_var=1), "not both"),
         (lambda: coop.channel().update(seed=4), "seed"),
         (lambda: coop.relay_network(NET, seed=-1), "seed"),
+        (lambda: coop.relay_network(NET, label={}), "unknown channel setting"),
         (lambda: coop.relay_network(NET, first_hop=[{}]), "list of 2"),
         (lambda: coop.relay_network(NET, enabled=[True]), "enabled"),
         (lambda: coop.relay_network(NET, second_hop=[{"snr_db": 1}, {}]), "the same"),

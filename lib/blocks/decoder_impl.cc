@@ -85,7 +85,7 @@ private:
         try {
             pdu::read_burst(burst, d_relays, received);
             decoder->decode(received, result);
-        } catch (const std::logic_error& error) {
+        } catch (const std::exception& error) {
             count_malformed(error.what());
             return {};
         }

@@ -10,7 +10,7 @@ from gnuradio import gr
 
 from ..network import Network, _as_flag
 from ._arguments import native_network, relay_index, seed_from
-from ._channel import SETTINGS, channel, with_noise
+from ._channel import SETTINGS, channel, native_settings, with_noise
 from ._nodes import relay
 
 Settings = dict[str, Any]
@@ -106,6 +106,7 @@ class relay_network(gr.hier_block2):
             hop, index = divmod(number, self._net.relays)
             # A link keeps its fading when relays are added to the network.
             own_seed = int(np.random.SeedSequence([seed, hop, index]).generate_state(1)[0])
+            native_settings(settings)  # refuses a name that is an argument of channel
             label = {"relay": index, "hop": hop + 1}
             channels.append(channel(self._net, label=label, **({"seed": own_seed} | settings)))
         return channels
