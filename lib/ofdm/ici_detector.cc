@@ -121,9 +121,9 @@ void ici_detector::equalise(float noise_var)
         d_estimate[k] = d_direction[k] = sample();
         d_residual[k] = minus(d_matched[k], d_product[k]);
     });
-    // What is left is far below the noise; with cancellation to follow, 35 dB down is enough.
-    const float enough =
-        static_cast<float>(d_size) * 0.01F * larger(noise_var, d_cancels ? 1e-3F : 0);
+    // It ends far below the noise; with cancellation to follow, 50 dB below the signal will do.
+    const float enough = static_cast<float>(d_size) *
+                         (d_cancels ? larger(0.01F * noise_var, 1e-5F) : 1e-4F * noise_var);
     float former = 1;
     for (int step = 0; step < most_steps; ++step) {
         const float left = sum_of(

@@ -42,7 +42,7 @@ void offset_fit::use(int blocks)
         });
     d_dft.to_lags(d_sum, d_own_gram);
     // Equal offsets make the problem singular, and the sums have single precision.
-    std::ranges::fill(d_ridge, 3e-6 * d_own_gram[0].real() + 1e-30);
+    std::ranges::fill(d_ridge, 1e-6 * d_own_gram[0].real() + 1e-30);
     d_prior_noise = 0;
 }
 

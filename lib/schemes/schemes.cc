@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "dsp/require.h"
 #include "ofdm/schemes.h"
+#include "dsp/require.h"
 #include "schemes/single_carrier.h"
 
 namespace gr::coop::kernel {
@@ -9,11 +9,7 @@ namespace {
 const std::vector<scheme>& schemes()
 {
     static const std::vector<scheme> table{
-        dstbc_scheme(),
-        af_scheme(),
-        df_scheme(),
-        ofdm::af_scheme(),
-        ofdm::df_scheme(),
+        dstbc_scheme(), af_scheme(), df_scheme(), ofdm::af_scheme(), ofdm::df_scheme(),
     };
     return table;
 }

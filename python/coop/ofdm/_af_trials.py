@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..sweeps._trials import Trials, TrialSetup
+from ..sweeps._trials import EstimatorTrials, Trials, TrialSetup
 from . import _short_code
 from ._af import Link, detect_af, estimate_af
 from ._bounds import hybrid_crlb
@@ -109,7 +109,8 @@ class _Model:
             data=self.frame.data,
             amplitude=self.frame.amplitude,
             method=method,
-            **(self.colour | {"options": options} if method == "map" else {}),
+            options=options if method == "map" else None,
+            **(self.colour if method == "map" else {}),
         ).llrs.ravel()
 
 
@@ -159,7 +160,7 @@ def _estimation_trials(model: _Model, setup: TrialSetup, draws: list[_Draw]) -> 
     return Trials([tally.result() for tally in tallies], dict(bounds.errors))
 
 
-def _phase_trials(model: _Model, draws: list[_Draw], choice: _native.Algorithm) -> Any:
+def _phase_trials(model: _Model, draws: list[_Draw], choice: _native.Algorithm) -> EstimatorTrials:
     tally = Tally()
     for draw in draws:
         with tally.timed():

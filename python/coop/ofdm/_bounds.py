@@ -37,7 +37,7 @@ class HybridBound:
 def delayed_blocks(spectrum: Complex, taps: int) -> Complex:
     """The block with this spectrum, cyclically delayed by each tap: (N, taps)."""
     block = np.fft.ifft(spectrum, norm="ortho")
-    return block[np.subtract.outer(np.arange(block.size), np.arange(taps))]
+    return np.asarray(block[np.subtract.outer(np.arange(block.size), np.arange(taps))])
 
 
 def _inverse(information: Real) -> Real:
@@ -198,4 +198,4 @@ def _noise_matrix(
     length = size if cyclic else 4 * size
     density = 2 * np.fft.fft(heard, length).real - heard[0].real
     by_lag = np.fft.ifft(np.fft.fft(left, length) * density * np.fft.fft(right, length).conj())
-    return by_lag[np.subtract.outer(np.arange(size), np.arange(size))]
+    return np.asarray(by_lag[np.subtract.outer(np.arange(size), np.arange(size))])

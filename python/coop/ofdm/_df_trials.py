@@ -18,7 +18,8 @@ def _draw_offsets(setup: TrialSetup, rng: np.random.Generator) -> Real:
     reach = links[0].cfo_range
     apart = number_within("trial.separation", setup.options["separation"], 0, 2 * reach)
     if apart:
-        return links[0].cfo + draws[0] * (reach - apart / 2) + np.array([-apart, apart]) / 2
+        centre = float(links[0].cfo + draws[0] * (reach - apart / 2))
+        return np.array([centre - apart / 2, centre + apart / 2])
     return np.array([link.cfo + link.cfo_range * x for link, x in zip(links, draws, strict=True)])
 
 

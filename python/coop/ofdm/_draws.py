@@ -15,7 +15,7 @@ from ._checks import Complex
 
 def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
     """Circular, of unit variance."""
-    return (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) * 0.5**0.5
+    return np.asarray((rng.standard_normal(shape) + 1j * rng.standard_normal(shape)) * 0.5**0.5)
 
 
 def amplitude_of(link: _native.ChannelSettings) -> complex:

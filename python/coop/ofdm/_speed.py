@@ -15,7 +15,7 @@ _SIZE, _PREFIX, _TAPS, _PHASE_NOISE = 64, 16, (6, 6), 1e-4
 
 
 def scaled_network(subcarriers: int) -> Network:
-    """The default ofdm-af with more subcarriers: prefix, pilots and data grow in step."""
+    """ofdm-af with 22 data blocks, whose prefix and pilots grow in step with the subcarriers."""
     usual = Network("ofdm-af")
     factor = subcarriers // usual.subcarriers
     return Network(
@@ -23,7 +23,7 @@ def scaled_network(subcarriers: int) -> Network:
         subcarriers=subcarriers,
         prefix=factor * usual.prefix,
         pilots=factor * usual.pilots,
-        data_length=factor * usual.data_length,
+        data_length=factor * 22 * 44,
     )
 
 

@@ -70,7 +70,7 @@ def forwarded_covariance(known: Known, g: Array) -> Array:
     hop = sum(
         tap * np.roll(np.eye(known.size, width), g.size - 1 - k, 1) for k, tap in enumerate(g)
     )
-    heard = known.forwarded_var * np.eye(width)
+    heard: Array = known.forwarded_var * np.eye(width)
     for lag, value in enumerate(known.interference):
         shift = np.roll(np.eye(width), lag, 0) if known.digital else np.eye(width, k=-lag)
         heard = heard + value * shift + (np.conj(value) * shift.T if lag else 0)

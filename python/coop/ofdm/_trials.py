@@ -37,4 +37,5 @@ def run_trials(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trial
     if any(link.doppler for link in setup.second_hop):
         raise ValueError("the estimation error of an OFDM scheme takes no doppler")
     # One trial is the surest check of the settings.
-    return (_af_trials if amplifies else _df_trials).run(setup, rng, max(count, 1))
+    run = _af_trials.run if amplifies else _df_trials.run
+    return run(setup, rng, max(count, 1))
