@@ -50,29 +50,37 @@ def test_the_link_estimator_finds_the_listed_offsets(bursts):
 
 
 def short_fields(bursts, lower):
-    """One transmitter's short training fields at unit power. The recorder cut many of them off."""
+    """One transmitter's whole short training fields (the recorder cut many off), and their offsets.
+
+    The oscillators are still settling there, a few kHz from the listed offset.
+    """
     fields = [(x[44:156] / np.std(x[44:156]), hz) for x, hz in bursts if (hz < -25e3) == lower]
-    return [(x, hz) for x, hz in fields if abs(np.vdot(x[:-16], x[16:])) > 0.98 * (x.size - 16)]
+    whole = []
+    for x, listed in fields:
+        if np.abs(x[16:] - x[:-16] * np.exp(32j * np.pi * listed / RATE)).max() < 0.2:
+            own = np.angle(np.vdot(x[:-64], x[64:])) / (2 * np.pi * 64) * RATE
+            whole.append((x, own))
+    return whole
 
 
-@pytest.mark.parametrize("method", ["esprit", "ml"])
-@pytest.mark.parametrize("shift", [0, 100e3])
-def test_two_added_bursts_are_separated(bursts, shift, method):
+@pytest.mark.parametrize(("method", "over_bound"), [("esprit", 3.5), ("ml", 2)])
+@pytest.mark.parametrize("shift", [0, 200e3])
+def test_two_added_bursts_are_separated(bursts, shift, method, over_bound):
     size = 112
     spacing, time = RATE / size, 2j * np.pi * np.arange(size) / RATE
     errors, bounds = [], []
     pairs = itertools.product(short_fields(bursts, True)[:10], short_fields(bursts, False))
     for (first, first_hz), (second, second_hz) in pairs:
         parts = np.array([first, second * np.exp(shift * time)])
-        listed = np.array([first_hz, second_hz + shift])
+        truth = np.array([first_hz, second_hz + shift])
         found = ofdm.estimate_df(parts.sum(axis=0), taps=16, method=method)
-        errors.append(found.cfo * spacing - listed)
+        errors.append(found.cfo * spacing - truth)
         # Each field is some period of 16 samples, which acts as the taps of a Kronecker pilot.
-        periods = (parts * np.exp(-np.outer(listed, time))).reshape(2, -1, 16)
+        periods = (parts * np.exp(-np.outer(truth, time))).reshape(2, -1, 16)
         noise_var = periods.var(axis=1, ddof=1).mean(axis=1).sum()
         pilot, taps = ofdm.kronecker_pilot(size, 16), periods.mean(axis=1) / 4
-        bounds.append(ofdm.crlb_df(pilot, listed / spacing, taps, noise_var).cfo * spacing**2)
+        bounds.append(ofdm.crlb_df(pilot, truth / spacing, taps, noise_var).cfo * spacing**2)
     error, bound = np.sqrt(np.mean(np.square(errors))), np.sqrt(np.mean(bounds))
     print(f"{len(errors)} pairs, {method}, shift {shift}: {error:.0f} Hz rms, bound {bound:.0f} Hz")
     assert len(errors) >= 50
-    assert error < 1e9
+    assert error < over_bound * bound

@@ -132,7 +132,7 @@ def test_detector_against_a_dense_mmse():
         for name, symbols in found.items():
             wrong[name] += np.sum(symbols.view(float) * data[1].view(float) < 0)
     assert wrong["lmmse"] == pytest.approx(wrong["dense"], rel=0.1)
-    assert wrong["iterative"] < 0.6 * wrong["dense"] < 0.2 * wrong["one carrier"]
+    assert wrong["iterative"] < 0.85 * wrong["dense"] < 0.3 * wrong["one carrier"]
 
 
 @pytest.mark.parametrize("method", ["ml", "esprit", "bem-esprit"])

@@ -15,12 +15,12 @@ _BLOCKS = [1, 5]
 
 
 def _sweep(**settings: Any) -> Sweep:
-    """Section 4, with its 100 pairs of offsets times 100 pairs of responses drawn afresh."""
+    """Section 4. Each trial draws its own offsets and taps."""
     network = Network("ofdm-df", prefix=4, occupancy=1, pilot_blocks=1)
     defaults: dict[str, Any] = {
         "snr_db": range(0, 41, 5),
         "estimator": [*_PAPERS, "ml"],
-        "frames": 10000,
+        "frames": 1024,
     }
     return Sweep("mse", network, scenario=Scenario(taps=4), **(defaults | settings))
 
@@ -43,8 +43,8 @@ EXPERIMENTS = [
         "ofdm-esprit-fig1",
         "error of the relays' summed, time-varying response",
         {
-            "mse": _sweep(vary={"pilot_blocks": _BLOCKS, "trial.constrained": 0}, frames=2000),
-            "expansion": _sweep(estimator="bem-esprit", frames=2000),
+            "mse": _sweep(vary={"pilot_blocks": _BLOCKS, "trial.constrained": 0}),
+            "expansion": _sweep(estimator="bem-esprit"),
         },
         [
             *(
@@ -89,7 +89,7 @@ EXPERIMENTS = [
     Experiment(
         "ofdm-esprit-fig2",
         "error of the offsets from one block, with and without the range constraint",
-        {"mse": _sweep(estimator=list(_PAPERS), vary={"trial.constrained": [0, 1]}, frames=4000)},
+        {"mse": _sweep(estimator=list(_PAPERS), vary={"trial.constrained": [0, 1]}, frames=2048)},
         [Panel("mse_cfo")],
         [
             Claim(
@@ -118,7 +118,7 @@ EXPERIMENTS = [
     Experiment(
         "ofdm-esprit-fig3",
         "error of the constrained offsets from one block and from five",
-        {"mse": _sweep(vary={"pilot_blocks": _BLOCKS}, frames=2000)},
+        {"mse": _sweep(vary={"pilot_blocks": _BLOCKS})},
         [Panel("mse_cfo")],
         [
             Claim(
@@ -145,7 +145,6 @@ EXPERIMENTS = [
                 estimator="esprit",
                 snr_db=[10, 20, 30, 40],
                 vary={"estimator.rows": list(range(4, 31, 2))},
-                frames=2000,
             )
         },
         [Panel("mse_cfo", "estimator.rows")],
@@ -156,13 +155,10 @@ EXPERIMENTS = [
         "ofdm-esprit-bound",
         "the offsets against their bound, and as they meet",
         {
-            "mse": _sweep(
-                vary={"trial.separation": [0.2, 0.4], "trial.constrained": 0}, frames=2000
-            ),
+            "mse": _sweep(vary={"trial.separation": [0.2, 0.4], "trial.constrained": 0}),
             "meeting": _sweep(
                 snr_db=20,
                 vary={"trial.separation": [0.02, 0.05, 0.1, 0.2, 0.4, 0.8]},
-                frames=2000,
             ),
         },
         [

@@ -22,7 +22,7 @@ def _general(phase_noise: float = 1e-4, **settings: Any) -> Sweep:
     """Section VI-A."""
     network = Network("ofdm-af", occupancy=1, pilots=32, relay_processing="analog")
     scenario = Scenario(taps=6, phase_noise=phase_noise)
-    defaults: dict[str, Any] = {"snr_db": _SNR_DB, "estimator": _ESTIMATORS, "frames": 512}
+    defaults: dict[str, Any] = {"snr_db": _SNR_DB, "estimator": _ESTIMATORS, "frames": 256}
     return Sweep("mse", network, scenario=scenario, **(defaults | settings))
 
 
@@ -37,13 +37,8 @@ def _lte(phase_noise: float, **settings: Any) -> Sweep:
         second_hop_cfo_range=0.5,
         phase_noise=phase_noise,
     )
-    defaults: dict[str, Any] = {"snr_db": range(0, 41, 10), "estimator": _ESTIMATORS, "frames": 96}
+    defaults: dict[str, Any] = {"snr_db": range(0, 41, 10), "estimator": _ESTIMATORS, "frames": 64}
     return Sweep("mse", network, scenario=scenario, **(defaults | settings))
-
-
-def _detection(coded: int, snr_db: range) -> Sweep:
-    vary = {"trial.data_blocks": 8, "trial.coded": coded, "pilots": [32, 8]}
-    return _general(snr_db=snr_db, vary=vary, frames=512)
 
 
 def _below(
@@ -62,10 +57,10 @@ def _over_ignoring(key: str, snr_db: float, **where: Any) -> Reading:
     return _below(key, snr_db, {"estimator": "map", **where}, {"estimator": "ls", **where})
 
 
-def _snr_saved(level: float) -> Reading:
+def _snr_saved(level: float, sweep: str) -> Reading:
     def read(results: Results) -> str:
         ignoring, tracking = (
-            snr_at(results["ber"].select(estimator=name, pilots=32), level, "mse_bit")
+            snr_at(results[sweep].select(estimator=name), level, "mse_bit")
             for name in ("ls", "map")
         )
         return decibels(ignoring - tracking)
@@ -74,27 +69,50 @@ def _snr_saved(level: float) -> Reading:
 
 
 def _detection_experiment(
-    figure: int, coded: int, snr_db: range, levels: tuple[float, ...]
+    figure: int, coded: int, top: int, levels: tuple[float, ...]
 ) -> Experiment:
-    top = snr_db[-1]
-    at_top = {
-        name: value("ber", "mse_bit", top, ".1e", estimator=name, pilots=32) for name in _ESTIMATORS
+    """The paper does not say how many data blocks follow the training, so there are two cases."""
+
+    def sweep(blocks: int, pilots: int, **settings: Any) -> Sweep:
+        vary = {"trial.data_blocks": blocks, "trial.coded": coded, "pilots": pilots}
+        return _general(snr_db=range(5, top + 1, 5), vary=vary, **settings)
+
+    sweeps = {
+        "2 blocks": sweep(2, 32, frames=512),
+        "8 blocks": sweep(8, 32),
+        "8 blocks, 8 pilots": sweep(8, 8, estimator="joint"),
     }
     return Experiment(
         f"ofdm-pn-fig{figure}",
         f"{'coded' if coded else 'uncoded'} bit error rate; the bound is perfect knowledge",
-        {"ber": _detection(coded, snr_db)},
-        [Panel("mse_bit", title=f"{count} pilots", where={"pilots": count}) for count in (32, 8)],
+        sweeps,
+        [
+            Panel("mse_bit", title="2 data blocks", sweeps=("2 blocks",)),
+            Panel("mse_bit", title="8 data blocks", sweeps=("8 blocks", "8 blocks, 8 pilots")),
+        ],
         [
             Claim(
                 "5 to 10 dB better than ignoring phase noise",
-                each({f"at BER {level:.0e}": _snr_saved(level) for level in levels}),
+                each(
+                    {
+                        f"2 blocks, BER {level:.0e}": _snr_saved(level, "2 blocks")
+                        for level in levels
+                    }
+                    | {
+                        "8 blocks, the floor of ignoring it": value(
+                            "8 blocks", "mse_bit", top, ".1e", estimator="ls"
+                        )
+                    }
+                ),
             ),
             Claim(
                 "An error floor at high SNR, which perfect knowledge does not have",
                 each(
-                    at_top
-                    | {f"perfect at {top} dB": value("ber", "bound_bit", top, ".1e", pilots=32)}
+                    {
+                        name: value("8 blocks", "mse_bit", top, ".1e", estimator=name)
+                        for name in ("map", "joint")
+                    }
+                    | {f"perfect, at {top} dB": value("8 blocks", "bound_bit", top, ".1e")}
                 ),
             ),
         ],
@@ -148,6 +166,7 @@ EXPERIMENTS = [
                 snr_db=[10, 20, 30],
                 estimator="map",
                 vary={"estimator.iterations": [0, 1, 2, 5, 10, 20, 50, 100]},
+                frames=128,
             ),
             "until it stops": _general(
                 snr_db=[10, 20, 30], estimator="map:iterations=2000", frames=128
@@ -187,7 +206,7 @@ EXPERIMENTS = [
         {
             "mse": _general(vary={"phase_noise": _VARIANCES}),
             "fitted": _general(
-                snr_db=[20, 40], vary={"phase_noise": _VARIANCES, "trial.fitted": 1}
+                snr_db=[20, 30, 40], vary={"phase_noise": _VARIANCES, "trial.fitted": 1}
             ),
         },
         [
@@ -210,7 +229,7 @@ EXPERIMENTS = [
                     }
                     | {
                         f"{hop}, common phase fitted": excess(
-                            "fitted", [20], hop, estimator="map", phase_noise=1e-4
+                            "fitted", [20, 40], hop, estimator="map", phase_noise=1e-4
                         )
                         for hop in _HOPS
                     }
@@ -249,10 +268,11 @@ EXPERIMENTS = [
                 ),
             ),
         ],
+        quick_frames=32,
         quick_snr_step=2,
     ),
-    _detection_experiment(12, 0, _SNR_DB, (3e-2, 1e-2)),
-    _detection_experiment(13, 1, range(0, 31, 5), (1e-2, 1e-3)),
+    _detection_experiment(12, 0, 45, (1e-2, 3e-3)),
+    _detection_experiment(13, 1, 25, (1e-2, 3e-3)),
     Experiment(
         "ofdm-pn-fig14-15",
         "error of both hops with 256 subcarriers and phase noise 1e-2",
@@ -273,7 +293,7 @@ EXPERIMENTS = [
                 ),
             ),
         ],
-        quick_frames=16,
+        quick_frames=8,
     ),
     Experiment(
         "ofdm-pn-fig16",
@@ -296,6 +316,6 @@ EXPERIMENTS = [
                 ),
             )
         ],
-        quick_frames=16,
+        quick_frames=8,
     ),
 ]
