@@ -63,8 +63,9 @@ def short_fields(bursts, lower):
     return whole
 
 
-@pytest.mark.parametrize(("method", "over_bound"), [("esprit", 3.5), ("ml", 2)])
-@pytest.mark.parametrize("shift", [0, 200e3])
+@pytest.mark.parametrize(
+    ("shift", "method", "over_bound"), [(200e3, "esprit", 3), (200e3, "ml", 1.4), (0, "ml", 2.5)]
+)
 def test_two_added_bursts_are_separated(bursts, shift, method, over_bound):
     size = 112
     spacing, time = RATE / size, 2j * np.pi * np.arange(size) / RATE

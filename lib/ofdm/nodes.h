@@ -34,8 +34,14 @@ inline int bits_of(const network& net)
 }
 
 //! The taps of one hop. A delay between two samples spreads a little beyond the prefix.
-inline tap_window hop_taps(const layout& frame) { return frame.taps(frame.prefix / 8); }
+inline tap_window hop_taps(const layout& frame)
+{
+    return frame.taps(std::max(frame.prefix / 8, 2));
+}
 //! The taps of both hops in a row. Behind a digital relay they may well exceed the prefix.
-inline tap_window cascade_taps(const layout& frame) { return frame.taps(frame.prefix / 4); }
+inline tap_window cascade_taps(const layout& frame)
+{
+    return frame.taps(std::max(frame.prefix / 4, 3));
+}
 
 } // namespace gr::coop::kernel::ofdm
