@@ -146,6 +146,11 @@ def test_every_algorithm_delivers(scheme):
     assert [point["fer"] for point in points] == [0] * len(points)
 
 
+def test_far_offsets_do_not_hide_a_short_marker():
+    scenario = {"taps": 3, "cfo": [-0.45, 0.45], "second_hop_cfo_range": 0}
+    assert ber_points(coop.Network("ofdm-df", subcarriers=64), 20, 100, scenario)[0]["fer"] == 0
+
+
 def test_slotted_relays_add_up():
     alone, three = (
         ber_points(

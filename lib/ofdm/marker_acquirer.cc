@@ -8,7 +8,8 @@ namespace gr::coop::kernel::ofdm {
 namespace {
 
 constexpr double cfo_step = 0.5;
-constexpr double least_significance = 15; // under one false burst in 1e5 searches
+constexpr double sure = 15; // significance: noise passes under once in 1e5 searches
+constexpr double doubtful = 6;
 
 } // namespace
 
@@ -92,7 +93,7 @@ bool marker_acquirer::acquire(const_samples heard, start_range range, burst& fou
     const float scale = unit_scale(window.first(size));
     const double cfo = d_search.search(window.data(), scale, strongest.cfo, cfo_step / 2);
     const double significance = d_search.significance();
-    if (!(significance > least_significance))
+    if (!(significance > doubtful))
         return false;
     // A window that ends in the marker's prefix matches too, one block too early.
     d_search.search(&window[size], scale, cfo, 0);
@@ -101,7 +102,9 @@ bool marker_acquirer::acquire(const_samples heard, start_range range, burst& fou
 
     cut_burst(d_layout, heard, offset, found);
     estimate(found, scale, cfo);
-    return true;
+    // Two relays far apart in offset each hide half of the marker from the search, but the
+    // estimate explains both. A wrong marker would leave a whole known block unexplained.
+    return significance > sure || found.noise_var * scale * scale < 0.4 / d_layout.known_blocks;
 }
 
 } // namespace gr::coop::kernel::ofdm
