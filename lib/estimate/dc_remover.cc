@@ -35,9 +35,17 @@ void dc_remover::correct(mutable_samples stretch)
     // A constant stretch is exact: zeros, or an offset that hides the noise from a converter.
     const double weight = count / std::max(variance, 1e-12 * std::norm(mean) + 1e-60);
     d_weight *= 1 - count / memory;
-    if (d_weight > 0 && std::norm(mean - d_offset) > changed * (1 / weight + 1 / d_weight) &&
-        std::norm(mean - d_offset) * weight > count)
-        d_weight = 0; // a change of gain, or of frequency
+    d_count *= 1 - count / memory;
+
+    // The offset moves with the receiver's gain or frequency. But a burst may have a mean of
+    // its own, so in a loud stretch a move must be large, or last.
+    const double move = std::norm(mean - d_offset);
+    const bool differs = d_weight > 0 && move > changed * (1 / weight + 1 / d_weight);
+    const bool quiet = variance * d_weight < 4 * d_count;
+    d_differing = differs ? d_differing + count : 0;
+    if (differs && (move > (quiet ? 1 : 8) * variance || d_differing > memory / 8))
+        d_weight = d_count = d_differing = 0;
+    d_count += count;
     d_weight += weight;
     d_offset += (mean - d_offset) * (weight / d_weight);
 

@@ -19,7 +19,9 @@ public:
 
 private:
     std::complex<double> d_offset;
-    double d_weight = 0; //!< 1 / variance of d_offset
+    double d_weight = 0;    //!< 1 / variance of d_offset
+    double d_count = 0;     //!< samples behind it
+    double d_differing = 0; //!< samples for which the mean has been another
 };
 
 } // namespace gr::coop::kernel

@@ -12,6 +12,7 @@ constexpr float clear_score = 32;
 constexpr float doubtful_score = 10.5;
 // A transmitter that is off the air passes with a probability of a few times exp(-margin).
 constexpr double least_margin = 6.5;
+constexpr double safe_margin = 14;
 constexpr int most_steps = 12;
 
 } // namespace
@@ -107,7 +108,7 @@ void joint_search::search()
             fit_all();
         } else {
             const int before = found();
-            if (!adopt_doubtful(doubtful_score))
+            if (!adopt_doubtful())
                 break;
             fit_all();
             drop_insignificant();
@@ -118,6 +119,22 @@ void joint_search::search()
     if (!d_fitted)
         fit_all();
     drop_insignificant();
+    reconsider_weak();
+}
+
+//! A peak picked while the others still interfered may be a false one that just passes.
+void joint_search::reconsider_weak()
+{
+    for (int k = 0; k < std::ssize(d_links) && found() > 1; ++k) {
+        if (!d_links[k].active || d_margins[k] > safe_margin)
+            continue;
+        d_links[k].active = false;
+        fit_all();
+        scan(k);
+        adopt(k);
+        fit_all();
+        drop_insignificant();
+    }
 }
 
 int joint_search::found() const
@@ -140,7 +157,7 @@ joint_search::match joint_search::correlate(int k, int lag)
     return d_correlator.correlate(k, window.data(), lag, power);
 }
 
-int joint_search::scan()
+int joint_search::scan(int only)
 {
     const int count = static_cast<int>(d_links.size());
     d_residual_power =
@@ -157,8 +174,8 @@ int joint_search::scan()
          shift = (shift > 0 ? 0 : d_lag_step) - shift)
         for (int k = 0; k < count; ++k) {
             const int lag = d_lags[k].likeliest + shift;
-            if (!d_wanted[k] || d_links[k].active || lag < d_lags[k].first ||
-                lag > d_lags[k].last)
+            if (!d_wanted[k] || (only >= 0 && k != only) || d_links[k].active ||
+                lag < d_lags[k].first || lag > d_lags[k].last)
                 continue;
             const match candidate = correlate(k, lag);
             if (candidate.score > d_best[k].score)
@@ -191,11 +208,11 @@ void joint_search::adopt(int k)
     d_fitted = false;
 }
 
-bool joint_search::adopt_doubtful(float least_score)
+bool joint_search::adopt_doubtful()
 {
     bool any = false;
     for (std::size_t k = 0; k < d_links.size(); ++k)
-        if (d_best[k].score > least_score) {
+        if (d_best[k].score > doubtful_score) {
             d_links[k] = d_best[k].link;
             any = true;
         }
@@ -269,11 +286,11 @@ double joint_search::significance(int k)
     return freedom * std::log1p(explained / (energy(d_symbols) + 1e-30));
 }
 
-bool joint_search::drop_insignificant()
+void joint_search::drop_insignificant()
 {
     const double cells = (2.0 * d_spread / d_lag_step + 1) *
                          std::max(1.0, 2 * d_model.setup().max_cfo * d_model.length());
-    bool dropped = false;
+
     for (bool again = true; again && found() > 0;) {
         for (int k = 0; k < std::ssize(d_links); ++k)
             if (d_links[k].active)
@@ -282,12 +299,11 @@ bool joint_search::drop_insignificant()
         for (std::size_t k = 0; k < d_links.size(); ++k)
             if (d_links[k].active && !(d_margins[k] > least_margin)) {
                 d_links[k].active = false;
-                again = dropped = true;
+                again = true;
             }
         if (again)
             fit_all();
     }
-    return dropped;
 }
 
 } // namespace gr::coop::kernel

@@ -45,12 +45,13 @@ private:
     void unload(std::span<link_estimate> links);
 
     //! Returns a transmitter whose peak is clear; failing that, fills d_best for all.
-    int scan();
+    int scan(int only = -1);
     match correlate(int k, int lag);
     void adopt(int k);
-    bool adopt_doubtful(float least_score);
+    bool adopt_doubtful();
     void fit_all();
-    bool drop_insignificant();
+    void drop_insignificant();
+    void reconsider_weak();
     double significance(int k);
     void follow_found();
     int found() const;

@@ -18,15 +18,23 @@ float unlikely_ratio(int samples, double deviations)
     return static_cast<float>(std::exp(deviations * std::sqrt(2.0 / samples)));
 }
 
+//! A false alarm costs a search, so the costlier the search, the rarer they must be.
+double faint_deviations(const network& net)
+{
+    const double cost = std::max(1.0, net.relays * net.training_length / 160.0);
+    return std::sqrt(2.6 * 2.6 + 2 * std::log(cost));
+}
+
 } // namespace
 
 power_gate::power_gate(const network& net, const frame_timing& timing)
     : d_cell(std::max(8, 4 * net.sps)),
       d_edge_error(d_cell + static_cast<int>(std::ceil(net.max_delay * net.sps))),
       d_short(std::clamp((net.guard + net.slot_guard) * net.sps * 3 / 4 / d_cell, 2, 6)),
-      d_long(std::min(16, timing.burst / 2 / (cells_per_stretch * d_cell))),
+      d_long(std::min(32, timing.burst / 2 / (cells_per_stretch * d_cell))),
       d_short_ratio(unlikely_ratio(d_short * d_cell, 4)),
-      d_long_ratio(unlikely_ratio(std::max(1, d_long) * cells_per_stretch * d_cell, 2.6))
+      d_long_ratio(unlikely_ratio(std::max(1, d_long) * cells_per_stretch * d_cell,
+                                  faint_deviations(net)))
 {
     if (d_long < 2)
         d_long = 0;

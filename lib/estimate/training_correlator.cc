@@ -29,6 +29,15 @@ training_correlator::correlate(int k, const sample* samples, int lag, float powe
     const int bins = std::min(2 * d_reach + 1, d_fft.size());
     const peak best = find_peak(const_samples(d_spectrum).first(bins));
 
+    // Above 2 samples a symbol, interference crowds into a small part of the band. Its level
+    // there keeps scores on the same scale.
+    if (d_sps > 2) {
+        const float level =
+            energy(const_samples(d_spectrum).first(bins)) / static_cast<float>(bins);
+        power =
+            std::clamp(level / d_energies[k] / 2, power, power * static_cast<float>(d_sps) / 2);
+    }
+
     const double cfo = static_cast<double>(best.index - d_reach) * d_sps / d_fft.size();
     const double delay = static_cast<double>(lag) / d_sps;
     const sample turn = fast_phasor(static_cast<float>(std::remainder(-cfo * delay, 1.0)));
