@@ -138,8 +138,17 @@ const_samples dstbc_branch::infer()
 void dstbc_branch::believe(const_samples means, float certainty, float fresh)
 {
     const float variance = 1 / (certainty - d_precision);
-    blend(d_guess, 1 - fresh, means.data(), fresh * variance * certainty);
-    blend(d_guess, 1, d_evidence.data(), -fresh * variance);
+    const mutable_samples guess = mutable_samples(d_work).first(d_layout.data);
+    std::copy(means.begin(), means.end(), guess.begin());
+    blend(guess, variance * certainty, d_evidence.data(), -variance);
+
+    // An error in the gain's size changes the guess's size by more, and the next fit would
+    // overshoot. So the guess gets the energy that goes with its variance.
+    const auto count = static_cast<float>(d_layout.data);
+    const float due = std::max(0.0F, energy(means) + count * (1 / certainty - variance));
+    const float slack = 0.02F * count; // leaves a guess that says next to nothing as it is
+    blend(d_guess, 1 - fresh, guess.data(),
+          fresh * std::sqrt((due + slack) / (energy(guess) + slack)));
     d_variance += fresh * (variance - d_variance);
     encode(d_guess, &d_field[d_layout.training]);
 }

@@ -47,11 +47,11 @@ public:
         const float level =
             begin_decoding(received, static_cast<int>(d_relays.size()), d_layout, result);
         const float snr = prepare(received, level);
+        const float sinr = expected_sinr(snr);
         result.iterations = solve(result.symbols);
 
-        // The MMSE estimate shrinks by 1 - mse, and this is the least that mse can be.
-        if (d_kind != criterion::zf && snr > 0)
-            scale(result.symbols, (1 + snr) / snr, result.symbols.data());
+        if (d_kind != criterion::zf && sinr > 0) // undo the MMSE estimate's bias
+            scale(result.symbols, (1 + sinr) / sinr, result.symbols.data());
         const float precision = measure_precision(result.symbols, snr);
         d_reader.read({&precision, 1}, result);
     }
@@ -86,6 +86,22 @@ private:
         clear(d_residual);
         add_matched(1, d_residual);
         return snr;
+    }
+
+    /*!
+     * What the MMSE solution will reach, without inverting anything. The energy of A^H C^-1 y
+     * shows how widely the eigenvalues spread about `snr`, and Tse and Hanly's formula for
+     * random codes, sinr = snr / (1 + load snr / (1 + sinr)), does the rest.
+     */
+    float expected_sinr(float snr) const
+    {
+        const double second_moment =
+            energy(d_residual) / static_cast<float>(d_layout.data) - snr;
+        const double most = 1 - 1.0 / std::max<double>(1, static_cast<double>(d_active.size()));
+        const double load =
+            std::clamp(second_moment / (double{snr} * snr + 1e-30) - 1, 0.0, most);
+        const double half = (1 - (1 - load) * snr) / 2;
+        return static_cast<float>(std::sqrt(half * half + snr) - half);
     }
 
     float model_noise(const burst& received, float level)
