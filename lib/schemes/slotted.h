@@ -12,8 +12,11 @@
  */
 namespace gr::coop::kernel {
 
-//! Adds a burst in which one relay was heard. `combined.links` is empty before the first.
-void add_copy(const burst& copy, int relays, burst& combined);
+/*!
+ * Adds a burst in which one relay was heard; `combined.links` is empty before the first. If its
+ * part is taken, noise passed for one of the two, and the stronger stays.
+ */
+void add_copy(const network& net, const burst& copy, burst& combined);
 
 std::unique_ptr<burst_finder> make_slotted_finder(const network& net,
                                                   std::unique_ptr<burst_finder> copies);

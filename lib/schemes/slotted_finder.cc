@@ -5,22 +5,22 @@
 namespace gr::coop::kernel {
 namespace {
 
+bool weaker(const link_estimate& a, const link_estimate& b)
+{
+    return b.active && (!a.active || std::norm(a.gain) < std::norm(b.gain));
+}
+
 int strongest_link(const burst& copy)
 {
-    const auto power = [](const link_estimate& link) {
-        return link.active ? std::norm(link.gain) : -1;
-    };
-    return static_cast<int>(
-        std::max_element(copy.links.begin(), copy.links.end(),
-                         [&](const auto& a, const auto& b) { return power(a) < power(b); }) -
-        copy.links.begin());
+    return static_cast<int>(std::max_element(copy.links.begin(), copy.links.end(), weaker) -
+                            copy.links.begin());
 }
 
 class slotted_finder : public burst_finder
 {
 public:
     slotted_finder(const network& net, std::unique_ptr<burst_finder> copies)
-        : d_relays(net.relays), d_slot(timing_of(net).slot), d_copies(std::move(copies))
+        : d_net(net), d_slot(timing_of(net).slot), d_copies(std::move(copies))
     {
     }
 
@@ -38,14 +38,8 @@ public:
             d_holds_copy = true;
             if (open() && d_copy.offset >= d_closes_at)
                 return deliver(found);
-            // A frame's last turn and the next frame's first are two slots apart or more.
-            const int turns_left = std::max(1, d_relays - 1 - strongest_link(d_copy));
-            if (!open())
-                d_closes_at = d_copy.offset + turns_left * d_slot + d_slot / 2;
-            add_copy(d_copy, d_relays, d_frame);
             d_holds_copy = false;
-            if (std::all_of(d_frame.links.begin(), d_frame.links.end(),
-                            [](const link_estimate& link) { return link.active; }))
+            if (take_copy())
                 return deliver(found);
         }
         return open() && (d_finished || d_copies->settled() >= d_closes_at) && deliver(found);
@@ -68,6 +62,26 @@ public:
 private:
     bool open() const { return !d_frame.links.empty(); }
 
+    //! Returns true if the frame needs no more.
+    bool take_copy()
+    {
+        const int relay = strongest_link(d_copy);
+        const double snr = std::norm(d_copy.links[relay].gain) / (d_copy.noise_var + 1e-300);
+        if (!open()) {
+            d_best_snr = 0;
+            d_clear_copies = 0;
+        }
+        if (snr >= d_best_snr) {
+            // A frame's last turn and the next frame's first are two slots apart or more.
+            const int turns_left = std::max(1, d_net.relays - 1 - relay);
+            d_closes_at = d_copy.offset + turns_left * d_slot + d_slot / 2;
+            d_best_snr = snr;
+        }
+        add_copy(d_net, d_copy, d_frame);
+        d_clear_copies += snr > 2 ? 1 : 0; // a weaker one may yet prove to be noise
+        return d_clear_copies == d_net.relays;
+    }
+
     bool deliver(burst& found)
     {
         std::swap(found, d_frame);
@@ -75,20 +89,23 @@ private:
         return true;
     }
 
-    int d_relays;
+    network d_net;
     std::int64_t d_slot;
     std::unique_ptr<burst_finder> d_copies;
     burst d_copy;
     burst d_frame;
     std::int64_t d_closes_at = 0;
+    double d_best_snr = 0;
+    int d_clear_copies = 0;
     bool d_holds_copy = false;
     bool d_finished = false;
 };
 
 } // namespace
 
-void add_copy(const burst& copy, int relays, burst& combined)
+void add_copy(const network& net, const burst& copy, burst& combined)
 {
+    const int relays = net.relays;
     const std::size_t length = copy.samples.size();
     const std::size_t extras = 1 + copy.response.size();
     if (combined.links.empty()) {
@@ -101,16 +118,20 @@ void add_copy(const burst& copy, int relays, burst& combined)
         combined.iterations = 0;
         combined.perfect = copy.perfect;
     }
-    // Relays that send the same training cannot be told apart: they take any free part.
     const int link = strongest_link(copy);
     int part = link;
-    for (int tried = 0; combined.links[part].active; ++tried, part = (part + 1) % relays)
-        if (tried == relays)
-            return;
+    if (net.subcarriers > 0) // OFDM relays send the same pilot, so any part will do
+        part = static_cast<int>(
+            std::min_element(combined.links.begin(), combined.links.end(), weaker) -
+            combined.links.begin());
+    if (!weaker(combined.links[part], copy.links[link]))
+        return;
     if (combined.samples.size() != relays * length ||
         combined.response.size() != relays * extras)
         return;
 
+    if (combined.links[part].active && part == 0)
+        combined.offset = copy.offset;
     combined.links[part] = copy.links[link];
     combined.iterations += copy.iterations;
     std::copy(copy.samples.begin(), copy.samples.end(), &combined.samples[part * length]);

@@ -111,7 +111,7 @@ std::vector<double> receive_knowing(const air& run, double noise_var, receiver_g
                     for (std::size_t other = 0; other < alone.size(); ++other)
                         alone[other].report.forwarded = other == k;
                     snrs[f] += knowledge->at_destination(period, alone, noise_var, copy);
-                    add_copy(copy, net.relays, found);
+                    add_copy(net, copy, found);
                 }
         } else {
             snrs[f] = knowledge->at_destination(period, paths, noise_var, found);
