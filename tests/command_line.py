@@ -15,7 +15,7 @@ from gnuradio.coop.cli import main
 from reference.signal_model import noise
 
 PROGRAM = [sys.executable, "-c", "from gnuradio.coop.cli import main; raise SystemExit(main())"]
-PATIENCE = 240  # seconds; only a hang takes this long
+PATIENCE = 120  # seconds; only a hang takes this long
 
 
 class Result(NamedTuple):
@@ -42,10 +42,10 @@ def gr_coop(*args, expect=0):
 
 
 @contextlib.contextmanager
-def started(*args, prefix=(), **options):
+def started(*args, prefix=(), program=PROGRAM, **options):
     """As a process of its own, which does not outlive the block."""
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen([*prefix, *PROGRAM, *map(str, args)], **pipes | options) as process:
+    with subprocess.Popen([*prefix, *program, *map(str, args)], **pipes | options) as process:
         try:
             yield process
         finally:

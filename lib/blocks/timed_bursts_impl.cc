@@ -46,10 +46,9 @@ public:
                     io_signature::make(2, 2, sizeof(gr_complex)),
                     sample_stream()),
           d_rate(rate), d_delay(delay), d_length(std::llround((timing.burst + spread) * ratio)),
-          d_heard_before(
-              std::llround((static_cast<double>(timing.turnaround + index * timing.slot) -
-                            timing.burst / 2.0) *
-                           ratio))
+          d_spread(std::llround(spread * ratio)),
+          d_turnaround(std::llround(
+              static_cast<double>(timing.turnaround + index * timing.slot) * ratio))
     {
         set_tag_propagation_policy(TPP_DONT);
         add_inlet("async_msgs", [this](const pmt::pmt_t& message) { count_events(message); });
@@ -127,15 +126,15 @@ private:
         consume(clock_port, count);
     }
 
-    //! When the relay heard a burst that it sends now.
+    //! Where a burst that the relay sends now began in what it heard.
     std::int64_t heard_at()
     {
-        return std::max<std::int64_t>(0, position(burst_port) - d_heard_before);
+        return std::max<std::int64_t>(0, position(burst_port) - d_turnaround);
     }
 
     void forget_old_marks()
     {
-        while (d_marks.size() > 1 && d_marks[1].index <= heard_at())
+        while (d_marks.size() > 1 && d_marks[1].index <= heard_at() + d_spread / 2)
             d_marks.pop_front();
     }
 
@@ -144,15 +143,21 @@ private:
         return mark.time.plus(static_cast<double>(index - mark.index) / d_rate);
     }
 
-    //! Returns false while the clock has yet to reach the moment when the burst was heard.
+    //! Returns false while the clock has yet to pass the burst that the relay heard.
     bool begin_burst()
     {
-        d_waits_for_clock = position(clock_port) <= heard_at() && !exhausted(clock_port);
+        const std::int64_t heard_until = heard_at() + d_length - d_spread / 2;
+        d_waits_for_clock = position(clock_port) < heard_until && !exhausted(clock_port);
         if (d_waits_for_clock)
             return false;
+        d_left = d_length;
+        // What was heard across an overflow has no single time, and could land on another
+        // frame.
+        d_skipping = d_marks.size() > 1 && d_marks[1].index < heard_until;
+        if (d_skipping)
+            return true;
         const instant due = time_at(position(burst_port), d_marks.front()).plus(-d_delay);
         d_skipping = due.since(time_at(position(clock_port), d_marks.back())) < 0;
-        d_left = d_length;
         ++d_bursts;
         if (d_skipping)
             ++d_late;
@@ -193,15 +198,17 @@ private:
         if (!pmt::is_pair(stamp))
             return false;
         const instant time{pmt::to_long(pmt::car(stamp)), pmt::to_double(pmt::cdr(stamp))};
-        const double apart = std::abs(time.since(d_last_error));
+        if (std::abs(time.since(d_last_error)) < static_cast<double>(d_length) / d_rate)
+            return true;
         d_last_error = time;
-        return apart < static_cast<double>(d_length) / d_rate;
+        return false;
     }
 
     double d_rate;
     double d_delay;
     std::int64_t d_length;
-    std::int64_t d_heard_before; //!< samples from the middle of what was heard to the burst
+    std::int64_t d_spread;
+    std::int64_t d_turnaround;
     pmt::pmt_t d_time_key = pmt::intern("rx_time");
     std::vector<tag_t> d_tags;
     std::deque<time_mark> d_marks;

@@ -60,6 +60,10 @@ class TruthBook:
         gain, cfo = abs(second["gain"]), second["cfo"]
         if report["amplification"]:
             gain *= abs(first["gain"]) * report["amplification"]
-        if self._net.scheme.endswith("af"):  # these relays do not correct the carrier
+        net = self._net
+        if net.scheme == "af" or net.relay_processing == "analog":  # no carrier correction
             cfo += first["cfo"]
-        return Link(gain, cfo, (report["sent_at"] - expected) / self._net.sps + second["delay"])
+        delay = (report["sent_at"] - expected) / net.sps + second["delay"]
+        if net.scheme == "ofdm-af":  # it corrects the timing only by whole samples
+            delay += first["delay"] - round(first["delay"])
+        return Link(gain, cfo, delay)

@@ -13,7 +13,7 @@ namespace gr::coop {
  * the same sample count, of which only the "rx_time" tags matter. Each burst leaves with
  * "tx_time", "tx_sob", "tx_eob" and "packet_len". Its time follows from the tag that was in
  * force when the relay heard it, so an overflow during the turnaround does not move it.
- * "async_msgs" takes the sink's reports.
+ * A burst that was heard across an overflow is dropped. "async_msgs" takes the sink's reports.
  */
 class timed_bursts : virtual public block
 {

@@ -19,6 +19,7 @@ class Reception:
     def __init__(self, rates: Rates) -> None:
         self._cfo_hz = _cfo_hz(rates)
         self._sequence: int | None = None
+        self._payload = b""
         self._gaps = 0
         self._failed_since = 0
         self._last: dict[str, Any] | None = None
@@ -26,22 +27,26 @@ class Reception:
         self.frames = 0
         self.failed = 0
 
-    def add(self, meta: dict[str, Any]) -> None:
+    def add(self, payload: bytes, meta: dict[str, Any]) -> bool:
+        """Whether it is a good frame, and not another relay's copy of the last one."""
         if meta["crc_ok"] or not self.frames:
             self._last = meta
         if not meta["crc_ok"]:
             self.failed += 1
             self._failed_since += 1
-            return
+            return False
+        if (meta["sequence"], payload) == (self._sequence, self._payload):
+            return False
         gap = self._failed_since
         if self._sequence is not None and meta["sequence"] > 0:  # 0: the source began again
             skipped = (meta["sequence"] - self._sequence - 1) % _SEQUENCE_MODULUS
             gap = skipped if skipped < _SEQUENCE_MODULUS // 2 else gap
         self._gaps += gap
-        self._sequence, self._failed_since = meta["sequence"], 0
+        self._sequence, self._payload, self._failed_since = meta["sequence"], payload, 0
         self.frames += 1
         for index, active in enumerate(meta["active"]):
             self._active[index] += bool(active)
+        return True
 
     @property
     def lost(self) -> int:

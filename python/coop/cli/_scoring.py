@@ -31,14 +31,27 @@ class Scoring:
             self._book.add(message)
         elif message["crc_ok"]:
             self._frames += 1
-            for index, true in enumerate(self._book.links(message["offset"])):
-                if true and message["active"][index]:
-                    gain, cfo, delay = (message[name][index] for name in Link._fields)
-                    self._keep(index, true, Link(abs(gain), cfo, delay))
+            self._score(message)
+
+    def _score(self, frame: dict[str, Any]) -> None:
+        estimates = {
+            index: Link(abs(frame["gain"][index]), frame["cfo"][index], frame["delay"][index])
+            for index, active in enumerate(frame["active"])
+            if active
+        }
+        for index, true in enumerate(self._book.links(frame["offset"])):
+            if true is None:
+                continue
+            estimated = estimates.get(index)
+            if self._net.scheme == "ofdm-df":  # one pilot for both: only the offset tells who
+                apart = {abs(link.cfo - true.cfo): link for link in estimates.values()}
+                estimated = apart[min(apart)] if apart else None
+            if estimated:
+                self._keep(index, true, estimated)
 
     def _keep(self, index: int, true: Link, estimated: Link) -> None:
-        if self._net.access == "slotted":
-            # Each relay's copy is cut from the stream at a whole sample of its own.
+        if self._net.access == "slotted" or self._net.scheme == "ofdm-af":
+            # Each copy is cut from the stream at a whole sample of its own.
             cut = round((true.delay - estimated.delay) * self._net.sps) / self._net.sps
             true = true._replace(delay=true.delay - cut)
         self.pairs[index].append((true, estimated))

@@ -5,7 +5,6 @@ That is the delay of its transmitter plus that of its receiver, both of which a 
 """
 
 import dataclasses
-import itertools
 import statistics
 from collections.abc import Callable
 from typing import Any
@@ -35,7 +34,8 @@ def calibrate(
 
     timing, rates = net.timing, receiver.rates
     graph = gr.top_block()
-    payloads, sender = payload_source(itertools.repeat(b"")), source(net)
+    # The receiver stops when the last burst is handed over, so a few more follow.
+    payloads, sender = payload_source([b""] * (bursts + _MARGIN)), source(net)
     lead = round(_MARGIN * timing.period * rates.ratio)
     outwards = transmitter.rates.outwards(True, lead)
     timed = timed_bursts(net, receiver.sample_rate, oversampling=rates.ratio)

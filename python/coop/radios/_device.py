@@ -12,7 +12,7 @@ from ._settings import RadioSettings, require_capture_range
 
 HACKRF_BUFFER = 131072  # samples; it moves no less at a time
 # Its driver queues 15 buffers and USB 4 more, and throws them away at a stop.
-_HACKRF_TAIL = 21 * HACKRF_BUFFER
+_HACKRF_TAIL = 20 * HACKRF_BUFFER
 _HACKRF_LOWEST_ADVISED_RATE = 8e6
 _LEAD = 0.01  # seconds of silence while the transmitter settles
 _TAIL = 0.1

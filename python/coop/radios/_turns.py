@@ -13,7 +13,6 @@ from gnuradio import gr
 
 from .._units import with_prefix
 from ..network import Network
-from ..recordings._blocks import WORK_DONE
 from ..recordings._formats import Samples
 from ._device import HACKRF_BUFFER, Device
 from ._settings import require_host_time
@@ -43,11 +42,11 @@ def require_guard(net: Network, device: Device) -> None:
 
 
 class _Catcher(gr.sync_block):
-    """Keeps the first burst of a sample-clocked stream, and then ends the flowgraph."""
+    """Keeps the first burst of a sample-clocked stream, and then calls `stop`."""
 
-    def __init__(self, length: int) -> None:
+    def __init__(self, length: int, stop: Callable[[], object]) -> None:
         super().__init__("coop_burst_catcher", [np.complex64], None)
-        self._length = length
+        self._length, self._stop = length, stop
         self.start_index = 0
         self.burst = np.empty(0, np.complex64)
 
@@ -62,7 +61,10 @@ class _Catcher(gr.sync_block):
             self.start_index += silent
             samples = samples[silent:]
         self.burst = np.append(self.burst, samples[: self._length - len(self.burst)])
-        return WORK_DONE if self.caught else len(inputs[0])
+        if self.caught:
+            # WORK_DONE would not do: a relay that has run ahead is slow to notice it.
+            self._stop()
+        return len(inputs[0])
 
 
 class TurnTaker:
@@ -78,12 +80,12 @@ class TurnTaker:
         self.late = 0
         self.clipped = 0
 
-    def take_turn(self, graph: Any, relay: Any) -> int | None:
+    def take_turn(self, graph: Any, relay: Any, close_input: Callable[[], object]) -> int | None:
         """Listen with `graph`, whose `relay` block has its output free, and send one burst.
 
         Returns the time that this took, in the network's samples; None if no burst came.
         """
-        catcher = _Catcher(self._net.timing.burst)
+        catcher = _Catcher(self._net.timing.burst, close_input)
         graph.connect(relay, catcher)
         self._run(graph)
         graph.disconnect_all()

@@ -30,6 +30,7 @@ class RecordingBlock(gr.sync_block):
     ) -> None:
         super().__init__("coop_recording", None, [np.complex64])
         self.set_min_output_buffer(0, _BUFFER_SAMPLES)
+        self.set_blkd_input_timer_value(1)  # ms to rest after a pipe was silent
         self.levels = Levels(recording.sample_type.step)
         self._chunks: Iterator[Samples] = recording.chunks(warn)
         self._rest = np.empty(0, np.complex64)

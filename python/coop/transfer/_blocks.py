@@ -3,6 +3,8 @@
 
 import errno
 import os
+import sys
+import weakref
 from pathlib import Path
 from typing import Any
 
@@ -38,12 +40,14 @@ class file_sink(payload_sink):
     """Restores the file from the payloads on "pdus".
 
     The file appears at `path` once all of it has arrived and matches its hash, and never in
-    part. An existing file is refused unless `overwrite` is set.
+    part; otherwise the block says what is missing when it is deleted or the program ends. An
+    existing file is refused unless `overwrite` is set.
     """
 
     def __init__(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         self._output = _Output(Path(path), overwrite)
         super().__init__(self._output.add)
+        weakref.finalize(self, self._output.report_if_unwritten)
 
     def complete(self) -> bool:
         """Whether the file has been written."""
@@ -69,6 +73,10 @@ class _Output:
         self.receiver = FileReceiver(path)
         self.written = False
         self.failure: str | None = None
+
+    def report_if_unwritten(self) -> None:
+        if not (self.written or self.failure):
+            print(f"{self._path} was not written: {self.receiver.problem()}", file=sys.stderr)
 
     def add(self, payload: bytes, _metadata: dict[str, Any]) -> None:
         if self.written or self.failure:

@@ -139,7 +139,8 @@ def _in_turns(session: Session, node: _Node, turns: _turns.TurnTaker) -> None:
     session.watch(lambda: {"late": turns.late, "clipped_out": turns.clipped})
     while not session.finishing and node.hearing.limit > 0:
         graph = gr.top_block()
-        taken = turns.take_turn(graph, node.connect(session, graph))
+        block = node.connect(session, graph)
+        taken = turns.take_turn(graph, block, session.close_input)
         if taken is None:
             return
         node.hearing.limit -= taken

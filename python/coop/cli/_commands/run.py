@@ -77,7 +77,7 @@ def _run(args: argparse.Namespace) -> int:
             raise RuntimeError("interrupted; nothing was written")
         problem = delivery.finish(session, 0)
         status = session.last_status() | {"relays": scoring.relays(), "network": net.to_dict()}
-        title = f"{net.scheme}, {net.relays} relays, {net.modulation}, {args.snr:g} dB"
+        title = f"{net.scheme}, K = {net.relays}, {net.modulation}, {args.snr:g} dB"
         if args.plot:
             _plots.save(_run_plot.draw(net, scoring, title), args.plot)
     status |= {"snr_db": args.snr, "seed": args.seed}

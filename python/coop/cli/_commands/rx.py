@@ -57,10 +57,10 @@ def _run(args: argparse.Namespace) -> int:
         )
 
         def take_frame(payload: bytes, meta: dict[str, Any]) -> None:
-            reception.add(meta)
+            is_new = reception.add(payload, meta)
             if args.annotate and record:
                 record.writer.annotations.append(_annotation(net, meta))
-            if meta["crc_ok"]:
+            if is_new:
                 delivery.add(payload)
             if on_air and delivery.complete:
                 session.finish()
