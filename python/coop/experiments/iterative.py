@@ -10,10 +10,10 @@ from ._single_carrier import each, gap, value
 
 _BOTH = ("estimated", "perfect")
 _NETWORKS = {
-    "DSTBC, 2 relays": (Network("dstbc", 2), range(19, 27)),
-    "DSTBC, 4 relays": (Network("dstbc", 4), range(12, 19)),
-    "AF, 2 relays": (Network("af", 2), range(21, 28)),
-    "DF, 2 relays": (Network("df", 2), range(21, 28)),
+    "DSTBC, 2 relays": (Network("dstbc", 2), (20, 22, 24)),
+    "DSTBC, 4 relays": (Network("dstbc", 4), (13, 15, 17)),
+    "AF, 2 relays": (Network("af", 2), (22, 24, 26)),
+    "DF, 2 relays": (Network("df", 2), (22, 24, 26)),
 }
 _RADIOS = {
     "steady": Scenario(),
@@ -22,24 +22,23 @@ _RADIOS = {
 _DRIFTING = list(_RADIOS)[-1]
 
 
-def _four_relays(decoder: str, csi: str) -> Sweep:
-    """The same count of frames for every curve, so that all share their fades."""
-    network = Network("dstbc", 4)
-    snr_db = range(10, 27, 2)
+def _four_relays(decoder: str, csi: str, max_frames: int) -> Sweep:
     return Sweep(
         "ber",
-        network,
-        snr_db=snr_db,
+        Network("dstbc", 4),
+        snr_db=(10, 12, 14, 16, 18, 20, 22, 25),
         decoder=decoder,
         csi=csi,
-        frames=16384,
+        errors=100,
+        max_frames=max_frames,
         bound=csi == "perfect",
     )
 
 
 def _lead_over_mmse(results: Results) -> str:
     theirs, ours = (
-        snr_at(results[name].points, 1e-4) for name in ("mmse, perfect knowledge", "iterative")
+        snr_at(results[name].points, 1e-4)
+        for name in ("mmse with perfect knowledge", "iterative with estimates")
     )
     return decibels(theirs - ours)
 
@@ -47,7 +46,7 @@ def _lead_over_mmse(results: Results) -> str:
 def _least_error_rate(results: Results) -> str:
     return "; ".join(
         f"{point['snr_db']:g} dB: {point['errors']} errors in {point['bits']:.2g} bits"
-        for point in results["iterative"].points[-3:]
+        for point in results["iterative with estimates"].points[-3:]
     )
 
 
@@ -56,7 +55,7 @@ EXPERIMENTS = [
         "iterative-loss",
         "the iterative decoder with estimates and with perfect knowledge",
         {
-            name: Sweep("ber", network, snr_db=snr_db, decoder="iterative", csi=_BOTH, frames=8192)
+            name: Sweep("ber", network, snr_db=snr_db, decoder="iterative", csi=_BOTH, frames=32768)
             for name, (network, snr_db) in _NETWORKS.items()
         },
         [Panel("ber", title=name, sweeps=(name,)) for name in _NETWORKS],
@@ -72,16 +71,15 @@ EXPERIMENTS = [
             )
         ],
         quick_frames=256,
-        quick_snr_step=3,
+        quick_snr_step=2,
     ),
     Experiment(
         "iterative-vs-mmse",
-        "the iterative decoder and the DSTBC paper's receivers, 4 relays",
+        "DSTBC, 4 relays, uncoded QPSK, Rayleigh fading on both hops",
         {
-            "lmmse": _four_relays("lmmse", "estimated"),
-            "mmse, perfect knowledge": _four_relays("mmse", "perfect"),
-            "iterative": _four_relays("iterative", "estimated"),
-            "iterative, perfect knowledge": _four_relays("iterative", "perfect"),
+            "lmmse with estimates": _four_relays("lmmse", "estimated", 2**14),
+            "mmse with perfect knowledge": _four_relays("mmse", "perfect", 2**17),
+            "iterative with estimates": _four_relays("iterative", "estimated", 2**19),
         },
         [Panel("ber")],
         [
