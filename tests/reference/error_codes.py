@@ -3,25 +3,13 @@
 
 import numpy as np
 
-MASK = 2**64 - 1
-
-
-def _mix(z):
-    z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9 & MASK
-    z = (z ^ z >> 27) * 0x94D049BB133111EB & MASK
-    return z ^ z >> 31
+from .signal_model import draws
 
 
 def _draws(seed, stream):
     """A function that draws an integer below its argument."""
-    state = _mix(_mix(seed) + stream & MASK)
-
-    def below(count):
-        nonlocal state
-        state = state + 0x9E3779B97F4A7C15 & MASK
-        return int((_mix(state) >> 11) / 2**53 * count)
-
-    return below
+    source = draws(seed, stream)
+    return lambda count: int((next(source) >> 11) / 2**53 * count)
 
 
 def interleaver(bits, code_seed):

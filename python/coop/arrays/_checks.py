@@ -26,8 +26,15 @@ def finite_array(name: str, values: ArrayLike, dtype: type, dimensions: int) -> 
     return array.astype(dtype)
 
 
+def _as_float(value: numbers.Real) -> float:
+    try:
+        return float(value)
+    except OverflowError:
+        return np.inf
+
+
 def real_number(name: str, value: object) -> float:
-    if not isinstance(value, numbers.Real) or not (value < 1e300 and -value < 1e300):
+    if not isinstance(value, numbers.Real) or not -1e300 < _as_float(value) < 1e300:
         raise ValueError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
