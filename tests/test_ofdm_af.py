@@ -189,6 +189,7 @@ def test_default_with_8_pilots_does_as_well_as_map_with_32(snr_db):
             wrong[name] += np.sum(
                 decided[shared].copy().view(float) * f.data[shared].copy().view(float) < 0
             )
+    print(f"wrong bits at {snr_db} dB: {wrong}")
     assert 50 < wrong["default"] <= wrong["map"] < wrong["ignoring"] / 2
 
 

@@ -20,7 +20,7 @@ def _sweep(**settings: Any) -> Sweep:
     defaults: dict[str, Any] = {
         "snr_db": range(0, 41, 5),
         "estimator": [*_PAPERS, "ml"],
-        "frames": 1024,
+        "frames": 512,
     }
     return Sweep("mse", network, scenario=Scenario(taps=4), **(defaults | settings))
 
@@ -89,7 +89,7 @@ EXPERIMENTS = [
     Experiment(
         "ofdm-esprit-fig2",
         "error of the offsets from one block, with and without the range constraint",
-        {"mse": _sweep(estimator=list(_PAPERS), vary={"trial.constrained": [0, 1]}, frames=2048)},
+        {"mse": _sweep(estimator=list(_PAPERS), vary={"trial.constrained": [0, 1]}, frames=1024)},
         [Panel("mse_cfo")],
         [
             Claim(
@@ -143,7 +143,7 @@ EXPERIMENTS = [
         {
             "mse": _sweep(
                 estimator="esprit",
-                snr_db=[10, 20, 30, 40],
+                snr_db=[10, 20, 30],
                 vary={"estimator.rows": list(range(4, 31, 2))},
             )
         },

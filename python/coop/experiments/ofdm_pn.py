@@ -22,7 +22,7 @@ def _general(phase_noise: float = 1e-4, **settings: Any) -> Sweep:
     """Section VI-A."""
     network = Network("ofdm-af", occupancy=1, pilots=32, relay_processing="analog")
     scenario = Scenario(taps=6, phase_noise=phase_noise)
-    defaults: dict[str, Any] = {"snr_db": _SNR_DB, "estimator": _ESTIMATORS, "frames": 256}
+    defaults: dict[str, Any] = {"snr_db": _SNR_DB, "estimator": _ESTIMATORS, "frames": 128}
     return Sweep("mse", network, scenario=scenario, **(defaults | settings))
 
 
@@ -37,7 +37,7 @@ def _lte(phase_noise: float, **settings: Any) -> Sweep:
         second_hop_cfo_range=0.5,
         phase_noise=phase_noise,
     )
-    defaults: dict[str, Any] = {"snr_db": range(0, 41, 10), "estimator": _ESTIMATORS, "frames": 64}
+    defaults: dict[str, Any] = {"snr_db": range(0, 41, 10), "estimator": _ESTIMATORS, "frames": 32}
     return Sweep("mse", network, scenario=scenario, **(defaults | settings))
 
 
@@ -78,7 +78,7 @@ def _detection_experiment(
         return _general(snr_db=range(5, top + 1, 5), vary=vary, **settings)
 
     sweeps = {
-        "2 blocks": sweep(2, 32, frames=512),
+        "2 blocks": sweep(2, 32, frames=256),
         "8 blocks": sweep(8, 32),
         "8 blocks, 8 pilots": sweep(8, 8, estimator="joint"),
     }
@@ -166,10 +166,10 @@ EXPERIMENTS = [
                 snr_db=[10, 20, 30],
                 estimator="map",
                 vary={"estimator.iterations": [0, 1, 2, 5, 10, 20, 50, 100]},
-                frames=128,
+                frames=64,
             ),
             "until it stops": _general(
-                snr_db=[10, 20, 30], estimator="map:iterations=2000", frames=128
+                snr_db=[10, 20, 30], estimator="map:iterations=2000", frames=64
             ),
         },
         [

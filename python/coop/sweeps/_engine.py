@@ -143,6 +143,7 @@ def run_jobs(
                 total=len(jobs),
                 disable=progress is None,
                 mininterval=0.2 if os.isatty(2) else 10,
+                miniters=0,
                 bar_format="{desc} {percentage:3.0f}%|{bar}| {elapsed}<{remaining}",
             ) as bar,
         ):

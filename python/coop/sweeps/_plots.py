@@ -176,9 +176,11 @@ def _draw_bounds(axes: "Axes", panel: Panel, results: Mapping[str, Plottable]) -
 
 
 def _scale_x(axes: "Axes", name: str, xs: Sequence[Any]) -> None:
-    if name == "snr_db" or not xs or isinstance(xs[0], str):
+    if name == "snr_db" or not xs:
         return
-    if 0 < 30 * xs[0] < xs[-1]:
+    if isinstance(xs[0], str):
+        axes.tick_params("x", labelrotation=15)
+    elif 0 < 30 * xs[0] < xs[-1]:
         axes.set_xscale("log")
     elif len(xs) <= 8 and all(isinstance(x, int) or x.is_integer() for x in xs):
         axes.set_xticks(xs)
@@ -196,7 +198,7 @@ def _draw_panel(axes: "Axes", panel: Panel, results: Mapping[str, Plottable]) ->
     elif panel.log_y:
         axes.text(0.5, 0.5, "no errors", transform=axes.transAxes, ha="center")
     else:
-        axes.set_ylim(bottom=0)
+        axes.set_ylim(0, 1.1 * max(values, default=1))
     _scale_x(axes, panel.x, sorted({point[panel.x] for point in drawn}))
     axes.set_xlabel(_as_text(_AXIS_TITLES.get(panel.x, panel.x)))
     axes.set_ylabel(_as_text(_AXIS_TITLES.get(panel.y, panel.y.replace("mse_", "MSE of the "))))
