@@ -161,6 +161,17 @@ def test_iterative_corrects_the_links_it_is_given(scheme):
 
 
 @pytest.mark.parametrize("scheme", ["dstbc", "af"])
+def test_iterative_refines_links_that_were_good_enough_at_once(scheme):
+    net = coop.Network(scheme)
+    gain, cfo, delay = np.array([1, 0.5j]), np.array([0.3, -0.2]), np.array([0.2, -0.4])
+    samples = relayed(net, PAYLOAD, gain, cfo, delay)
+    samples += model.noise(np.random.default_rng(6), len(samples), 1e-3)
+    found = coop.detect(net, samples, gain, cfo + 3e-5, delay, 1e-3, "iterative", lead=LEAD)
+    assert found.payload == PAYLOAD
+    assert found.cfo == pytest.approx(cfo, abs=1e-5)
+
+
+@pytest.mark.parametrize("scheme", ["dstbc", "af"])
 def test_iterative_picks_up_a_relay_that_the_training_missed(scheme):
     net = coop.Network(scheme)
     gain, cfo, delay = np.array([1, 0.25]), np.array([0.3, -0.31]), np.array([0.2, 2.6])

@@ -26,7 +26,7 @@ public:
               std::unique_ptr<soft_detector> detector)
         : d_layout(net), d_relays(net.relays), d_slow_code(net.fec == "ldpc"),
           d_detector(std::move(detector)), d_reader(net), d_carriers(net), d_weak_relays(net),
-          d_means(d_layout.data), d_variances(d_layout.data)
+          d_means(d_layout.data), d_variances(d_layout.data), d_unused_symbols(d_layout.data)
     {
         option_reader options(choice);
         d_most_rounds = options.integer("iterations", 60, 1, 10000);
@@ -46,6 +46,8 @@ public:
                 d_weak_relays.run(*d_detector, received, level, d_means))
                 done = converge(result);
 
+            if (result.contents.crc_ok && done)
+                refine_links(result);
             report_links(level, result);
         }
         if (!done && d_slow_code)
@@ -67,14 +69,25 @@ private:
             if ((worth_reading && d_reader.read(d_precision, result)) || last)
                 return true;
 
-            d_reader.alphabet().posterior(result.symbols, d_precision, d_means.data(),
-                                          d_variances.data());
-            d_detector->believe(d_means, d_variances);
+            believe(result.symbols);
             const float doubt = total(d_variances);
             idle = doubt < 0.98F * least_doubt - 0.01F ? 0 : idle + 1;
             least_doubt = std::min(least_doubt, doubt);
         }
         return false;
+    }
+
+    void believe(const_samples symbols)
+    {
+        d_reader.alphabet().posterior(symbols, d_precision, d_means.data(), d_variances.data());
+        d_detector->believe(d_means, d_variances);
+    }
+
+    //! The links so far were fitted to the decisions of the round before the one that passed.
+    void refine_links(const decoded_burst& result)
+    {
+        believe(result.symbols);
+        d_detector->detect(d_unused_symbols);
     }
 
     bool some_missing() const
@@ -107,6 +120,7 @@ private:
     std::span<const float> d_precision;
     sample_buffer d_means;
     real_buffer d_variances;
+    sample_buffer d_unused_symbols;
 };
 
 } // namespace
