@@ -152,13 +152,13 @@ def test_far_offsets_do_not_hide_a_short_marker():
 
 
 def test_slotted_relays_add_up():
-    alone, three = (
+    one, two, three, five = (
         ber_points(
             coop.Network("ofdm-df", count, access="slotted"), 6, 80, {"ideal_first_hop": True}
         )[0]["fer"]
-        for count in (1, 3)
+        for count in (1, 2, 3, 5)
     )
-    assert three < alone / 3
+    assert one / 2 > two >= three >= five
 
 
 def test_a_large_network_works():

@@ -139,6 +139,9 @@ frame_timing timing_of(const network& net)
     // waiting for the next one.
     const int tail = 32 + 64 / net.sps;
     std::int64_t period = turnaround + (slotted ? net.relays : 1) * slot + tail;
+    // OFDM copies do not tell whose turn they are, so only a longer gap parts two frames.
+    if (slotted && net.subcarriers > 0)
+        period += std::max(0, net.relays - 2) * slot;
     if (net.pipelined) {
         // The shortest period that keeps a whole slot to either side of the relays' bursts.
         const std::int64_t in_flight = (turnaround - slot) / (2 * slot);

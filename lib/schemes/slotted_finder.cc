@@ -72,8 +72,10 @@ private:
             d_clear_copies = 0;
         }
         if (snr >= d_best_snr) {
-            // A frame's last turn and the next frame's first are two slots apart or more.
-            const int turns_left = std::max(1, d_net.relays - 1 - relay);
+            // A frame's last turn and the next frame's first are two slots apart or more. With
+            // OFDM, where any copy may be the first, they are a slot for each relay apart.
+            const int turn = d_net.subcarriers > 0 ? 0 : relay;
+            const int turns_left = std::max(1, d_net.relays - 1 - turn);
             d_closes_at = d_copy.offset + turns_left * d_slot + d_slot / 2;
             d_best_snr = snr;
         }
