@@ -59,6 +59,8 @@ public:
     }
 
 private:
+    static constexpr std::size_t batch = 16;
+
     struct slot {
         Job job;
         std::optional<Result> result;
@@ -76,7 +78,10 @@ private:
             Result result = d_work(mine.job, thread);
             lock.lock();
             mine.result = std::move(result);
-            deliver_finished(lock);
+            // Each delivery wakes a subscriber, which takes a core from us. With a long
+            // backlog, nobody is waiting for this very result.
+            if (d_taken >= batch || d_slots.size() - d_taken < batch)
+                deliver_finished(lock);
         }
     }
 
