@@ -26,10 +26,10 @@ def _four_relays(decoder: str, csi: str, max_frames: int) -> Sweep:
     return Sweep(
         "ber",
         Network("dstbc", 4),
-        snr_db=(10, 12, 14, 16, 18, 20, 22, 25),
+        snr_db=(10, 12, 14, 16, 18, 20, 23, 26),
         decoder=decoder,
         csi=csi,
-        errors=100,
+        errors=400,
         max_frames=max_frames,
         bound=csi == "perfect",
     )
@@ -78,8 +78,8 @@ EXPERIMENTS = [
         "DSTBC, 4 relays, uncoded QPSK, Rayleigh fading on both hops",
         {
             "lmmse with estimates": _four_relays("lmmse", "estimated", 2**14),
-            "mmse with perfect knowledge": _four_relays("mmse", "perfect", 2**17),
-            "iterative with estimates": _four_relays("iterative", "estimated", 2**19),
+            "mmse with perfect knowledge": _four_relays("mmse", "perfect", 2**18),
+            "iterative with estimates": _four_relays("iterative", "estimated", 2**18),
         },
         [Panel("ber")],
         [

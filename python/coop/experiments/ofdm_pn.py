@@ -79,8 +79,8 @@ def _detection_experiment(
 
     sweeps = {
         "2 blocks": sweep(2, 32, frames=256),
-        "8 blocks": sweep(8, 32),
-        "8 blocks, 8 pilots": sweep(8, 8, estimator="joint"),
+        "8 blocks": sweep(8, 32, frames=256),
+        "8 blocks, 8 pilots": sweep(8, 8, estimator="joint", frames=256),
     }
     return Experiment(
         f"ofdm-pn-fig{figure}",
@@ -113,6 +113,20 @@ def _detection_experiment(
                         for name in ("map", "joint")
                     }
                     | {f"perfect, at {top} dB": value("8 blocks", "bound_bit", top, ".1e")}
+                ),
+            ),
+            Claim(
+                "The paper has 32 pilots; the default and perfect knowledge with only 8",
+                each(
+                    {
+                        f"{label} at {snr} dB": value(sweep, key, snr, ".2e", estimator=name)
+                        for snr in (10, 20, min(top, 30))
+                        for label, sweep, name, key in (
+                            ("map with 32", "8 blocks", "map", "mse_bit"),
+                            ("joint", "8 blocks, 8 pilots", "joint", "mse_bit"),
+                            ("perfect", "8 blocks, 8 pilots", "joint", "bound_bit"),
+                        )
+                    }
                 ),
             ),
         ],

@@ -4,6 +4,7 @@
 import dataclasses
 import itertools
 import math
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
@@ -26,6 +27,9 @@ _AXIS_TITLES = {
     "mse_gain": "MSE of the gain",
     "mse_cfo": "MSE of the carrier offset",
     "mse_delay": "MSE of the delay",
+    "mse_first_hop": "MSE of the first hop",
+    "mse_second_hop": "MSE of the second hop",
+    "mse_bit": "bit error rate",
     "bound_cfo": "bound on the carrier offset",
     "bound_delay": "bound on the delay",
     "cpu_seconds": "CPU seconds a frame",
@@ -80,7 +84,8 @@ def draw(panels: Sequence[Panel], results: Mapping[str, Plottable], title: str =
     for index, panel in enumerate(panels):
         _draw_panel(figure.add_subplot(rows, columns, index + 1), panel, results)
     if title:
-        figure.suptitle(title, fontsize="medium", wrap=True)
+        # The layout leaves no room for the lines that Matplotlib's own wrapping adds.
+        figure.suptitle(textwrap.fill(title, int(12 * figure.get_figwidth())), fontsize="medium")
     return figure
 
 
@@ -183,7 +188,8 @@ def _scale_x(axes: "Axes", name: str, xs: Sequence[Any]) -> None:
     elif 0 < 30 * xs[0] < xs[-1]:
         axes.set_xscale("log")
     elif len(xs) <= 8 and all(isinstance(x, int) or x.is_integer() for x in xs):
-        axes.set_xticks(xs)
+        if all(20 * (high - low) >= xs[-1] - xs[0] for low, high in itertools.pairwise(xs)):
+            axes.set_xticks(xs)
 
 
 def _draw_panel(axes: "Axes", panel: Panel, results: Mapping[str, Plottable]) -> None:
