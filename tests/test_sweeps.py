@@ -188,6 +188,15 @@ def test_json_and_csv_hold_the_same_points(result, tmp_path):
     assert rows == [(point["decoder"], point["ber"]) for point in result.points]
 
 
+def test_a_result_loads_when_only_some_points_have_a_measurement(tmp_path):
+    names = ["esprit", "bem-esprit"]
+    mixed = coop.Sweep("mse", coop.Network("ofdm-df"), snr_db=20, estimator=names, frames=4)
+    mixed.run(workers=1).save(tmp_path / "r.json")
+    loaded = coop.SweepResult.load(tmp_path / "r.json")
+    assert [point["mse_expansion"] is None for point in loaded.points] == [True, False]
+    assert "MSE of the expansion" in [axes.get_ylabel() for axes in loaded.plot().axes]
+
+
 def test_a_result_of_format_1_still_loads_and_runs_again():
     stored = coop.SweepResult.load(STORED)
     again = coop.Sweep.from_dict(stored.settings).run()

@@ -2,9 +2,7 @@
 """The settings that all nodes of a network share."""
 
 import dataclasses
-import difflib
 import functools
-import numbers
 import os
 from collections.abc import Mapping
 from typing import Any
@@ -12,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _native, _network_file
+from ._scalars import as_flag, as_integer, as_number, as_text, known_name
 
 # Stands for "the scheme's own default" until __post_init__ has filled that in.
 _BY_SCHEME: Any = None
@@ -71,7 +70,7 @@ class Network:
         if self.training is None and self.training_symbols is not None:
             custom = _as_rows("training_symbols", self.training_symbols)
             object.__setattr__(self, "training", "custom" if custom else None)
-        defaults = _native.Network(_as_text("scheme", self.scheme))
+        defaults = _native.Network(as_text("scheme", self.scheme))
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if value is None:
@@ -127,9 +126,7 @@ class Network:
         """The inverse of `to_dict`. An unknown key is refused, naming the nearest known one."""
         known = [field.name for field in dataclasses.fields(cls)]
         for key in settings:
-            if key not in known:
-                nearest = difflib.get_close_matches(str(key).lower(), known, n=1, cutoff=0)[0]
-                raise ValueError(f"unknown setting {key!r}; the nearest is {nearest!r}")
+            known_name("setting", str(key), known)
         return cls(**settings)
 
     @classmethod
@@ -143,35 +140,6 @@ class Network:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a TOML network file with every setting, replacing any file at `path`."""
         _network_file.write(path, self.to_dict())
-
-
-def _as_text(name: str, value: object) -> str:
-    if not isinstance(value, str) or not value.strip().isprintable():
-        raise ValueError(f"{name} must be a name, not {value!r}")
-    return value.strip().lower()
-
-
-def _as_number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise ValueError(f"{name} must be a number, not {value!r}")
-    if not value <= 2**32 or value < -(2**31):
-        raise ValueError(f"{name} is far out of range: {value}")
-    return float(value)
-
-
-def _as_integer(name: str, value: object) -> int:
-    number = _as_number(name, value)
-    if not number.is_integer():
-        raise ValueError(f"{name} must be a whole number, not {value!r}")
-    if number >= 2**31 and name != "code_seed":
-        raise ValueError(f"{name} is far out of range: {value}")
-    return int(number)
-
-
-def _as_flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise ValueError(f"{name} must be true or false, not {value!r}")
-    return bool(value)
 
 
 def _as_rows(name: str, value: object) -> tuple[tuple[complex, ...], ...]:
@@ -188,8 +156,8 @@ def _as_rows(name: str, value: object) -> tuple[tuple[complex, ...], ...]:
 
 
 _CONVERTERS: dict[object, Any] = {
-    str: _as_text,
-    int: _as_integer,
-    float: _as_number,
-    bool: _as_flag,
+    str: as_text,
+    int: as_integer,
+    float: as_number,
+    bool: as_flag,
 }

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns what a caller passed into what a kernel takes, or raises ValueError."""
 
-import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._scalars import as_real
 
 
 def finite_array(name: str, values: ArrayLike, dtype: type, dimensions: int) -> NDArray[Any]:
@@ -26,32 +26,12 @@ def finite_array(name: str, values: ArrayLike, dtype: type, dimensions: int) -> 
     return array.astype(dtype)
 
 
-def _as_float(value: numbers.Real) -> float:
-    try:
-        return float(value)
-    except OverflowError:
-        return np.inf
-
-
-def real_number(name: str, value: object) -> float:
-    if not isinstance(value, numbers.Real) or not -1e300 < _as_float(value) < 1e300:
-        raise ValueError(f"{name} must be a finite number, not {value!r}")
-    return float(value)
-
-
-def whole_number(name: str, value: object) -> int:
-    number = real_number(name, value)
-    if not number.is_integer() or abs(number) >= 2**31:
-        raise ValueError(f"{name} must be a whole number of ordinary size, not {value!r}")
-    return int(number)
-
-
 def algorithm(method: str | None, options: Mapping[str, float] | None) -> _native.Algorithm:
     if not isinstance(method, str | None):
         raise ValueError(f"method must be a name, not {method!r}")
     if not isinstance(options, Mapping | None):
         raise ValueError(f"options must map names to numbers, not {options!r}")
-    tuning = {str(key): real_number(f"option {key}", v) for key, v in (options or {}).items()}
+    tuning = {str(key): as_real(f"option {key}", v) for key, v in (options or {}).items()}
     return _native.Algorithm((method or "").lower(), tuning)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._scalars import as_integer, as_real
 from ..network import Network
 from . import _checks
 
@@ -63,9 +64,9 @@ def detect(
     kernel = _native.BurstDecoder(net._to_native(), _checks.algorithm(method, options))
     result = kernel.decode(
         received / level,
-        _checks.whole_number("lead", lead),
+        as_integer("lead", lead),
         [_native.Link(bool(row[0]), *row) for row in zip(*columns, strict=True)],
-        _checks.real_number("noise_var", noise_var) / level / level,
+        as_real("noise_var", noise_var) / level / level,
         bool(perfect),
     )
     return Detection(

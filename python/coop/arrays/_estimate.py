@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._scalars import as_integer, as_real
 from ..network import Network
 from . import _checks
 
@@ -46,16 +47,16 @@ def estimate(
     symbols = _checks.finite_array("training", training, complex, 2)
     received = _checks.finite_array("samples", samples, complex, 1)
     choice = _checks.algorithm(method, options)
-    sps = _checks.whole_number("sps", sps)
+    sps = as_integer("sps", sps)
     length = symbols.shape[1]
     if max_delay is None:
         max_delay = min(max(length / 14, 0.5), 4.5) if choice.name in ("", "joint") else 0.5
     kernel = _native.TrainingEstimator(
         symbols.tolist(),
         sps,
-        _checks.real_number("rolloff", rolloff),
-        _checks.real_number("max_cfo", max_cfo),
-        _checks.real_number("max_delay", max_delay),
+        as_real("rolloff", rolloff),
+        as_real("max_cfo", max_cfo),
+        as_real("max_delay", max_delay),
         choice,
     )
     if len(received) != length * sps:

@@ -4,7 +4,8 @@
 from numbers import Integral
 
 from .. import _native
-from ..network import Network, _as_integer
+from .._scalars import as_integer
+from ..network import Network
 
 
 def native_network(net: Network) -> _native.Network:
@@ -14,7 +15,7 @@ def native_network(net: Network) -> _native.Network:
 
 
 def relay_index(net: Network, index: int) -> int:
-    if not 0 <= _as_integer("index", index) < native_network(net).relays:
+    if not 0 <= as_integer("index", index) < native_network(net).relays:
         raise ValueError(f"index must be from 0 to {net.relays - 1}, not {index}")
     return int(index)
 

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..network import Network, _as_integer
+from .._scalars import as_integer
+from ..network import Network
 from ._arguments import native_network, seed_from
 
 
@@ -41,7 +42,7 @@ class random_payloads(payload_source):
 
     def __init__(self, net: Network, frames: int | None = None, seed: int = 0) -> None:
         size = _native.payload_capacity(native_network(net))
-        if frames is not None and _as_integer("frames", frames) < 0:
+        if frames is not None and as_integer("frames", frames) < 0:
             raise ValueError(f"frames must not be negative: {frames}")
         random = np.random.default_rng(seed_from(seed))
         numbers = itertools.count() if frames is None else range(int(frames))

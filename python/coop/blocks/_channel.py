@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channel block."""
 
-import difflib
 import threading
 from collections.abc import Mapping
 from typing import Any
 
 from .. import _native
-from ..network import Network, _as_number, _as_text
+from .._scalars import as_number, as_text, known_name
+from ..network import Network
 from ._arguments import native_network
 
 SETTINGS = tuple(
@@ -66,7 +66,7 @@ def with_noise(settings: Mapping[str, Any]) -> dict[str, Any]:
         if "noise_var" in given:
             raise ValueError("give snr_db or noise_var, not both")
         snr_db = given.pop("snr_db")
-        if snr_db != float("inf") and not _as_number("snr_db", snr_db) >= -200:
+        if snr_db != float("inf") and not as_number("snr_db", snr_db) >= -200:
             raise ValueError(f"snr_db must be at least -200, not {snr_db}")
         given["noise_var"] = 10 ** (-snr_db / 10)
     return given
@@ -75,12 +75,10 @@ def with_noise(settings: Mapping[str, Any]) -> dict[str, Any]:
 def native_settings(settings: Mapping[str, Any]) -> _native.ChannelSettings:
     native = _native.ChannelSettings()
     for name, value in settings.items():
-        if name not in SETTINGS:
-            nearest = difflib.get_close_matches(name, [*SETTINGS, "snr_db"], n=1, cutoff=0)[0]
-            raise ValueError(f"unknown channel setting {name!r}; the nearest is {nearest!r}")
+        known_name("channel setting", name, [*SETTINGS, "snr_db"])
         kind = type(getattr(native, name))
         if kind is str:
-            value = _as_text(name, value)
+            value = as_text(name, value)
         elif kind is int and isinstance(value, float) and value.is_integer():
             value = int(value)
         try:

@@ -8,8 +8,9 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
+from .._scalars import as_integer
 from ..arrays._checks import algorithm
-from ..network import Network, _as_integer
+from ..network import Network
 from ._arguments import native_network
 
 Options = Mapping[str, float] | None
@@ -40,7 +41,7 @@ class decoder(_native.DecoderBlock):
         self, net: Network, method: str | None = None, threads: int = 1, *, options: Options = None
     ) -> None:
         choice = algorithm(method, options)
-        super().__init__(native_network(net), choice, _as_integer("threads", threads))
+        super().__init__(native_network(net), choice, as_integer("threads", threads))
 
 
 class deframer(_native.DeframerBlock):

@@ -2,7 +2,8 @@
 """Source, relay and error counter."""
 
 from .. import _native
-from ..network import Network, _as_flag
+from .._scalars import as_flag
+from ..network import Network
 from ._arguments import native_network, relay_index
 
 
@@ -15,7 +16,7 @@ class source(_native.SourceBlock):
     """
 
     def __init__(self, net: Network, continuous: bool = False) -> None:
-        super().__init__(native_network(net), _as_flag("continuous", continuous))
+        super().__init__(native_network(net), as_flag("continuous", continuous))
 
 
 class relay(_native.RelayBlock):
@@ -38,4 +39,4 @@ class error_counter(_native.ErrorCounterBlock):
     """
 
     def __init__(self, net: Network, summary: bool = False) -> None:
-        super().__init__(native_network(net), _as_flag("summary", summary))
+        super().__init__(native_network(net), as_flag("summary", summary))

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..network import Network, _as_flag
+from .._scalars import as_flag
+from ..network import Network
 from ._arguments import native_network, relay_index, seed_from
 from ._channel import SETTINGS, channel, native_settings, with_noise
 from ._nodes import relay
@@ -79,7 +80,7 @@ class relay_network(gr.hier_block2):
     def set_relay_enabled(self, index: int, enabled: bool) -> None:
         """Take one relay off the air, or put it back. Also while running."""
         with self._lock:
-            self._enabled[relay_index(self._net, index)] = _as_flag("enabled", enabled)
+            self._enabled[relay_index(self._net, index)] = as_flag("enabled", enabled)
             self._apply(self._plan(self._shared))
 
     def _plan(self, shared: Settings) -> list[Settings]:

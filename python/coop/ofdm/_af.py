@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._scalars import integer_within, number_within
 from ..arrays._checks import finite_array
 from . import _checks as checks
 from ._checks import MOST_TAPS, Complex, Real
@@ -77,9 +78,9 @@ def estimate_link(
     found = _native.ofdm_estimate_link(
         checks.strided(samples / level, prefix),
         np.broadcast_to(spectra, samples.shape),
-        checks.count_within("first_tap", first_tap, -size, size),
-        checks.count_within("taps", taps, 1, min(size // 2, MOST_TAPS)),
-        checks.number_within("max_cfo", max_cfo, 0, size / 2),
+        integer_within("first_tap", first_tap, -size, size),
+        integer_within("taps", taps, 1, min(size // 2, MOST_TAPS)),
+        number_within("max_cfo", max_cfo, 0, size / 2),
     )
     return _link_of(found, level, size)
 
@@ -122,8 +123,8 @@ def estimate_af(
             raise ValueError(f"method {choice.name} is told nothing of the noise; only map is")
         told = dict.fromkeys(told, 0.0)
     level = checks.level_of(samples[1])
-    first, second = (checks.count_within("taps", n, 1, min(size // 4, MOST_TAPS)) for n in taps)
-    first_cfo, second_cfo = (checks.number_within("max_cfo", x, 0, size / 4) for x in max_cfo)
+    first, second = (integer_within("taps", n, 1, min(size // 4, MOST_TAPS)) for n in taps)
+    first_cfo, second_cfo = (number_within("max_cfo", x, 0, size / 4) for x in max_cfo)
     found = _native.ofdm_estimate_af(
         samples / level,
         np.array([checks.training_of("training", row, size) for row in rows]),
@@ -147,7 +148,7 @@ def _noise_of(
         checks.variance("noise_var", noise_var) / level**2,
         checks.variance("forwarded_var", forwarded_var),
         interference.tolist(),
-        checks.number_within("phase_noise", phase_noise, 0, 1),
+        number_within("phase_noise", phase_noise, 0, 1),
         bool(digital),
     )
 
@@ -194,7 +195,7 @@ def detect_af(
     padded = checks.strided(samples / level, prefix)
     most_taps = min(size // 2, MOST_TAPS)
     hop = finite_array("second_hop", 0 if link.second_hop is None else link.second_hop, complex, 1)
-    checks.count_within("the taps of second_hop", hop.size, 1, most_taps)
+    integer_within("the taps of second_hop", hop.size, 1, most_taps)
     lags = checks.interference_of(interference, size)
     found = _native.ofdm_detect_af(
         padded,
@@ -203,10 +204,8 @@ def detect_af(
         str(modulation).lower(),
         checks.spectrum_of("response", link.response, size) / level,
         (hop / level).tolist(),
-        checks.number_within("cfo", link.cfo, -size, size),
-        checks.count_within(
-            "taps", min(prefix + 1, most_taps) if taps is None else taps, 1, most_taps
-        ),
+        number_within("cfo", link.cfo, -size, size),
+        integer_within("taps", min(prefix + 1, most_taps) if taps is None else taps, 1, most_taps),
         choice,
         _noise_of(level, lags, digital, link.noise_var, link.forwarded_var, link.phase_noise),
     )

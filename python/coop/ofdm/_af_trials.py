@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import _native
+from .._scalars import integer_within, number_within
 from ..sweeps._trials import EstimatorTrials, Trials, TrialSetup
 from . import _short_code
 from ._af import Link, detect_af, estimate_af
 from ._bounds import hybrid_crlb
-from ._checks import Complex, Real, count_within, number_within
+from ._checks import Complex, Real
 from ._draws import Tally, amplitude_of, draw_taps, gaussian
 from ._frame import frame_format
 from ._short_code import Bits
@@ -182,11 +183,12 @@ def _detection_trials(
 ) -> Trials:
     if model.net.modulation != "qpsk":
         raise ValueError("trial.data_blocks needs qpsk; a BER sweep takes any modulation")
-    blocks = count_within("trial.data_blocks", setup.options["data_blocks"], 1, 100)
+    blocks = integer_within("trial.data_blocks", setup.options["data_blocks"], 1, 100)
     carriers = blocks * model.frame.data.size
     coded = bool(setup.options["coded"])
     length = carriers - _short_code.MEMORY if coded else 2 * carriers
-    message = rng.integers(0, 2, (count, count_within("the bits of a trial", length, 1, 10**6)))
+    bits = np.random.default_rng(rng.integers(2**63))  # so that any pilots meet the same channels
+    message = bits.integers(0, 2, (count, integer_within("the bits of a trial", length, 1, 10**6)))
     signs = 1 - 2 * (_short_code.encode(message) if coded else message).reshape(
         count, blocks, -1, 2
     )

@@ -7,6 +7,7 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._scalars import integer_within, number_within
 from ..arrays._checks import finite_array
 from . import _checks as checks
 from ._checks import Complex, Real
@@ -65,8 +66,8 @@ def crlb_df(
     """
     size = checks.blocks_of("pilot", pilot).shape[1]
     offsets, responses = relay_links(cfo, taps, size)
-    count = checks.count_within("blocks", blocks, 1, max(1, 2**20 // (size * responses.size)))
-    starts = np.arange(count) * (size + checks.count_within("prefix", prefix, 0, size))
+    count = integer_within("blocks", blocks, 1, max(1, 2**20 // (size * responses.size)))
+    starts = np.arange(count) * (size + integer_within("prefix", prefix, 0, size))
     angle = 2 * np.pi / size * np.add.outer(starts, np.arange(size)).reshape(-1, 1)
     delayed = delayed_blocks(checks.training_of("pilot", pilot, size), responses.shape[1])
     # With guard carriers, the pilot may not show every combination of taps.
@@ -117,16 +118,16 @@ def hybrid_crlb(
         raise ValueError(f"common_phase must be known or fitted, not {common_phase!r}")
     hops = [finite_array("taps", hop, complex, 1) for hop in (first_hop, second_hop)]
     for hop in hops:
-        checks.count_within("the taps of a hop", hop.size, 1, size // 4)
+        integer_within("the taps of a hop", hop.size, 1, size // 4)
     first, second = (hop * np.exp(-1j * np.angle(hop[0])) for hop in hops)
     heard = np.append(checks.interference_of(interference, size), 0)
     heard[0] += checks.variance("forwarded_var", forwarded_var)
-    white = checks.number_within("noise_var", noise_var, 1e-100, 1e100)
+    white = number_within("noise_var", noise_var, 1e-100, 1e100)
     information = _hybrid_information(spectra, first, second, white, heard, digital)
 
     # Each block has its offset and then its phases; then come Re h, Im h, Re g and Im g.
     steps = np.eye(size) - np.eye(size, k=-1)
-    prior = steps.T @ steps / checks.number_within("phase_noise", phase_noise, 1e-9, 1)
+    prior = steps.T @ steps / number_within("phase_noise", phase_noise, 1e-9, 1)
     for start in (1, size + 2):
         information[start : start + size, start : start + size] += prior
     first_at = 2 * size + 2

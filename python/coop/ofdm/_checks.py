@@ -7,26 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from ..arrays._checks import algorithm, finite_array, real_number, whole_number
+from .._scalars import integer_within, number_within
+from ..arrays._checks import algorithm, finite_array
 
 Complex = NDArray[np.complex128]
 Real = NDArray[np.float64]
 
 MOST_TAPS = 512
-
-
-def count_within(name: str, value: object, low: int, high: int) -> int:
-    number = whole_number(name, value)
-    if not low <= number <= high:
-        raise ValueError(f"{name} must be from {low} to {high}, not {number}")
-    return number
-
-
-def number_within(name: str, value: object, low: float, high: float) -> float:
-    number = real_number(name, value)
-    if not low <= number <= high:
-        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {number:g}")
-    return number
 
 
 def variance(name: str, value: object) -> float:
@@ -65,7 +52,7 @@ def level_of(values: Complex) -> float:
 def strided(blocks: Complex, prefix: object) -> Complex:
     """The blocks with room for a prefix between them."""
     count, size = blocks.shape
-    padded = np.zeros((count, size + count_within("prefix", prefix, 0, size)), complex)
+    padded = np.zeros((count, size + integer_within("prefix", prefix, 0, size)), complex)
     padded[:, :size] = blocks
     return padded
 

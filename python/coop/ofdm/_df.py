@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
+from .._scalars import integer_within, number_within
 from ..arrays._checks import finite_array
 from . import _checks as checks
 from ._checks import Complex, Real
@@ -32,14 +33,14 @@ class DfEstimate:
 
 def kronecker_pilot(subcarriers: int, taps: int) -> Complex:
     """The spectrum, of unit mean power, of a block with one pulse every `taps` samples."""
-    size = checks.count_within("subcarriers", subcarriers, 16, 8192)
+    size = integer_within("subcarriers", subcarriers, 16, 8192)
     pilot = np.zeros(size, complex)
     pilot[:: size // _period(taps, size)] = np.sqrt(size / taps)
     return pilot
 
 
 def _period(taps: object, size: int) -> int:
-    period = checks.count_within("taps", taps, 1, min(size // 4, checks.MOST_TAPS))
+    period = integer_within("taps", taps, 1, min(size // 4, checks.MOST_TAPS))
     if size % period:
         raise ValueError(f"taps must divide the {size} subcarriers, and {period} does not")
     return period
@@ -78,7 +79,7 @@ def estimate_df(
         checks.strided(samples / level, prefix),
         spectrum,
         period,
-        size if max_cfo is None else checks.number_within("max_cfo", max_cfo, 1e-3, size),
+        size if max_cfo is None else number_within("max_cfo", max_cfo, 1e-3, size),
         checks.method_of(method, options, ("ml", "esprit", "bem-esprit")),
     )
     order = np.argsort(cfo)

@@ -4,9 +4,10 @@
 import numpy as np
 
 from .. import _native
+from .._scalars import number_within
 from ..sweeps._trials import Trials, TrialSetup
 from ._bounds import crlb_df, delayed_blocks
-from ._checks import Complex, Real, number_within
+from ._checks import Complex, Real
 from ._df import estimate_df
 from ._draws import Tally, draw_taps, gaussian
 from ._frame import frame_format

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._scalars import number_within
 from ..arrays._checks import finite_array
 from ..network import Network
-from ._checks import Complex, Real, number_within, spectrum_of
+from ._checks import Complex, Real, spectrum_of
 
 
 @dataclasses.dataclass(frozen=True)

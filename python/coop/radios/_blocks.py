@@ -4,8 +4,9 @@
 from gnuradio import gr
 
 from .. import _native
+from .._scalars import as_number
 from ..blocks._arguments import native_network, relay_index
-from ..network import Network, _as_number
+from ..network import Network
 from ._device import Device
 from ._settings import DEFAULT_SYMBOL_RATE, RadioSettings
 
@@ -81,8 +82,8 @@ class timed_bursts(_native.TimedBurstsBlock):
     ) -> None:
         super().__init__(
             native_network(net),
-            _as_number("sample_rate", sample_rate),
+            as_number("sample_rate", sample_rate),
             relay_index(net, index),
-            _as_number("delay", delay),
-            _as_number("oversampling", oversampling),
+            as_number("delay", delay),
+            as_number("oversampling", oversampling),
         )

@@ -4,8 +4,9 @@
 import math
 
 from .. import _native
+from .._scalars import as_number
 from .._units import with_prefix
-from ..network import Network, _as_number
+from ..network import Network
 from ..recordings._rates import Rates
 from ._drivers import Soapy, Uhd, describe_ranges
 from ._settings import RadioSettings, require_capture_range
@@ -79,7 +80,7 @@ class Device:
         gain = self._settings.gain
         if gain is None:
             gain = low if transmit else (low + high) / 2
-        if not low <= _as_number("gain", gain) <= high:
+        if not low <= as_number("gain", gain) <= high:
             direction = "transmit" if transmit else "receive"
             raise ValueError(f"the {direction} gain must be {low:g} to {high:g} dB, not {gain:g}")
         self._driver.set_gain(gain)

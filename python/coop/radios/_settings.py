@@ -5,8 +5,9 @@ import dataclasses
 import math
 import re
 
+from .._scalars import as_number
 from .._units import with_prefix
-from ..network import Network, _as_number
+from ..network import Network
 from ..recordings._rates import require_positive
 
 DEFAULT_SYMBOL_RATE = 250e3
@@ -39,7 +40,7 @@ class RadioSettings:
         require_positive("the frequency", self.frequency)
         require_positive("the symbol rate", self.symbol_rate or 0)
         require_positive("the sample rate", self.sample_rate)
-        if self.ppm is not None and not _as_number("ppm", self.ppm) >= 0:
+        if self.ppm is not None and not as_number("ppm", self.ppm) >= 0:
             raise ValueError(f"ppm must not be negative: {self.ppm}")
 
     @property

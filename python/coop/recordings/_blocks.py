@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from gnuradio import gr
 
+from .._scalars import as_number
 from ..blocks._arguments import native_network
-from ..network import Network, _as_number
+from ..network import Network
 from ._formats import Samples
 from ._levels import Levels
 from ._rates import Rates
@@ -64,7 +65,7 @@ def rates_of(
         net,
         stated.sample_rate if sample_rate is None else sample_rate,
         stated.symbol_rate if symbol_rate is None else symbol_rate,
-        stated.offset if offset is None else _as_number("offset", offset),
+        stated.offset if offset is None else as_number("offset", offset),
     )
 
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._scalars import known_name
 from ._cell import Cell, Tally
 from ._intervals import gamma_interval
 from ._scenario import hops_of
 from ._trials import EstimatorTrials, TrialSetup, module_for
-from ._values import known_name
 
 ERRORS = 400
 MAX_FRAMES = 2000

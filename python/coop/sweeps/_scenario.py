@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from .. import _native
-from ..network import Network, _as_flag
-from ._values import integer_within, known_name, listed, number_within, one_of
+from .._scalars import as_flag, integer_within, known_name, number_within, one_of
+from ..network import Network
+from ._values import listed
 
 FADINGS = ("rayleigh", "rician", "fixed")
 _ERROR_FREE_NOISE = 1e-10  # no noise at all would leave a relay no SNR to estimate
@@ -107,7 +108,7 @@ class Scenario:
         lambda name, value: integer_within(name, value, 1, 256),
     )
     tap_decay_db: float = _setting("each path is this much weaker", 0.0, _number(0, 100))
-    ideal_first_hop: bool = _setting("the relays hear the source without error", False, _as_flag)
+    ideal_first_hop: bool = _setting("the relays hear the source without error", False, as_flag)
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):

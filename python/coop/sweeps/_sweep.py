@@ -8,22 +8,23 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..network import Network, _as_flag, _as_number, _as_text
+from .._scalars import (
+    as_flag,
+    as_number,
+    as_text,
+    integer_within,
+    known_name,
+    number_within,
+    one_of,
+)
+from ..network import Network
 from . import _algorithm
 from ._cell import Cell, Job, Tally
 from ._engine import MEASURES, run_batch, run_jobs
 from ._result import SweepResult
 from ._scenario import FADINGS, Scenario
 from ._trials import module_for
-from ._values import (
-    MOST_POINTS,
-    distinct,
-    integer_within,
-    known_name,
-    listed,
-    number_within,
-    one_of,
-)
+from ._values import MOST_POINTS, distinct, listed
 
 MOST_FRAMES = 100_000_000
 MOST_CURVES = 64
@@ -86,7 +87,7 @@ class Sweep:
         self._set("vary", dict(self._axis(name, values) for name, values in self.vary.items()))
         self._set("seed", integer_within("seed", self.seed, 0, 2**31 - 1))
         for name in ("bound", "timed"):
-            self._set(name, _as_flag(name, getattr(self, name)))
+            self._set(name, as_flag(name, getattr(self, name)))
         self._check_curves()
         self._check_size()
 
@@ -94,13 +95,13 @@ class Sweep:
         object.__setattr__(self, name, value)
 
     def _axis(self, spelling: str, values: object) -> tuple[str, tuple[Any, ...]]:
-        name = _as_text("an axis", spelling).replace("-", "_")
+        name = as_text("an axis", spelling).replace("-", "_")
         role, dot, _ = name.partition(".")
         if dot:
             one_of(
                 f"in a {self.kind} sweep, the owner of an option", role, _OPTION_ROLES[self.kind]
             )
-            return name, distinct(name, (_as_number(name, v) for v in listed(name, values)))
+            return name, distinct(name, (as_number(name, v) for v in listed(name, values)))
         if name in ("snr", "snr_db", "scheme", "estimator", "decoder", "csi"):
             raise ValueError(f"{name} is a setting of its own, not an axis to vary")
         known_name("axis", name, _NETWORK_AXES + _SCENARIO_AXES)
@@ -121,7 +122,7 @@ class Sweep:
 
     def _check_algorithms(self, role: str, choices: Sequence[str]) -> None:
         given = choices[0] if getattr(self, role) is None else getattr(self, role)
-        spellings = distinct(role, (_as_text(role, one) for one in listed(role, given)))
+        spellings = distinct(role, (as_text(role, one) for one in listed(role, given)))
         for spelling in spellings:
             name = _algorithm.parse(spelling).name
             one_of(f"for scheme {self.network.scheme}, the {role}", name, choices)
@@ -212,7 +213,9 @@ class Sweep:
             for place, job, by_curve in zip(self._places(), jobs, tallies, strict=True)
             for curve, tally in zip(job.cell.curves, by_curve, strict=True)
         ]
-        return SweepResult(self._settings(), [_finite(point) for point in points])
+        # Some measurements exist only for some estimators or settings.
+        blank = dict.fromkeys(key for point in points for key in point)
+        return SweepResult(self._settings(), [blank | _finite(point) for point in points])
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Sweep":

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 
-from ._values import integer_within
+from .._scalars import integer_within
 
 MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10

@@ -11,9 +11,10 @@ from typing import Any
 from gnuradio import gr
 
 from .._atomic import atomic_output
+from .._scalars import as_number
 from ..blocks import payload_sink, payload_source
 from ..blocks._arguments import native_network
-from ..network import Network, _as_number
+from ..network import Network
 from ._receiver import FileReceiver
 from ._sender import FileSender, default_repair
 
@@ -29,7 +30,7 @@ class file_source(payload_source):
         self, net: Network, path: str | os.PathLike[str], repair: float | None = None
     ) -> None:
         native_network(net)
-        ratio = default_repair(net) if repair is None else _as_number("repair", repair)
+        ratio = default_repair(net) if repair is None else as_number("repair", repair)
         payload_bytes = net.payload_bytes
         sender = FileSender(open(path, "rb"), payload_bytes, ratio)  # noqa: SIM115
         self.frames = len(sender)

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..._atomic import atomic_output
+from ..._scalars import known_name
 from ...experiments._experiment import Experiment, Results, find_experiments
 from ...sweeps import _plots
 from ...sweeps._sweep import run_together
-from ...sweeps._values import known_name
 from .._outputs import check_outputs
 from .._sweep_runner import add_worker_flags, resumable
 
