@@ -6,7 +6,7 @@ target_link_libraries(coop-test-support PUBLIC coop-kernels)
 
 find_package(Boost COMPONENTS unit_test_framework)
 if(Boost_FOUND)
-    add_executable(coop-tests test_kernels.cc)
+    add_executable(coop-tests test_allocations.cc test_kernels.cc)
     target_link_libraries(coop-tests PRIVATE coop-test-support Boost::unit_test_framework)
 endif()
 

@@ -75,7 +75,7 @@ def _noise(work: Workloads) -> Iterator[Row]:
 
 def _solve(work: Workloads) -> Iterator[Row]:
     net = Network()
-    own, _ = work.decoding(net, "lmmse")
+    own = work.decoding(net, "lmmse")
     dense = _dense.seconds_per_frame(net, work.bursts(net)[: 4 * work.effort.rounds])
     details = {"cpu_seconds": own, "baseline_cpu_seconds": dense}
     yield Row("lmmse on one frame", "dense NumPy solve", dense / own, at_least=100, details=details)
@@ -124,7 +124,7 @@ def _length(work: Workloads) -> Iterator[Row]:
 
 
 def _threads(work: Workloads) -> Iterator[Row]:
-    one, two = (work.decoding(Network(), "iterative", threads)[1] for threads in (1, 2))
+    one, two = work.threaded(Network(), "iterative")
     details = {
         "seconds": two,
         "baseline_seconds": one,

@@ -111,21 +111,32 @@ class Workloads:
         run_once(self.heard(net), receiver)
         return [store.get_message(index) for index in range(store.num_messages())]
 
-    def decoding(self, net: Network, method: str, threads: int = 1) -> tuple[float, float]:
-        """CPU and wall-clock seconds that the decoder block takes for a burst."""
-        bursts = self.bursts(net)
+    def decoding(self, net: Network, method: str) -> float:
+        """CPU seconds that the decoder block takes for a burst."""
+        wanted = math.ceil(self.effort.seconds / self._decode(net, method)[0] / self._frames(net))
+        passes = min(wanted, _MOST_QUEUED // len(self.bursts(net)))
+        rounds = range(self.effort.rounds)
+        return statistics.median(self._decode(net, method, passes)[0] for _ in rounds)
 
-        def timed(passes: int) -> tuple[float, float]:
-            block = ours.decoder(net, method, threads)
-            pdus, cpu, wall = run_on_messages(block, "bursts", bursts * passes, "pdus")
-            require_delivery(f"decoder {method}", len(pdus) / passes / self._frames(net))
-            return cpu / passes / len(bursts), wall / passes / len(bursts)
+    def threaded(self, net: Network, method: str) -> tuple[float, float]:
+        """Wall-clock seconds for a burst, with one decoder thread and with two."""
+        passes = 2 * self.effort.rounds
+        # A shared machine's speed drifts, so the two take turns, and the median pair counts.
+        turns = [
+            [self._decode(net, method, passes, threads)[1] for threads in (1, 2)]
+            for _ in range(3 * self.effort.rounds)
+        ]
+        one, two = sorted(turns, key=lambda turn: turn[0] / turn[1])[len(turns) // 2]
+        return one, two
 
-        wanted = math.ceil(self.effort.seconds / timed(1)[0] / len(bursts))
-        passes = min(wanted, _MOST_QUEUED // len(bursts))
-        cpu, wall = zip(*(timed(passes) for _ in range(self.effort.rounds)), strict=True)
-        # Other programs can only add to the wall-clock time.
-        return statistics.median(cpu), min(wall)
+    def _decode(
+        self, net: Network, method: str, passes: int = 1, threads: int = 1
+    ) -> tuple[float, float]:
+        bursts = self.bursts(net) * passes
+        block = ours.decoder(net, method, threads)
+        pdus, cpu, wall = run_on_messages(block, "bursts", bursts, "pdus")
+        require_delivery(f"decoder {method}", len(pdus) / passes / self._frames(net))
+        return cpu / len(bursts), wall / len(bursts)
 
 
 def run_on_messages(
