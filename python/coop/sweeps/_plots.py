@@ -188,7 +188,8 @@ def _scale_x(axes: "Axes", name: str, xs: Sequence[Any]) -> None:
     elif 0 < 30 * xs[0] < xs[-1]:
         axes.set_xscale("log")
     elif len(xs) <= 8 and all(isinstance(x, int) or x.is_integer() for x in xs):
-        if all(20 * (high - low) >= xs[-1] - xs[0] for low, high in itertools.pairwise(xs)):
+        closest = min((high - low for low, high in itertools.pairwise(xs)), default=0)
+        if 20 * closest >= xs[-1] - xs[0]:
             axes.set_xticks(xs)
 
 
