@@ -21,7 +21,7 @@ std::string joined(const std::vector<std::string>& words)
 
 void refuse(const std::string& message) { throw std::invalid_argument(message); }
 
-void require_range(const std::string& name, double value, double low, double high)
+void require_range(std::string_view name, double value, double low, double high)
 {
     if (value >= low && value <= high)
         return;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/coop/kernel/types.h>
+#include <string_view>
 
 // Checks of settings. Each throws std::invalid_argument, naming the setting and its range.
 namespace gr::coop::kernel {
@@ -9,7 +10,7 @@ namespace gr::coop::kernel {
 [[noreturn]] void refuse(const std::string& message);
 
 //! Both ends are allowed; NaN is not.
-void require_range(const std::string& name, double value, double low, double high);
+void require_range(std::string_view name, double value, double low, double high);
 
 void require_choice(const std::string& name,
                     const std::string& value,
