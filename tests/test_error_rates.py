@@ -69,6 +69,13 @@ def test_equally_strong_relays_lose_no_frame(relays):
     assert result.delivered.all()
 
 
+@pytest.mark.parametrize("sps", [2, 16])
+def test_a_burst_near_dc_is_not_taken_for_an_offset(sps):
+    net = coop.Network(modulation="16qam", sps=sps)
+    result = simulate(net, 30, [ESTIMATED], 100, fading="fixed", cfo_range=0.2)
+    assert result.delivered.all()
+
+
 @pytest.mark.parametrize("scheme", ["dstbc", "af", "df"])
 def test_slotted_copies_combine_at_the_sum_of_their_snrs(scheme):
     net = coop.Network(scheme, 3, access="slotted")

@@ -27,10 +27,11 @@ void dc_remover::correct(mutable_samples stretch)
         }
         return std::pair(sample(real, imag), power);
     });
-    const auto count = static_cast<double>(stretch.size());
-    const std::complex<double> shift = std::complex<double>(sum) / count;
+    const auto size = static_cast<double>(stretch.size());
+    const double count = size / d_oversampling;
+    const std::complex<double> shift = std::complex<double>(sum) / size;
     const std::complex<double> mean = std::complex<double>(stretch.front()) + shift;
-    const double variance = std::max(squares / count - std::norm(shift), 0.0);
+    const double variance = std::max(squares / size - std::norm(shift), 0.0);
 
     // A constant stretch is exact: zeros, or an offset that hides the noise from a converter.
     const double weight = count / std::max(variance, 1e-12 * std::norm(mean) + 1e-60);

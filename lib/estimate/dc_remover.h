@@ -14,10 +14,14 @@ namespace gr::coop::kernel {
 class dc_remover
 {
 public:
+    explicit dc_remover(int sps) : d_oversampling(sps > 2 ? sps / 2.0 : 1) {}
+
     //! Corrects the next stretch of the stream in place.
     void correct(mutable_samples stretch);
 
 private:
+    //! A burst's samples are not independent, so this many of them count as one.
+    double d_oversampling;
     std::complex<double> d_offset;
     double d_weight = 0;    //!< 1 / variance of d_offset
     double d_count = 0;     //!< samples behind it

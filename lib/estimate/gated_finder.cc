@@ -16,7 +16,7 @@ public:
     gated_finder(const network& net, std::unique_ptr<acquirer> search)
         : d_timing(timing_of(net)), d_gate(net, d_timing), d_search(std::move(search)),
           d_stretch(d_gate.cell() * power_gate::cells_per_stretch),
-          d_reach(d_gate.slack() + d_search->history())
+          d_reach(d_gate.slack() + d_search->history()), d_sps(net.sps), d_dc(d_sps)
     {
         restart();
     }
@@ -83,7 +83,7 @@ private:
         d_samples.append_zeros(d_reach);
         d_gate.reset();
         d_search->reset();
-        d_dc = {};
+        d_dc = dc_remover(d_sps);
         d_due.clear();
         d_measured = d_cursor = 0;
         d_end = endless;
@@ -159,6 +159,7 @@ private:
     std::unique_ptr<acquirer> d_search;
     int d_stretch; //!< samples measured at a time
     int d_reach;   //!< samples before the cursor that a search may read
+    int d_sps;
 
     sample_queue d_samples;
     dc_remover d_dc;
