@@ -49,10 +49,9 @@ def number_within(name: str, value: object, low: float, high: float) -> float:
 
 
 def integer_within(name: str, value: object, low: int, high: int) -> int:
-    number = as_integer(name, value)
-    if not low <= number <= high:
-        raise ValueError(f"{name} must be from {low} to {high}, not {number}")
-    return number
+    if not low <= as_real(name, value) <= high:
+        raise ValueError(f"{name} must be from {low} to {high}, not {value}")
+    return as_integer(name, value)
 
 
 def one_of(name: str, value: object, choices: Collection[str]) -> str:
