@@ -27,6 +27,7 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 # Without the last, position-independent code inlines no function that has external linkage.
 add_compile_options(-Wall -Wextra $<$<BOOL:${COOP_WERROR}>:-Werror> -fno-semantic-interposition)
+add_compile_options($<$<CXX_COMPILER_ID:Clang>:-Wno-unknown-pragmas>) # GCC's ivdep
 
 if(COOP_SANITIZE)
     add_compile_options(-fsanitize=${COOP_SANITIZE} -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
