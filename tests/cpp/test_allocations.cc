@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A sanitizer's hook sees every allocation, Eigen's and FFTW's too.
-#if defined(__SANITIZE_ADDRESS__) || defined(__SANITIZE_THREAD__)
-
 #include "rig.h"
 #include <boost/test/unit_test.hpp>
 
@@ -56,5 +54,3 @@ BOOST_AUTO_TEST_CASE(a_warm_destination_allocates_nothing)
             }
         }
 }
-
-#endif
