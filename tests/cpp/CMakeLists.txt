@@ -9,7 +9,7 @@ if(Boost_FOUND)
     add_executable(coop-tests test_allocations.cc test_kernels.cc test_ordered_pool.cc)
     target_include_directories(coop-tests PRIVATE ${PROJECT_SOURCE_DIR}/lib)
     target_link_libraries(coop-tests PRIVATE coop-test-support Boost::unit_test_framework)
-    if(NOT COOP_SANITIZE)
+    if(NOT COOP_SANITIZE MATCHES "address|thread")
         # The allocation test needs a sanitizer's hooks, and this one needs no instrumented code.
         target_link_options(coop-tests PRIVATE -fsanitize=leak)
     endif()
