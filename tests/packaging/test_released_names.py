@@ -5,6 +5,7 @@ The fixtures were made from the release itself. Never make them again: a later r
 own beside them.
 """
 
+import functools
 import json
 import re
 import subprocess
@@ -13,15 +14,22 @@ from pathlib import Path
 
 import pytest
 from support.public_names import PARTS, describe_signature, differences
-from support.released_examples import CHANGED, RELEASED, compile_examples
+from support.released_examples import CHANGED, CURRENT, RELEASED, compile_examples, examples_of
 
-RELEASE = Path(__file__).parents[1] / "fixtures/released-0.1"
+RELEASES = sorted((Path(__file__).parents[1] / "fixtures").glob("released-*"))
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 
 
+@functools.cache
+def names_today(part):
+    return PARTS[part]()
+
+
+@each_release
 @pytest.mark.parametrize("part", PARTS)
-def test_no_released_name_has_changed(part):
-    released = json.loads((RELEASE / "names.json").read_text())[part]
-    assert list(differences(released, PARTS[part]())) == []
+def test_no_released_name_has_changed(part, release):
+    released = json.loads((release / "names.json").read_text())[part]
+    assert list(differences(released, names_today(part))) == []
 
 
 @pytest.mark.parametrize(
@@ -50,10 +58,11 @@ def run(*command, **options):
     return done.stdout
 
 
-def test_a_program_that_uses_every_released_header_builds(tmp_path):
+@each_release
+def test_a_program_that_uses_every_released_header_builds(tmp_path, release):
     if not Path(sys.prefix, "include/gnuradio/coop").is_dir():
         pytest.skip("the headers are not installed beside this Python")
-    run("cmake", "-S", RELEASE / "cpp", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={sys.prefix}")
+    run("cmake", "-S", release / "cpp", "-B", tmp_path, f"-DCMAKE_PREFIX_PATH={sys.prefix}")
     run("cmake", "--build", tmp_path)
     run(tmp_path / "released")
 
@@ -69,3 +78,12 @@ def test_the_released_examples_compile_and_run(tmp_path):
         if headless and name in CHANGED | {"dstbc"}:
             counts = re.findall(r"(\d+) frames, (\d+) lost", run(sys.executable, script))
             assert max(int(lost) / int(frames) for frames, lost in counts) < 0.35, name
+
+
+def test_the_examples_of_the_later_release_compile(tmp_path):
+    """The tests of today's examples stand for those that have not changed."""
+    released = examples_of("released-2a3459a")
+    assert len(released) == 27
+    changed = {name: source for name, source in released.items() if source != CURRENT[name]}
+    compile_examples(changed | {"first": released["first"]}, tmp_path)
+    assert {path.stem for path in tmp_path.glob("*.py")} >= {"first", *changed}

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The Companion examples of release 0.1, which must keep working as they were."""
+"""The Companion examples of earlier releases, which must keep working as they were."""
 
 import os
 import subprocess
@@ -11,8 +11,13 @@ import yaml
 
 ROOT = Path(__file__).parents[2]
 
-with tarfile.open(ROOT / "tests/fixtures/released-0.1/examples.tar.gz") as _archive:
-    RELEASED = {Path(one.name).stem: _archive.extractfile(one).read() for one in _archive}
+
+def examples_of(release):
+    with tarfile.open(ROOT / "tests/fixtures" / release / "examples.tar.gz") as archive:
+        return {Path(one.name).stem: archive.extractfile(one).read() for one in archive}
+
+
+RELEASED = examples_of("released-0.1")
 CURRENT = {path.stem: path.read_bytes() for path in (ROOT / "examples").glob("*.grc")}
 
 
