@@ -7,6 +7,7 @@ If one of these fails, `scripts/record NAME` runs the experiment again, and `scr
 
 import dataclasses
 import re
+from math import inf
 from pathlib import Path
 
 import pytest
@@ -31,6 +32,28 @@ def test_the_page_has_every_claim_of_the_papers_with_a_figure():
         for claim in KNOWN[name].claims if name.startswith(PAPERS) else ():
             assert f"| {claim.stated} |" in PAGE
             assert claim.verdict(STORED[name]) != "not reached", claim.stated
+
+
+# The page's rules: the words of a claim that call for each, and the ranges that it allows.
+RULES = {
+    "close": ("close|little|slightly|So is LS|converges|Only", [(-inf, 2), (-2, 0)]),
+    "far": ("far|poor|large|floor|greatly|much|only one", [(6, inf)]),
+    "better": ("[Bb]etter|more|higher|least|fewest|beat|rise|improves", [(1, inf)]),
+    "alike": ("alike|Like|as good|constant", [(-1, 1)]),
+    "limit": ("under|always|above|converges", None),
+    "dB": (r"\d dB|BER", None),
+    "count": (r"\d|BER =", None),
+    "rate": (r"\d", None),
+}
+
+
+@pytest.mark.parametrize("name", [name for name in KNOWN if name.startswith(PAPERS)])
+def test_every_verdict_follows_the_pages_rule_for_its_words(name):
+    for claim in KNOWN[name].claims:
+        for figure in claim.checked:
+            words, ranges = RULES[figure.rule]
+            assert re.search(words, claim.stated), (claim.stated, figure.rule)
+            assert ranges is None or (figure.low, figure.high) in ranges
 
 
 def test_the_list_of_differences_names_just_the_experiments_that_differ():

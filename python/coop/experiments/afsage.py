@@ -7,7 +7,7 @@ from typing import Any
 
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment
-from .figures import CLOSE_DB, FAR_DB, Figures, above
+from .figures import Figures, above
 from .single_carrier import (
     AF_RELAYS,
     FIXED_CHANNELS,
@@ -64,11 +64,11 @@ EXPERIMENTS = [
         [
             Claim(
                 "LS is close to the bound at middle and high SNR",
-                _by_relays("ls", (15, 30)).at_most(CLOSE_DB),
+                _by_relays("ls", (15, 30)).close(),
             ),
-            Claim("It is poor at low SNR", _by_relays("ls", [0]).at_least(FAR_DB)),
-            Claim("SAGE is close at middle SNR", _by_relays(SAGE, [15]).at_most(CLOSE_DB)),
-            Claim("Its delay error has a floor", _by_relays(SAGE, [40], "delay").at_least(FAR_DB)),
+            Claim("It is poor at low SNR", _by_relays("ls", [0]).far()),
+            Claim("SAGE is close at middle SNR", _by_relays(SAGE, [15]).close()),
+            Claim("Its delay error has a floor", _by_relays(SAGE, [40], "delay").far()),
         ],
         quick_frames=32,
     ),
@@ -80,9 +80,7 @@ EXPERIMENTS = [
         [
             Claim(
                 "It is close to the bound for any number of relays",
-                each({f"{k}": excess("mse", [20], "cfo", relays=k) for k in _RELAYS}).at_most(
-                    CLOSE_DB
-                ),
+                each({f"{k}": excess("mse", [20], "cfo", relays=k) for k in _RELAYS}).close(),
             ),
             Claim(
                 "More relays cost very little accuracy (5 against 2, at 20 dB)",
@@ -91,7 +89,7 @@ EXPERIMENTS = [
                         name: above(*(value("mse", key, 20, relays=k) for k in (5, 2)))
                         for name, key in (("error", "mse_cfo"), ("bound", "bound_cfo"))
                     }
-                ).at_most(CLOSE_DB),
+                ).close(),
             ),
         ],
         quick_frames=32,
@@ -102,10 +100,8 @@ EXPERIMENTS = [
         {"mse": _mse([SAGE], {"training_length": _LENGTHS})},
         [Panel("mse_cfo")],
         [
-            Claim("It is far from the bound with 16 symbols", _by_length(16).at_least(FAR_DB)),
-            Claim(
-                "It is close from 32 symbols and 20 dB", _by_length(*_LENGTHS[1:]).at_most(CLOSE_DB)
-            ),
+            Claim("It is far from the bound with 16 symbols", _by_length(16).far()),
+            Claim("It is close from 32 symbols and 20 dB", _by_length(*_LENGTHS[1:]).close()),
         ],
     ),
     Experiment(
@@ -147,7 +143,7 @@ EXPERIMENTS = [
                         n: gap(n, 1e-2, {"csi": "estimated"}, {"csi": "perfect"})
                         for n in _MODULATIONS
                     }
-                ).at_most(CLOSE_DB),
+                ).close(),
             ),
             Claim(
                 "BER 1e-3 takes 17 dB with BPSK and 23 dB with QPSK",

@@ -3,12 +3,13 @@
 Channel Estimation in Multi-Relay Cooperative Networks"."""
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment
-from .figures import CLEARLY_DB, CLOSE_DB, FAR_DB, SLACK_DB, Figures, above
+from .figures import Figures, above
 from .single_carrier import (
     AF_RELAYS,
     ECM,
@@ -71,16 +72,16 @@ def _accuracy(name: str, scheme: str, *more: Claim) -> Experiment:
         [
             Claim(
                 "The search is close to the bound at middle and high SNR",
-                excess("paper", (15, 30), estimator="ls").at_most(CLOSE_DB),
+                excess("paper", (15, 30), estimator="ls").close(),
             ),
             Claim("For comparison, with 6 cycles", excess("6 cycles", (30, 40))),
-            Claim("ECM and SAGE are close to it at middle SNR", iterative(15).at_most(CLOSE_DB)),
-            Claim("They lose a little at high SNR", iterative(30, "cfo").at_most(FAR_DB)),
+            Claim("ECM and SAGE are close to it at middle SNR", iterative(15).close()),
+            Claim("They lose a little at high SNR", iterative(30, "cfo").close()),
             Claim(
                 "SAGE is the better (ECM's carrier error over SAGE's, at 30 dB)",
-                above(errors(ECM), errors(SAGE)).at_least(CLEARLY_DB),
+                above(errors(ECM), errors(SAGE)).clearly(),
             ),
-            Claim("Their delay error has a floor", iterative(40, "delay").at_least(FAR_DB)),
+            Claim("Their delay error has a floor", iterative(40, "delay").far()),
             Claim(
                 "For comparison, SAGE's delay with the energy term that (38) drops",
                 excess("energy term", [40], "delay"),
@@ -179,7 +180,7 @@ EXPERIMENTS = [
                     name: excess("paper", [5], estimator=one)
                     for name, one in {"search": "ls", **_ITERATIVE}.items()
                 }
-            ).at_least(FAR_DB),
+            ).far(),
         ),
     ),
     Experiment(
@@ -190,7 +191,7 @@ EXPERIMENTS = [
         [
             Claim(
                 "A step of 0.01 comes close to the bound, and a finer one gains little",
-                each({f"{step:g}": _with_step(step) for step in _STEPS[3:]}).at_most(CLOSE_DB),
+                each({f"{step:g}": _with_step(step) for step in _STEPS[3:]}).close(),
             ),
             Claim("For comparison, a step of 0.02", _with_step(0.02)),
         ],
@@ -206,7 +207,7 @@ EXPERIMENTS = [
                 "SAGE improves greatly on its coarse start (at 20 dB)",
                 above(
                     *(value("mse", "mse_cfo", 20, estimator=one) for one in (_COARSE, SAGE))
-                ).at_least(FAR_DB),
+                ).far(),
             )
         ],
     ),
@@ -260,8 +261,8 @@ EXPERIMENTS = [
                 "higher (carrier, at 20 dB)",
                 each(
                     {
-                        "destination": _moved("near the destination").within(-CLOSE_DB, 0),
-                        "source": _moved("near the source").at_least(0),
+                        "destination": _moved("near the destination").slightly_lower(),
+                        "source": _moved("near the source").clearly(),
                     }
                 ),
             ),
@@ -282,7 +283,7 @@ EXPERIMENTS = [
         [
             Claim(
                 "DF with QPSK is within 2 dB of perfect knowledge (at BER 1e-2)",
-                _losses(f"{_GATED}, QPSK", f"{_IDEAL}, QPSK").at_most(2 + SLACK_DB),
+                _losses(f"{_GATED}, QPSK", f"{_IDEAL}, QPSK").near_db(-math.inf, 2),
             ),
             Claim(
                 "AF is 2 to 2.5 dB from it (at BER 1e-2)",
@@ -309,7 +310,7 @@ EXPERIMENTS = [
                         "DF at 28 dB": _sage_behind(f"{_IDEAL}, QPSK", 28),
                         "AF at 34 dB": _sage_behind("AF, QPSK", 34),
                     }
-                ).at_least(CLEARLY_DB),
+                ).clearly(),
             ),
             Claim(
                 "With SAGE, BPSK reaches 1e-3 at 16 dB (DF) and 24 dB (AF)",
@@ -370,7 +371,7 @@ EXPERIMENTS = [
         },
         [Panel("mse_cfo", sweeps=("DF",))],
         [
-            Claim("With DF it converges in two cycles", _after(2, 10, 30).at_most(CLOSE_DB)),
+            Claim("With DF it converges in two cycles", _after(2, 10, 30).close()),
             Claim("For comparison, more", each({f"{n} cycles": _after(n, 30) for n in (3, 4)})),
             Claim(
                 "With AF it converges in three (frames in which it loses a relay)",

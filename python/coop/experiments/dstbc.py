@@ -2,13 +2,14 @@
 """Nasir, Mehrpouyan, Durrani, Blostein, Kennedy and Ottersten, "Transceiver Design for Distributed
 STBC Based AF Cooperative Networks in the Presence of Timing and Frequency Offsets"."""
 
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ..network import Network
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment
-from .figures import CLEARLY_DB, CLOSE_DB, FAR_DB, SLACK_DB, Figures, above, figure, times
+from .figures import Figures, above, figure, times
 from .single_carrier import (
     AF_RELAYS,
     FRAMES_AT_TWO_RATES,
@@ -163,23 +164,23 @@ EXPERIMENTS = [
                         )
                         for scale, crossover in _DE_SETTINGS[1:]
                     }
-                ).at_least(-SLACK_DB),
+                ).clearly(),
             ),
             Claim(
                 "Generations fall as the crossover rises, and are fewest at scale 0.25 (at 20 dB)",
                 each(
                     {
-                        "crossover 0.1 over 0.9": times(
+                        "crossover 0.1 over 0.9": above(
                             _generations(0.85, 0.1), _generations(0.85, 0.9)
                         ),
-                        "scale 0.5 over 0.25": times(
+                        "scale 0.5 over 0.25": above(
                             _generations(0.5, 0.9), _generations(0.25, 0.9)
                         ),
-                        "scale 0.85 over 0.25": times(
+                        "scale 0.85 over 0.25": above(
                             _generations(0.85, 0.9), _generations(0.25, 0.9)
                         ),
                     }
-                ).at_least(1),
+                ).clearly(),
             ),
         ],
         quick_frames=16,
@@ -190,17 +191,15 @@ EXPERIMENTS = [
         {"mse": _mse([_LS, "de"], (2, 4), snr_db=(0, 5, 10, 20, 30), frames=96)},
         mse_panels(),
         [
-            Claim(
-                "DE is close to the bound from 5 dB", _by_relays("de", 5, 20, 30).at_most(CLOSE_DB)
-            ),
-            Claim("So is LS", _by_relays(_LS, 5, 20, 30).at_most(CLOSE_DB)),
+            Claim("DE is close to the bound from 5 dB", _by_relays("de", 5, 20, 30).close()),
+            Claim("So is LS", _by_relays(_LS, 5, 20, 30).close()),
             Claim(
                 "Both are poor below 5 dB",
-                each({"DE": _by_relays("de", 0), "LS": _by_relays(_LS, 0)}).at_least(FAR_DB),
+                each({"DE": _by_relays("de", 0), "LS": _by_relays(_LS, 0)}).far(),
             ),
             Claim(
                 "The bound is higher with 4 relays than with 2 (carrier, at 20 dB)",
-                above(*(value("mse", "bound_cfo", 20, relays=k) for k in (4, 2))).at_least(0),
+                above(*(value("mse", "bound_cfo", 20, relays=k) for k in (4, 2))).clearly(),
             ),
         ],
         quick_frames=16,
@@ -217,9 +216,11 @@ EXPERIMENTS = [
         [
             Claim(
                 "MMSE is at least 2 dB better than zero forcing",
-                _behind_mmse("zf").at_least(2 - SLACK_DB),
+                _behind_mmse("zf").near_db(2, math.inf),
             ),
-            Claim("L-MMSE is 0.1 to 0.3 dB from MMSE", _behind_mmse("lmmse").within(0.1, 0.3)),
+            Claim(
+                "L-MMSE is 0.1 to 0.3 dB from MMSE", _behind_mmse("lmmse").within_tenths(0.1, 0.3)
+            ),
             Claim(
                 "MMSE is 4 to 5 dB from the optimal receiver, which has perfect knowledge",
                 each({name: _loss(name) for name in ("dense codes", "FFT codes")}).near_db(4, 5),
@@ -258,16 +259,14 @@ EXPERIMENTS = [
                 "Only DSTBC gains much from more relays (BER with 2 over BER with 4, at 30 dB)",
                 each(
                     {
-                        "DSTBC": _diversity("DSTBC").at_least(FAR_DB),
-                        "AF": _diversity("AF").at_most(CLOSE_DB),
+                        "DSTBC": _diversity("DSTBC").far(),
+                        "AF": _diversity("AF").close(),
                     }
                 ),
             ),
             Claim(
                 "At low SNR DSTBC has more errors than plain AF (4 relays, 6 dB)",
-                above(*(value(f"{s}, 4 relays", "ber", 6) for s in ("DSTBC", "AF"))).at_least(
-                    CLEARLY_DB
-                ),
+                above(*(value(f"{s}, 4 relays", "ber", 6) for s in ("DSTBC", "AF"))).clearly(),
             ),
         ],
         quick_frames=256,
@@ -298,7 +297,7 @@ EXPERIMENTS = [
             ),
             Claim("DE always finds the offsets (its misses)", _misses("time", "de").at_most(0)),
             Claim(
-                "Alternating projection does not (its misses, without restarts)",
+                "Alternating projection does not always (its misses, without restarts)",
                 _misses("projection", _PROJECTION).at_least(0.001),
             ),
             Claim(

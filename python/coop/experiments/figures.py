@@ -11,12 +11,12 @@ Results = Mapping[str, SweepResult]
 Reading = Callable[[Results], str]
 
 # What the papers' words and rounded numbers are taken to mean.
-CLOSE_DB = 2.0
-FAR_DB = 6.0
-CLEARLY_DB = 1.0
-SLACK_DB = 0.5
-COUNT_SLACK = 0.2
-RATE_FACTOR = 2.0
+_CLOSE_DB = 2.0
+_FAR_DB = 6.0
+_CLEARLY_DB = 1.0
+_SLACK_DB = 0.5
+_COUNT_SLACK = 0.2
+_RATE_FACTOR = 2.0
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +26,8 @@ class Figure:
     form: Callable[[float], str]
     low: float = -math.inf
     high: float = math.inf
+    rule: str = ""
+    """Which of the rules for reading a paper set the range."""
 
     def agrees(self, results: Results) -> bool | None:
         """None if there is no range, or no number."""
@@ -70,29 +72,46 @@ class Figures:
         (only,) = self.figures
         return only.read(results)
 
-    def within(self, low: float, high: float) -> "Figures":
-        return Figures(
-            tuple(
-                dataclasses.replace(part, low=low, high=high) if isinstance(part, Figure) else part
-                for part in self.parts
-            )
-        )
+    def _ranged(self, rule: str, low: float = -math.inf, high: float = math.inf) -> "Figures":
+        def ranged(part: Figure) -> Figure:
+            return dataclasses.replace(part, low=low, high=high, rule=rule)
+
+        return Figures(tuple(ranged(p) if isinstance(p, Figure) else p for p in self.parts))
 
     def at_most(self, high: float) -> "Figures":
-        return self.within(-math.inf, high)
+        """For a limit that the claim itself states."""
+        return self._ranged("limit", high=high)
 
     def at_least(self, low: float) -> "Figures":
-        return self.within(low, math.inf)
+        return self._ranged("limit", low)
+
+    def close(self) -> "Figures":
+        return self._ranged("close", high=_CLOSE_DB)
+
+    def slightly_lower(self) -> "Figures":
+        return self._ranged("close", -_CLOSE_DB, 0)
+
+    def far(self) -> "Figures":
+        return self._ranged("far", _FAR_DB)
+
+    def clearly(self) -> "Figures":
+        return self._ranged("better", _CLEARLY_DB)
+
+    def alike(self) -> "Figures":
+        return self._ranged("alike", -_CLEARLY_DB, _CLEARLY_DB)
 
     def near_db(self, low: float, high: float | None = None) -> "Figures":
-        return self.within(low - SLACK_DB, (low if high is None else high) + SLACK_DB)
+        return self._ranged("dB", low - _SLACK_DB, (low if high is None else high) + _SLACK_DB)
+
+    def within_tenths(self, low: float, high: float) -> "Figures":
+        return self._ranged("dB", low, high)
 
     def near_count(self, stated: float) -> "Figures":
-        return self.within(stated * (1 - COUNT_SLACK), stated * (1 + COUNT_SLACK))
+        return self._ranged("count", stated * (1 - _COUNT_SLACK), stated * (1 + _COUNT_SLACK))
 
     def near_rate(self, stated: float) -> "Figures":
         """For an error rate, or a ratio of speeds."""
-        return self.within(stated / RATE_FACTOR, stated * RATE_FACTOR)
+        return self._ranged("rate", stated / _RATE_FACTOR, stated * _RATE_FACTOR)
 
 
 def figure(read: Callable[[Results], float], form: Callable[[float], str]) -> Figures:

@@ -4,8 +4,7 @@
 from ..network import Network
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment, Results
-from .readings import decibels, snr_at
-from .single_carrier import each, gap, value
+from .single_carrier import crossing, each, gap, more_snr, value
 
 _BOTH = ("estimated", "perfect")
 _NETWORKS = {
@@ -34,14 +33,6 @@ def _four_relays(decoder: str, csi: str, max_frames: int) -> Sweep:
     )
 
 
-def _lead_over_mmse(results: Results) -> str:
-    theirs, ours = (
-        snr_at(results[name].points, 1e-4)
-        for name in ("mmse with perfect knowledge", "iterative with estimates")
-    )
-    return decibels(theirs - ours)
-
-
 def _least_error_rate(results: Results) -> str:
     return "; ".join(
         f"{point['snr_db']:g} dB: {point['errors']} errors in {point['bits']:.2g} bits"
@@ -66,7 +57,7 @@ EXPERIMENTS = [
                         name: gap(name, 1e-3, {"csi": "estimated"}, {"csi": "perfect"})
                         for name in _NETWORKS
                     }
-                ),
+                ).at_most(1),
             )
         ],
         quick_frames=256,
@@ -84,7 +75,10 @@ EXPERIMENTS = [
         [
             Claim(
                 "Target: at BER 1e-4, at least 1.5 dB better than MMSE with perfect knowledge",
-                _lead_over_mmse,
+                more_snr(
+                    crossing("mmse with perfect knowledge", 1e-4),
+                    crossing("iterative with estimates", 1e-4),
+                ).at_least(1.5),
             ),
             Claim("Target: no floor down to BER 1e-6", _least_error_rate),
         ],

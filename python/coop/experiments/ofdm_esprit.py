@@ -7,7 +7,7 @@ from typing import Any
 from ..network import Network
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment, Results
-from .figures import CLEARLY_DB, FAR_DB, Figures, above, figure, signed_db
+from .figures import Figures, above, figure, signed_db
 from .single_carrier import each, excess, value
 
 _PAPERS = ("esprit", "bem-esprit")
@@ -92,13 +92,13 @@ EXPERIMENTS = [
                         )
                         for name in _PAPERS
                     }
-                ).at_least(CLEARLY_DB),
+                ).clearly(),
             ),
             Claim(
                 "With five blocks, their errors rise",
                 each(
                     {f"`{name}`": _by_blocks("mse_response", name, 5, 1) for name in _PAPERS}
-                ).at_least(CLEARLY_DB),
+                ).clearly(),
             ),
             Claim("For comparison, `ml`", _by_blocks("mse_response", "ml", 5, 1)),
         ],
@@ -118,7 +118,7 @@ EXPERIMENTS = [
                 "The constraint improves both",
                 each(
                     {f"`{name}`": above(_offsets(name, 0), _offsets(name, 1)) for name in _PAPERS}
-                ).at_least(CLEARLY_DB),
+                ).clearly(),
             ),
         ],
         quick_frames=256,
@@ -132,7 +132,7 @@ EXPERIMENTS = [
         [
             Claim(
                 "More blocks help plain ESPRIT more than the other (the difference of their gains)",
-                figure(_plain_gains_more, signed_db).at_least(CLEARLY_DB),
+                figure(_plain_gains_more, signed_db).clearly(),
             ),
             Claim(
                 "For comparison, the gains from one block to five",
@@ -188,7 +188,7 @@ EXPERIMENTS = [
             Claim(
                 "ESPRIT recognises only one offset when the two are close (its error at 0.02 "
                 "apart over that at 0.4)",
-                _meeting("esprit").at_least(FAR_DB),
+                _meeting("esprit").far(),
             ),
             Claim(
                 "For comparison, `ml` against our bound; the paper has none",

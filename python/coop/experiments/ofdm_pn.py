@@ -8,7 +8,7 @@ from typing import Any
 from ..network import Network
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment, Results
-from .figures import CLEARLY_DB, CLOSE_DB, FAR_DB, Figures, above, figure, signed_db
+from .figures import Figures, above, figure, signed_db
 from .readings import nearest, over_bound
 from .single_carrier import crossing, each, excess, more_snr, value
 
@@ -76,7 +76,7 @@ def _detection_experiment(number: int, coded: int, short: range, long: range) ->
     perfect = rate("8 blocks", "bound_bit")
     floor = Claim(
         f"An error floor at high SNR, which perfect knowledge lacks (over it, at {long[-1]} dB)",
-        above(rate("8 blocks", estimator=_MAP), perfect).at_least(CLEARLY_DB),
+        above(rate("8 blocks", estimator=_MAP), perfect).far(),
     )
     return Experiment(
         f"ofdm-pn-fig{number}",
@@ -165,7 +165,7 @@ EXPERIMENTS = [
         [
             Claim(
                 f"At variance {variance:.0e}, {basis} eigenvectors are about as good as all 64",
-                _basis_loss(variance, basis).at_most(CLEARLY_DB),
+                _basis_loss(variance, basis).alike(),
             )
             for variance, basis in ((1e-5, 16), (1e-4, 32), (1e-3, 32))
         ],
@@ -232,9 +232,7 @@ EXPERIMENTS = [
         [
             Claim(
                 "The hops' errors keep a constant gap to the bound (its growth from 10 to 30 dB)",
-                each({name: _gap_growth(hop) for name, hop in _HOPS.items()}).within(
-                    -CLOSE_DB, CLOSE_DB
-                ),
+                each({name: _gap_growth(hop) for name, hop in _HOPS.items()}).alike(),
             ),
             Claim(
                 "For comparison, that gap, and what the best common phase leaves of it",
@@ -268,20 +266,17 @@ EXPERIMENTS = [
                 "Better than ignoring phase noise at high SNR, and alike at low (second hop)",
                 each(
                     {
-                        f"{q:.0e}, {snr} dB": _over_ignoring(
-                            "mse_second_hop", snr, phase_noise=q
-                        ).within(*agreeing)
-                        for q in _VARIANCES
-                        for snr, agreeing in (
-                            (40, (CLEARLY_DB, math.inf)),
-                            (0, (-CLEARLY_DB, CLEARLY_DB)),
+                        f"{q:.0e}, {snr} dB": rule(
+                            _over_ignoring("mse_second_hop", snr, phase_noise=q)
                         )
+                        for q in _VARIANCES
+                        for snr, rule in ((40, Figures.clearly), (0, Figures.alike))
                     }
                 ),
             ),
             Claim(
                 "The phase error has a floor at variance 1e-3",
-                excess("mse", [40], "phase", estimator=_MAP, phase_noise=1e-3).at_least(FAR_DB),
+                excess("mse", [40], "phase", estimator=_MAP, phase_noise=1e-3).far(),
             ),
             Claim(
                 "For comparison, `joint`, which has no reduced basis",
@@ -301,13 +296,11 @@ EXPERIMENTS = [
         [
             Claim(
                 "At variance 1e-2 the gain over ignoring phase noise is large (at 20 dB)",
-                each({n: _over_ignoring(f"mse_{hop}", 20) for n, hop in _HOPS.items()}).at_least(
-                    FAR_DB
-                ),
+                each({n: _over_ignoring(f"mse_{hop}", 20) for n, hop in _HOPS.items()}).far(),
             ),
             Claim(
-                "So is the gap to the bound (second hop)",
-                excess("mse", [40], "second_hop", estimator=_MAP).at_least(FAR_DB),
+                "The gap to the bound is large too (second hop)",
+                excess("mse", [40], "second_hop", estimator=_MAP).far(),
             ),
             Claim("For comparison, `joint`", excess("mse", [40], "second_hop", estimator="joint")),
         ],
@@ -324,9 +317,9 @@ EXPERIMENTS = [
                 "Like a point-to-point estimator up to moderate SNR, and better at high SNR",
                 each(
                     {
-                        "0 dB": _over_one_block(0).within(-CLEARLY_DB, CLEARLY_DB),
-                        "20 dB": _over_one_block(20).within(-CLEARLY_DB, CLEARLY_DB),
-                        "40 dB": _over_one_block(40).at_least(CLEARLY_DB),
+                        "0 dB": _over_one_block(0).alike(),
+                        "20 dB": _over_one_block(20).alike(),
+                        "40 dB": _over_one_block(40).clearly(),
                     }
                 ),
             )

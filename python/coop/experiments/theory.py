@@ -12,7 +12,7 @@ from ..bounds import Reals
 from ..network import Network
 from ..sweeps import Panel, Scenario, Sweep
 from .experiment import Claim, Experiment, Results
-from .figures import COUNT_SLACK, Figures, figure, joined, signed_db
+from .figures import Figures, figure, joined, signed_db
 from .readings import decibels, nearest, snr_at
 from .single_carrier import crossing, each
 
@@ -110,7 +110,7 @@ def _against(sweep: str, formula: Callable[[float], float], *snrs: float) -> Fig
             point = nearest(results[sweep].points, snr_db)
             return float(point["ber"] / formula(10 ** (point["snr_db"] / 10)))
 
-        return figure(read, "{:.2f}".format).within(1 - COUNT_SLACK, 1 + COUNT_SLACK)
+        return figure(read, "{:.2f}".format).near_count(1)
 
     return joined(", ", [(at(snr_db), f" at {snr_db} dB") for snr_db in snrs])
 
