@@ -1,28 +1,45 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """gr_coop bench runs, and its receivers do their work. No test here depends on a time."""
 
+import collections
 import json
+import types
 
 import numpy as np
 import pytest
 from gnuradio import coop
-from gnuradio.coop._bench import timing, workloads
+from gnuradio.coop._bench import scan, timing, workloads
 from gnuradio.coop._bench.rows import GROUPS, Row
 from gnuradio.coop.cli import main
 from gnuradio.coop.cli.commands import bench
+
+ROWS = {"destination": 3, "rx": 8, "estimators": 4, "relays": 4, "length": 3, "latency": 2}
+ROWS |= dict.fromkeys(("relay", "noise", "solve", "threads"), 1) | {"sustained": 4}
+ROWS |= dict.fromkeys(("ofdm-af", "ofdm-df", "ofdm-paper", "ofdm-size"), 1)
 
 
 def test_every_row_is_measured_on_receivers_that_deliver(capsys):
     assert main(["bench", "--quick", "--json"]) == 0
     output = capsys.readouterr()
     rows = json.loads(output.out)["rows"]
-    assert {row["group"] for row in rows} == set(GROUPS) == set(bench._GROUPS)
+    assert collections.Counter(row["group"] for row in rows) == ROWS
+    assert {*ROWS, "scan"} == set(GROUPS) == set(bench._GROUPS)
     for row in rows:
         assert 0 < row["measured"] < np.inf
         assert row["what"] in output.err
         assert row["met"] is not None or row["group"] in ("latency", "rx", "sustained")
         if row["against"] in ("stock single-link chain", "digital.ofdm_rx"):
-            assert row["details"].get("baseline_delivered", 1) > 0.95
+            assert row["details"]["baseline_delivered"] > 0.95
+
+
+def test_the_scan_finds_the_slowest_snr_above_that_at_which_nothing_arrives():
+    def rx(net, air):
+        rate = abs(air.snr_db - 13) + net.relays if air.snr_db >= 10 else 0
+        return timing.Speed(rate, delivered=air.snr_db > 10)
+
+    nets = [coop.Network(relays=2), coop.Network(relays=1)]
+    net, air = scan.slowest(types.SimpleNamespace(rx=rx), nets)
+    assert (net.relays, air.snr_db) == (1, 13)
 
 
 def test_a_receiver_that_delivers_nothing_gets_no_figure(tmp_path):

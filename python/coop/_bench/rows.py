@@ -12,9 +12,9 @@ import numpy as np
 from .._support.machine import cores, load_average
 from ..network import Network
 from ..sweeps import Sweep
-from . import dense_baseline, latency, memory, ofdm_speed
+from . import dense_baseline, latency, memory, ofdm_speed, scan
 from .air import Air
-from .timing import SNR_DB, Speed
+from .timing import QUICK, SNR_DB, Speed
 from .workloads import Workloads
 
 _STOCK = "stock single-link chain"
@@ -28,6 +28,7 @@ _RX_CASES = {
     "rx, 25 dB, four times the rate": (Network(), _RIG, 4, 1.2),
     "rx, 12 dB, uncoded": (Network(), Air(_POOR_SNR_DB, steady=True), 1, None),
     "rx, 9 dB, uncoded": (Network(), Air(9, steady=True), 1, 0.6),
+    "rx, 13 dB, df": (Network("df"), Air(13, steady=True), 1, None),
     "rx, 5 dB, ldpc": (_LDPC, Air(5, steady=True), 1, None),
     "rx, 3 dB, ldpc": (_LDPC, Air(3, steady=True), 1, 0.4),
     "rx, 25 dB, EVA and a tone": (Network(), Air(steady=True, harsh=True), 1, 0.7),
@@ -83,6 +84,16 @@ def _command(work: Workloads) -> Iterator[Row]:
         yield _faster(what, work.rx(net, air, oversampling), _STOCK, work.stock(), target)
 
 
+def _scan(work: Workloads) -> Iterator[Row]:
+    rough = work.roughly()
+    for scheme in Network.choices()["scheme"]:
+        if not Network(scheme)._traits.multicarrier:
+            net, air = scan.slowest(rough, scan.networks(scheme, work.effort == QUICK))
+            code = "uncoded" if net.fec == "none" else net.fec
+            what = f"slowest {scheme}: {net.modulation}, {code}, {air.snr_db:g} dB"
+            yield _faster(what, work.rx(net, air), _STOCK, work.stock(), None)
+
+
 def _sustained(work: Workloads) -> Iterator[Row]:
     """What one core keeps up with, at the network's own sample rate."""
     net = Network()
@@ -101,9 +112,13 @@ def _relay(work: Workloads) -> Iterator[Row]:
 
 
 def _noise(work: Workloads) -> Iterator[Row]:
-    rate, baseline = work.listening(Network()), work.stock().rate
-    details = {"samples_per_cpu_second": rate, "baseline_samples_per_cpu_second": baseline}
-    yield Row("destination on noise", _STOCK, rate / baseline, at_least=2, details=details)
+    rate, baseline = work.listening(Network()), work.stock()
+    details = {
+        "samples_per_cpu_second": rate,
+        "baseline_samples_per_cpu_second": baseline.rate,
+        "baseline_delivered": baseline.delivered,
+    }
+    yield Row("destination on noise", _STOCK, rate / baseline.rate, at_least=2, details=details)
 
 
 def _solve(work: Workloads) -> Iterator[Row]:
@@ -213,4 +228,5 @@ GROUPS: dict[str, Callable[[Workloads], Iterator[Row]]] = {
     "ofdm-paper": _ofdm_paper,
     "ofdm-size": _ofdm_size,
     "sustained": _sustained,
+    "scan": _scan,
 }

@@ -61,7 +61,11 @@ def length_of(stream: pathlib.Path) -> int:
     return stream.stat().st_size // np.dtype(np.complex64).itemsize
 
 
+class TooFewFrames(RuntimeError):
+    """The receiver is not doing the work that was to be timed."""
+
+
 def require_delivery(name: str, share: float) -> float:
     if share < LEAST_DELIVERED:
-        raise RuntimeError(f"{name} delivered only {share:.0%} of the benchmark's frames")
+        raise TooFewFrames(f"{name} delivered only {share:.0%} of the benchmark's frames")
     return share

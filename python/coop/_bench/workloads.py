@@ -17,7 +17,7 @@ from .. import blocks as ours
 from ..network import Network
 from . import command, stock_baseline
 from .air import Air
-from .timing import SNR_DB, Effort, Speed, require_delivery, run_once, samples_per_cpu_second
+from .timing import QUICK, SNR_DB, Effort, Speed, require_delivery, run_once, samples_per_cpu_second
 
 _PAPERS_AIR = Air()
 _MOST_QUEUED = 8000  # a block drops messages beyond 8192
@@ -37,6 +37,12 @@ class Workloads:
         self.relay = functools.cache(self._relay)
         self.rx = functools.cache(self._rx)
         self.bursts = functools.cache(self._bursts)
+
+    def roughly(self) -> "Workloads":
+        """The same with short runs, for a search."""
+        folder = self._folder / "rough"
+        folder.mkdir(exist_ok=True)
+        return Workloads(folder, QUICK, self._program)
 
     def stock(self, ofdm: bool = False) -> Speed:
         """Timed anew beside each row, since a shared machine's speed drifts."""

@@ -34,6 +34,7 @@ _GROUPS = {
     "ofdm-paper": "ofdm-af's algorithms against the paper's dense ones",
     "ofdm-size": "ofdm-af with 1024 subcarriers against 64",
     "sustained": "the highest symbol rate that one core keeps up with",
+    "scan": "the constellation, code and SNR at which rx is slowest; takes minutes",
 }
 _LINE = "{:38} {:24} {:>9} {:>9} {:6} {}"
 
@@ -46,7 +47,9 @@ def add_parser(subparsers: Any) -> None:
         "gr_coop bench destination --quick",
         epilog="rows:\n" + "\n".join(f"  {name:12} {text}" for name, text in _GROUPS.items()),
     )
-    parser.add_argument("rows", nargs="*", metavar="ROWS", help="which to measure (default: all)")
+    parser.add_argument(
+        "rows", nargs="*", metavar="ROWS", help="which to measure (default: all but scan)"
+    )
     parser.add_argument("--quick", action="store_true", help="short runs, with rougher figures")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
     parser.set_defaults(run=functools.partial(_run, subparsers.choices))
@@ -69,7 +72,7 @@ def _run(commands: Mapping[str, argparse.ArgumentParser], args: argparse.Namespa
     with tempfile.TemporaryDirectory(prefix="gr_coop_bench_") as folder:
         effort = timing.QUICK if args.quick else timing.FULL
         work = workloads.Workloads(pathlib.Path(folder), effort, program)
-        for name in dict.fromkeys(args.rows or _GROUPS):
+        for name in dict.fromkeys(args.rows or [name for name in _GROUPS if name != "scan"]):
             for row in rows.GROUPS[name](work):
                 print(_as_text(row), file=table, flush=True)
                 results.append({"group": name, **dataclasses.asdict(row), "met": row.met})
