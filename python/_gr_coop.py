@@ -15,8 +15,7 @@ def _doctor() -> int:
 
     parser = importlib.import_module("gnuradio.coop.cli.flags.parser").Parser(prog="gr_coop")
     importlib.import_module("gnuradio.coop.cli.doctor.checks").add_parser(parser.add_subparsers())
-    args = parser.parse_args()
-    return int(args.run(args))
+    return int(importlib.import_module("gnuradio.coop.cli.program").run_command(lambda: parser))
 
 
 def main() -> int:

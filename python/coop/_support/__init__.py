@@ -1,4 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Helpers that know nothing of radio. Nothing is imported here: _install runs without NumPy."""
 
-__all__ = ["atomic", "binomial", "fields", "machine", "scalars", "settings", "units"]
+__all__ = [
+    "atomic",
+    "binomial",
+    "fields",
+    "limits",
+    "machine",
+    "scalars",
+    "settings",
+    "streams",
+    "text",
+    "units",
+]

@@ -6,15 +6,18 @@ from the parsed arguments to the exit status. It raises ValueError for bad usage
 """
 
 import argparse
-import contextlib
 import importlib
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Sequence
 
 from .._install.built_with import VERSION
+from .._support.atomic import end_protection
+from .._support.streams import descriptor_of
 from . import commands
 from .flags.parser import BAD_USAGE, Parser
+from .io.signals import on_request_to_end
+from .io.standard_streams import complain, forgiving_standard_error, standard_output_reserved
 
 FAILED = 1
 _IN_ORDER_OF_USE = (
@@ -38,41 +41,53 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-@contextlib.contextmanager
-def _standard_output_reserved() -> Iterator[None]:
-    """GNU Radio and the drivers log to standard output, which is for results alone."""
-    if sys.stdout is not sys.__stdout__ or sys.stdout is None or sys.stderr is None:
-        yield
-        return
-    sys.stdout.flush()
-    with (
-        open(os.dup(1), "w", 1, sys.stdout.encoding, "backslashreplace") as results,
-        contextlib.redirect_stdout(results),
-    ):
-        os.dup2(2, 1)
-        try:
-            yield
-        finally:
-            os.dup2(results.fileno(), 1)
+def _name_standard_streams(args: argparse.Namespace) -> None:
+    """/dev/stdout and its kin become "-", unless the name also states a format."""
+    for flag in ("out", "status_json"):
+        path = getattr(args, flag, None)
+        if isinstance(path, str) and descriptor_of(path) == 1 and not os.path.splitext(path)[1]:
+            setattr(args, flag, "-")
+    path = getattr(args, "input", None)
+    if sys.stdin is None and path and (path == "-" or descriptor_of(path) == 0):
+        raise ValueError("standard input is closed")
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: BaseException) -> str:
+    if isinstance(error, KeyboardInterrupt):
+        return "interrupted"
+    if isinstance(error, ImportError):
+        return f"{error}\n`gr_coop doctor` checks the installation."
+    if isinstance(error, MemoryError):
+        return f"out of memory: {error}".removesuffix(": ")
     if not isinstance(error, OSError) or not error.strerror:
         return str(error)
     return error.strerror if error.filename is None else f"{error.filename}: {error.strerror}"
 
 
+def _interrupt() -> None:
+    raise KeyboardInterrupt
+
+
+def run_command(
+    make_parser: Callable[[], argparse.ArgumentParser], argv: Sequence[str] | None = None
+) -> int:
+    with forgiving_standard_error():
+        try:
+            with on_request_to_end(_interrupt), standard_output_reserved():
+                args = make_parser().parse_args(argv)
+                _name_standard_streams(args)
+                status = int(args.run(args))
+        except (ValueError, PermissionError, *_BAD_PATH) as error:
+            complain(_describe(error))
+            status = BAD_USAGE
+        except (OSError, RuntimeError, ImportError, MemoryError, KeyboardInterrupt) as error:
+            complain(_describe(error))
+            status = FAILED
+        for sentence in end_protection():
+            complain(sentence)
+            status = status or FAILED
+    return status
+
+
 def main(argv: Sequence[str] | None = None) -> int:
-    args = build_parser().parse_args(argv)
-    try:
-        with _standard_output_reserved():
-            return int(args.run(args))
-    except (ValueError, PermissionError, *_BAD_PATH) as error:
-        print(f"gr_coop: {_describe(error)}", file=sys.stderr)
-        return BAD_USAGE
-    except (OSError, RuntimeError) as error:
-        print(f"gr_coop: {_describe(error)}", file=sys.stderr)
-        return FAILED
-    except KeyboardInterrupt:
-        print("gr_coop: interrupted", file=sys.stderr)
-        return FAILED
+    return run_command(build_parser, argv)

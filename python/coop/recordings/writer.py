@@ -2,12 +2,13 @@
 """Writes a recording, which appears whole or not at all."""
 
 import contextlib
-import sys
+import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
 from .._support.atomic import atomic_output
+from .._support.streams import NamedOutput, descriptor_of, open_descriptor
 from .formats import sigmf, sigmf_output, wav
 from .formats.recording import STANDARD_STREAM, Description
 from .formats.sample_types import RAW_TYPES, Samples, format_of
@@ -16,12 +17,17 @@ from .formats.sample_types import RAW_TYPES, Samples, format_of
 @contextlib.contextmanager
 def output_file(path: str) -> Iterator[IO[bytes]]:
     """A file that appears once the block has ended without an error, or standard output."""
-    if path == STANDARD_STREAM:
-        with open(sys.stdout.fileno(), "wb", closefd=False) as file:
+    number = 1 if path == STANDARD_STREAM else descriptor_of(path)
+    if number is not None:
+        with open_descriptor(number, path) as file:
             yield file
-    else:
-        with atomic_output(Path(path)) as scratch, scratch.open("wb") as file:
+        return
+    with atomic_output(Path(path)) as scratch:
+        raw = NamedOutput(scratch, path)
+        with io.BufferedWriter(raw) as file:
             yield file
+        if raw.failure and scratch != Path(path):
+            raise raw.failure
 
 
 class RecordingWriter:

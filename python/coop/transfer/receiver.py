@@ -11,6 +11,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from .._support.atomic import is_replaceable
+from .._support.streams import naming
 from . import wire
 from .sender import INTERLEAVED_GROUPS
 from .wire import Layout, Share
@@ -38,6 +40,7 @@ class _Transfer:
         self._open: dict[int, dict[int, bytes]] = {}
         self._places = np.zeros(layout.groups, np.uint32)  # from 1; 0 is not restored
         self._spool = tempfile.TemporaryFile(dir=folder, buffering=0)  # noqa: SIM115
+        self._spool_name = f"the scratch file in {folder or tempfile.gettempdir()}"
         weakref.finalize(self, self._spool.close)
 
     def add(self, share: Share) -> None:
@@ -54,8 +57,9 @@ class _Transfer:
         blocks = _decoder(self.layout.needed).decode(tuple(shares.values()), tuple(shares))
         data = memoryview(b"".join(blocks))
         self._spool.seek(self.restored * self.layout.group_bytes)
-        while data:
-            data = data[self._spool.write(data) :]
+        with naming(self._spool_name):
+            while data:
+                data = data[self._spool.write(data) :]
         self.restored += 1
         self._places[share.group] = self.restored
 
@@ -113,7 +117,7 @@ class FileReceiver:
 
     def __init__(self, destination: Path | None = None) -> None:
         self._folder = None
-        if destination is not None and (destination.is_file() or not destination.exists()):
+        if destination is not None and is_replaceable(destination):
             self._folder = destination.resolve().parent
         self._transfers: dict[Layout, _Transfer] = {}
         self._whole: _Transfer | None = None

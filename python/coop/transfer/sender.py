@@ -10,6 +10,7 @@ import weakref
 from collections.abc import Iterator
 from typing import IO
 
+from .._support.streams import naming
 from ..network import Network
 from . import wire
 from .wire import Layout, Share
@@ -33,6 +34,8 @@ class FileSender:
     """
 
     def __init__(self, file: IO[bytes], payload_bytes: int, repair: float) -> None:
+        import zfec
+
         weakref.finalize(self, file.close)
         if not 0 <= repair <= MOST_REPAIR:
             raise ValueError(f"repair must be from 0 to {MOST_REPAIR}, not {repair}")
@@ -43,12 +46,14 @@ class FileSender:
         needed = self._layout.needed
         spare = math.ceil(repair * (needed + _SMALL_GROUP_MARGIN))
         self._shares = min(needed + spare, wire.MOST_SHARES)
+        self._encoder = zfec.Encoder(needed, self._shares)
 
     def _spool(self, pipe: IO[bytes]) -> IO[bytes]:
         copy = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, copy.close)
-        shutil.copyfileobj(pipe, copy)
-        copy.seek(0)
+        weakref.finalize(self, copy.raw.close)  # without trying a failed write again
+        with naming(f"the copy of the input in {tempfile.gettempdir()}"):
+            shutil.copyfileobj(pipe, copy)
+            copy.seek(0)
         return copy
 
     def _measure(self, payload_bytes: int) -> tuple[int, bytes]:
@@ -67,10 +72,7 @@ class FileSender:
         return self._layout.groups * (self._shares - self._layout.needed)
 
     def __iter__(self) -> Iterator[bytes]:
-        import zfec
-
-        layout = self._layout
-        encoder = zfec.Encoder(layout.needed, self._shares)
+        layout, encoder = self._layout, self._encoder
         # In a fixed order, a periodic interferer would hit the same group every time.
         shuffle = random.Random(0).shuffle
         stripes = math.ceil(layout.groups / INTERLEAVED_GROUPS)

@@ -3,9 +3,12 @@
 
 import argparse
 import re
+import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any, NoReturn
+
+from ..._support.text import printable
 
 BAD_USAGE = 2
 
@@ -44,8 +47,14 @@ class Parser(argparse.ArgumentParser):
         title = "examples:" if len(self.examples) > 1 else "example:"
         return "\n  ".join([title, *self.examples]) + "\n\n" + super().format_help()
 
+    def _print_message(self, message: str, file: Any = None) -> None:
+        """Unlike argparse, it does not hide that the help could not be written."""
+        print(message, end="", file=file or sys.stderr, flush=True)
+
     def error(self, message: str) -> NoReturn:
-        self.exit(BAD_USAGE, f"{self.prog}: error: {message}\nSee '{self.prog} --help'.\n")
+        self.exit(
+            BAD_USAGE, f"{self.prog}: error: {printable(message)}\nSee '{self.prog} --help'.\n"
+        )
 
 
 def add_command(

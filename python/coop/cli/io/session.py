@@ -3,25 +3,30 @@
 
 import argparse
 import contextlib
+import errno
+import io
 import shutil
-import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable
-from types import FrameType
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, ParamSpec
 
+from ..._support.atomic import end_protection
+from ..._support.streams import open_in_place
+from ..._support.text import printable
 from ...recordings import STANDARD_STREAM
 from ..reports.status import Status, as_json, as_text
-from .outputs import check_outputs
+from .outputs import check_outputs, is_standard_output
+from .signals import on_request_to_end
+from .standard_streams import complain, say
 
 _Parameters = ParamSpec("_Parameters")
-_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _POLL = 0.1  # seconds
 _STATUS_INTERVAL = 1.0
 _LOG_INTERVAL = 5.0  # of progress that does not go to a terminal
 _GRACE = 3.0  # for a flowgraph to end by itself once its input has been closed
+_READER_GONE = (errno.EPIPE, errno.EIO)  # from a pipe, and from a terminal
 
 
 class Session(contextlib.ExitStack):
@@ -36,10 +41,11 @@ class Session(contextlib.ExitStack):
             [*paths, STANDARD_STREAM if args.json else None], [*inputs, args.network], args.force
         )
         self._args = args
-        self._summary_stream = sys.stderr if STANDARD_STREAM in paths else sys.stdout
+        self._summary_stream = sys.stderr if any(map(is_standard_output, paths)) else sys.stdout
         self._status_file: IO[str] | None = None
         self._sources: list[Callable[[], Status]] = []
         self._failure: Exception | None = None
+        self._lost_reader: str | None = None
         self._began = self._shown = self._logged = time.monotonic()
         self._line_open = False
         self.interrupted = False
@@ -51,22 +57,24 @@ class Session(contextlib.ExitStack):
         if self._args.status_json == STANDARD_STREAM:
             self._status_file = sys.stdout
         elif self._args.status_json:
-            self._status_file = self.enter_context(open(self._args.status_json, "w"))
-        if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
-                self.callback(signal.signal, number, signal.signal(number, self._on_signal))
+            file = io.TextIOWrapper(open_in_place(self._args.status_json), "utf-8")
+            self._status_file = self.enter_context(file)
+        self.enter_context(on_request_to_end(self._on_signal))
         return self
 
-    def _on_signal(self, number: int, _frame: FrameType | None) -> None:
+    def _on_signal(self) -> None:
         self.interrupted = self.finishing = True
-        signal.signal(number, signal.SIG_DFL)  # a second one ends the process at once
 
     def finish(self) -> None:
         """Close the input, and let what is under way arrive. Safe from any thread."""
         self.finishing = True
 
     def fail(self, error: Exception) -> None:
-        self._failure = self._failure or error
+        if self.interrupted and isinstance(error, OSError) and error.errno in _READER_GONE:
+            # What ended this command ended its reader too. The other outputs are still wanted.
+            self._lost_reader = f"{error.filename}: {error.strerror}"
+        else:
+            self._failure = self._failure or error
 
     def guarded(self, function: Callable[_Parameters, object]) -> Callable[_Parameters, None]:
         """For a callback in a block's thread: its error ends the run and is raised there."""
@@ -91,18 +99,40 @@ class Session(contextlib.ExitStack):
         return status
 
     def run(self, graph: Any) -> None:
-        graph.start()
-        waiter = threading.Thread(target=graph.wait)
-        waiter.start()
-        try:
-            self._supervise(waiter)
-        finally:
-            if waiter.is_alive():
-                graph.stop()
-            waiter.join()
-            self._end_line()
+        """An exception in any block ends the flowgraph, and is raised here."""
+        waiter = threading.Thread(target=self._wait, args=[graph])
+        with self._catching_unraisable():
+            graph.start()
+            waiter.start()
+            try:
+                self._supervise(waiter)
+            finally:
+                if waiter.is_alive():
+                    graph.stop()
+                waiter.join()
+                self._end_line()
         if self._failure:
             raise self._failure
+
+    def _wait(self, graph: Any) -> None:
+        try:
+            graph.wait()
+        except Exception as error:
+            self.fail(error)
+
+    @contextlib.contextmanager
+    def _catching_unraisable(self) -> Iterator[None]:
+        """Python code in a block has no caller, so its exception goes to this hook."""
+
+        def hook(unraisable: "sys.UnraisableHookArgs") -> None:
+            error = unraisable.exc_value
+            self.fail(error if isinstance(error, Exception) else RuntimeError(repr(error)))
+
+        former, sys.unraisablehook = sys.unraisablehook, hook
+        try:
+            yield
+        finally:
+            sys.unraisablehook = former
 
     def _supervise(self, waiter: threading.Thread) -> None:
         deadline = None
@@ -119,8 +149,7 @@ class Session(contextlib.ExitStack):
     def _show_status(self) -> None:
         self._shown = time.monotonic()
         status = self.status()
-        if self._status_file:
-            print(as_json(status), file=self._status_file, flush=True)
+        self._write_status(status)
         if self._args.quiet:
             return
         if sys.stderr.isatty():
@@ -129,7 +158,14 @@ class Session(contextlib.ExitStack):
             self._line_open = True
         elif self._shown > self._logged + _LOG_INTERVAL:
             self._logged = self._shown
-            print(self.describe(status), file=sys.stderr, flush=True)
+            say(self.describe(status))
+
+    def _write_status(self, status: Status) -> None:
+        try:
+            if self._status_file:
+                print(as_json(status), file=self._status_file, flush=True)
+        except OSError as error:
+            self.fail(error)
 
     def _end_line(self) -> None:
         if self._line_open:
@@ -138,23 +174,28 @@ class Session(contextlib.ExitStack):
 
     def note(self, text: str) -> None:
         if not self._args.quiet:
-            print(text, file=sys.stderr, flush=True)
+            say(text)
 
     def warn(self, text: str) -> None:
         self._end_line()
-        print(f"gr_coop: warning: {text}", file=sys.stderr, flush=True)
+        complain(f"warning: {text}")
 
     def last_status(self) -> Status:
         """The status at the end, which is also the last of the JSON lines."""
         status = self.status()
-        if self._status_file:
-            print(as_json(status), file=self._status_file, flush=True)
+        self._write_status(status)
+        if self._failure:
+            raise self._failure
         return status
 
     def conclude(self, summary: Status, text: str, problem: str | None = None) -> int:
         """Print the summary and any problem, and return the exit status."""
+        problem = "; ".join(filter(None, [*end_protection(), self._lost_reader, problem])) or None
         summary = summary | {"ok": problem is None, "problem": problem}
-        print(as_json(summary) if self._args.json else text, file=self._summary_stream, flush=True)
-        if problem:
-            print(f"gr_coop: {problem}", file=sys.stderr)
+        try:
+            line = as_json(summary) if self._args.json else printable(text)
+            print(line, file=self._summary_stream, flush=True)
+        finally:
+            if problem:
+                complain(problem)
         return int(problem is not None)
