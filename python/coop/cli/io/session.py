@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import IO, Any, ParamSpec
 
 from ..._support.atomic import end_protection
+from ..._support.rehearsal import is_rehearsed
 from ..._support.streams import open_in_place
 from ..._support.text import printable
 from ...recordings import STANDARD_STREAM
@@ -96,7 +97,7 @@ class Session(contextlib.ExitStack):
         status: Status = {"elapsed": round(time.monotonic() - self._began, 3)}
         for source in self._sources:
             status |= source()
-        return status
+        return status | {"rehearsed": True} if is_rehearsed() else status
 
     def run(self, graph: Any) -> None:
         """An exception in any block ends the flowgraph, and is raised here."""
@@ -152,13 +153,14 @@ class Session(contextlib.ExitStack):
         self._write_status(status)
         if self._args.quiet:
             return
+        line = "rehearsed | " * is_rehearsed() + self.describe(status)
         if sys.stderr.isatty():
-            line = self.describe(status)[: shutil.get_terminal_size().columns - 1]
+            line = line[: shutil.get_terminal_size().columns - 1]
             print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
             self._line_open = True
         elif self._shown > self._logged + _LOG_INTERVAL:
             self._logged = self._shown
-            say(self.describe(status))
+            say(line)
 
     def _write_status(self, status: Status) -> None:
         try:
@@ -192,6 +194,8 @@ class Session(contextlib.ExitStack):
         """Print the summary and any problem, and return the exit status."""
         problem = "; ".join(filter(None, [*end_protection(), self._lost_reader, problem])) or None
         summary = summary | {"ok": problem is None, "problem": problem}
+        if is_rehearsed():
+            summary, text = summary | {"rehearsed": True}, f"Rehearsed on virtual radios. {text}"
         try:
             line = as_json(summary) if self._args.json else printable(text)
             print(line, file=self._summary_stream, flush=True)

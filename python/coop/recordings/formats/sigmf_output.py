@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from ..._support.rehearsal import is_rehearsed
 from .recording import Description
 from .sigmf import DATA, META
 
@@ -25,6 +26,7 @@ def metadata_for(description: Description, annotations: Iterable[dict[str, Any]]
         "coop:symbol_rate": description.symbol_rate,
         "coop:offset": description.offset or None,
         "coop:network": description.network,
+        "coop:rehearsed": is_rehearsed() or None,
     }
     document = sigmf.SigMFFile(global_info={k: v for k, v in fields.items() if v is not None})
     frequency = description.frequency
