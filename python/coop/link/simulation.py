@@ -90,6 +90,7 @@ class Simulation:
         noise_var: float,
         settings: EndSettings,
         seed: int = 0,
+        **_air: Any,
     ) -> None:
         self._net, self._settings = net, settings
         self._seeds = np.random.default_rng(seed_from(seed))

@@ -15,6 +15,7 @@ from .engine import MEASURES as MEASURES
 from .result import suffix_of as suffix_of
 from .scenario import FADINGS as FADINGS
 from .scenario import PROFILES as PROFILES
+from .scenario import air_settings as air_settings
 from .scenario import direct_settings as direct_settings
 from .scenario import hop_settings as hop_settings
 from .sweep import run_together as run_together

@@ -298,6 +298,14 @@ def hop_settings(
     return first, second
 
 
+def air_settings(scenario: Scenario, net: Network, noise_var: float) -> Settings:
+    """The keywords of `relay_network`, and of a simulated link, that give these channels."""
+    first, second = hop_settings(scenario, net, noise_var)
+    links = {"first_hop": first, "second_hop": second}
+    links |= {"direct_link": direct_settings(scenario, net)}
+    return {"fading": "fixed", "noise_var": noise_var} | links
+
+
 def hops_of(
     scenario: Scenario, net: Network, noise_var: float
 ) -> tuple[list[_native.ChannelSettings], list[_native.ChannelSettings]]:
