@@ -36,7 +36,7 @@ templates:
   make: coop.error_counter(${net}, summary=${summary})
 
 documentation: |
-  Counts bit and frame errors. A frame that was never seen is lost, and half of its bits count as wrong.
+  Counts bit and frame errors. A frame that was never seen is lost, and half of its bits count as wrong. Frames that were still on their way when the Destination's stream ended, as behind a Head block, are not counted.
 
   Print at the end: one line, under the block's alias, when the inputs end.
 

@@ -4,6 +4,7 @@
 #include "interference_log.h"
 #include "paced_block.h"
 #include "pdu.h"
+#include "stream_end.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/coop/decoder.h>
 #include <gnuradio/coop/estimator.h>
@@ -84,6 +85,7 @@ public:
             collect_bursts();
         }
         if (last) {
+            announce_stream_end(*this, static_cast<std::int64_t>(nitems_read(0)) + count);
             d_finder->finish();
             collect_bursts();
         }

@@ -8,7 +8,11 @@
 namespace gr::coop {
 namespace {
 
-constexpr long sequence_modulus = 1 << 16;
+constexpr std::size_t recent_bursts = 32;
+//! A late relay's copy is known for one until this many further frames have come.
+constexpr int remembered_frames = 16;
+//! Failed bursts in a row that are tested for being ours. Each test may err, once in 10,000.
+constexpr int most_strangers = 8;
 
 //! Copies of a frame lie within its period, and the next frame a whole period away.
 std::int64_t copy_reach(const kernel::frame_timing& timing)
@@ -16,10 +20,24 @@ std::int64_t copy_reach(const kernel::frame_timing& timing)
     return timing.period - timing.burst / 2;
 }
 
+pmt::pmt_t meta_value(const pmt::pmt_t& frame, const pmt::pmt_t& key)
+{
+    return pmt::dict_ref(pmt::car(frame), key, pmt::PMT_NIL);
+}
+
+template <class Item>
+void keep_latest(std::deque<Item>& items, Item item, std::size_t most)
+{
+    items.push_back(std::move(item));
+    if (items.size() > most)
+        items.pop_front();
+}
+
 } // namespace
 
 frame_tally::frame_tally(const kernel::network& net)
-    : d_copy_reach(copy_reach(kernel::timing_of(net))), d_by_link(kernel::links_of(net))
+    : d_sequence_gaps(net), d_copy_reach(copy_reach(kernel::timing_of(net))),
+      d_burst(kernel::timing_of(net).burst), d_links(kernel::links_of(net))
 {
 }
 
@@ -28,47 +46,98 @@ bool frame_tally::add(const pmt::pmt_t& frame)
     static const pmt::pmt_t crc_key = pmt::intern("crc_ok");
     static const pmt::pmt_t sequence_key = pmt::intern("sequence");
     static const pmt::pmt_t offset_key = pmt::intern("offset");
-    static const pmt::pmt_t active_key = pmt::intern("active");
-    const auto value_of = [meta = pmt::car(frame)](const pmt::pmt_t& key) {
-        return pmt::dict_ref(meta, key, pmt::PMT_NIL);
-    };
+    const heard_frame heard{.sequence =
+                                static_cast<int>(pmt::to_long(meta_value(frame, sequence_key))),
+                            .offset = pmt::to_long(meta_value(frame, offset_key))};
 
-    const bool good = pmt::to_bool(value_of(crc_key));
-    if (good || d_frames == 0)
-        d_last = frame;
-    if (!good) {
-        ++d_failed;
-        ++d_failed_since;
+    keep_latest(d_recent, frame, recent_bursts);
+    if (!pmt::to_bool(meta_value(frame, crc_key))) {
+        keep_latest(d_recent_failures, frame, recent_bursts);
+        add_failure(heard);
         return false;
     }
-    const long sequence = pmt::to_long(value_of(sequence_key));
-    const std::int64_t offset = pmt::to_long(value_of(offset_key));
+    credit_links(frame, heard);
     const auto payload = pdu::bytes_of(frame);
-    if (sequence == d_sequence && offset - d_heard_at < d_copy_reach &&
-        std::ranges::equal(payload, d_payload))
+    if (is_copy(heard, payload))
         return false;
-
-    d_gaps += missed_before(sequence);
-    d_failed_since = 0;
-    d_sequence = sequence;
-    d_payload.assign(payload.begin(), payload.end());
-    d_heard_at = offset;
+    keep_latest(d_delivered, {heard, {payload.begin(), payload.end()}}, remembered_frames);
     ++d_frames;
-    const pmt::pmt_t active = value_of(active_key);
-    for (std::size_t k = 0; k < d_by_link.size(); ++k)
-        d_by_link[k] += pmt::to_bool(pmt::vector_ref(active, k)) ? 1 : 0;
+    if (is_overtaken(heard))
+        d_gaps -= d_gaps > 0 ? 1 : 0;
+    else
+        advance(heard);
     return true;
 }
 
-std::uint64_t frame_tally::missed_before(long sequence) const
+void frame_tally::add_failure(const heard_frame& heard)
 {
-    if (!d_sequence || sequence == 0) // 0: the source began again
-        return d_failed_since;
-    const long skipped = (sequence - *d_sequence - 1 + sequence_modulus) % sequence_modulus;
-    if (skipped < sequence_modulus / 2)
-        return skipped;
-    // A step back: it began again, and its first frames were lost.
-    return std::max<std::uint64_t>(d_failed_since, sequence);
+    ++d_failed;
+    if (!d_last || d_strangers == most_strangers)
+        return;
+    const int steps = d_sequence_gaps.recognise(d_last_recognised, heard);
+    d_strangers = steps == 0 ? d_strangers + 1 : 0;
+    if (steps > 0) {
+        d_failed_at_end += steps;
+        d_last_recognised = {(d_last_recognised.sequence + steps) % sequence_gaps::modulus,
+                             heard.offset};
+    }
+}
+
+void frame_tally::credit_links(const pmt::pmt_t& frame, const heard_frame& heard)
+{
+    static const pmt::pmt_t active_key = pmt::intern("active");
+    const pmt::pmt_t active = meta_value(frame, active_key);
+    for (std::size_t k = 0; k < d_links.size(); ++k) {
+        link_record& link = d_links[k];
+        if (!pmt::to_bool(pmt::vector_ref(active, k)))
+            continue;
+        const bool again = link.last && link.heard.sequence == heard.sequence &&
+                           heard.offset - link.heard.offset < d_copy_reach;
+        link = {.frames = link.frames + (again ? 0 : 1), .heard = heard, .last = frame};
+    }
+}
+
+//! A source that begins again needs a period for each frame, so its frames are not copies.
+bool frame_tally::is_copy(const heard_frame& heard, std::span<const std::uint8_t> payload)
+{
+    const auto original = std::find_if(d_delivered.rbegin(), d_delivered.rend(),
+                                       [&](const delivered_frame& earlier) {
+                                           return earlier.heard.sequence == heard.sequence &&
+                                                  std::ranges::equal(earlier.payload, payload);
+                                       });
+    if (original == d_delivered.rend())
+        return false;
+    const std::int64_t lag = heard.offset - original->heard.offset;
+    const bool as_late_as_before =
+        d_copy_lag >= d_copy_reach && std::abs(lag - d_copy_lag) < d_burst / 2;
+    if (heard.offset - d_delivered.back().heard.offset >= d_copy_reach && !as_late_as_before)
+        return false;
+    d_copy_lag = lag;
+    return true;
+}
+
+//! A late relay brings a frame that has already been counted as lost.
+bool frame_tally::is_overtaken(const heard_frame& heard) const
+{
+    if (!d_last || heard.offset - d_last->offset >= d_copy_reach)
+        return false;
+    const int behind = (d_last->sequence - heard.sequence) & (sequence_gaps::modulus - 1);
+    return behind > 0 && behind <= remembered_frames;
+}
+
+void frame_tally::advance(const heard_frame& heard)
+{
+    if (d_last) {
+        const sequence_gaps::gap gap = d_sequence_gaps.between(*d_last, heard);
+        d_gaps += gap.frames + (gap.restarted ? d_failed_at_end : 0);
+        d_restarts += gap.restarted ? 1 : 0;
+    } else {
+        d_gaps += d_sequence_gaps.before(heard);
+        d_first = heard;
+    }
+    d_last = d_last_recognised = heard;
+    d_failed_at_end = 0;
+    d_strangers = 0;
 }
 
 } // namespace gr::coop

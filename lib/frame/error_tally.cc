@@ -55,6 +55,13 @@ void error_tally::received(frame contents)
     }
 }
 
+std::size_t error_tally::withdraw(std::size_t count)
+{
+    count = std::min(count, d_pending.size());
+    d_pending.resize(d_pending.size() - count);
+    return count;
+}
+
 void error_tally::finish() { give_up(d_pending.size()); }
 
 //! The oldest pending frame that is about as near as any, or the end if none is near.

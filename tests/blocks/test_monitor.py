@@ -93,3 +93,30 @@ def test_text_is_cut_between_characters(text, size):
     pieces = list(_pieces(text, size))
     assert "".join(piece.decode() for piece in pieces) == text
     assert all(0 < len(piece) <= size for piece in pieces)
+
+
+def test_a_window_opens_waiting_and_noise_does_not_change_that():
+    link = Watched()
+    link.now += 3
+    noise = {"crc_ok": False, "offset": 0, "noise_var": 20, "data": np.zeros(50, np.uint8)}
+    link.history.add(LINKS | noise)
+    assert link.status() == "Waiting for the first frame, for 3 s."
+
+
+@pytest.mark.parametrize("interval", [0.76, 5])
+def test_a_slow_link_is_up_between_its_frames(interval):
+    link = Watched()
+    for frame in range(6):
+        link.hear([True])
+        link.now += interval
+        assert frame == 0 or link.status().startswith("Link up")
+    link.now += 2 * interval
+    assert link.status().startswith("LINK DOWN")
+
+
+def test_a_relay_that_falls_silent_is_off_while_the_other_goes_on():
+    link, frame = Watched(), {"crc_ok": True, "offset": 0, "data": np.zeros(50, np.uint8)}
+    link.history.add(LINKS | frame | {"active": [True, True], "snr_db": [20, 12]})
+    assert link.status().endswith("relay 0: 20 dB | relay 1: 12 dB")
+    link.hear([True] * 40)
+    assert link.status().endswith("relay 1: off")

@@ -17,14 +17,15 @@ CPP_LAYERS = [
     "ofdm",
     "schemes",
     "nodes",
-    "simulate blocks",
+    "simulate blocks virtual_radio",
 ]
 PYTHON_LAYERS = [
     "_native _support _install _startup",
     "network _network_file _block_arguments",
     "arrays bounds ofdm",
+    "diagnosis",
     "_air blocks recordings transfer radios link",
-    "sweeps",
+    "sweeps _rehearsal",
     "experiments _bench",
     "cli",
 ]

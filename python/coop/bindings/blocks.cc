@@ -77,22 +77,6 @@ void bind_blocks(py::module_& module)
             return payloads ? batching_sink(payloads_to(std::move(callback)), "pdus")
                             : batching_sink(dictionaries_to(std::move(callback)), "in");
         }));
-    py::class_<frame_tally, std::shared_ptr<frame_tally>>(module, "FrameTally")
-        .def(py::init<const kernel::network&>())
-        .def("sink",
-             [](std::shared_ptr<frame_tally> tally, py::object callback) {
-                 return batching_sink(new_payloads_to(std::move(callback), std::move(tally)),
-                                      "pdus");
-             })
-        .def_property_readonly("frames", &frame_tally::frames)
-        .def_property_readonly("failed", &frame_tally::failed)
-        .def_property_readonly("lost", &frame_tally::lost)
-        .def_property_readonly("frames_by_link", &frame_tally::frames_by_link)
-        .def_property_readonly("last", [](const frame_tally& tally) -> py::object {
-            if (const pmt::pmt_t frame = tally.last())
-                return meta_to_python(frame);
-            return py::none();
-        });
 }
 
 const registration blocks_added(stage::blocks, bind_blocks);

@@ -13,7 +13,8 @@ class monitor(message_sink):
     """Shows whether the link is up, its constellation, error rates and goodput.
 
     With `links` it also plots each link's response and estimates. The link is down once no
-    frame has passed its CRC for `timeout` seconds. Add `widget` to a Qt window.
+    frame has passed its CRC for `timeout` seconds, or on a slow link for 2.5 times the usual time
+    between frames. Add `widget` to a Qt window.
 
     Message in "in": the destination's "frames" and "symbols", and for OFDM's responses its
     "bursts". An error counter's "counts" add missed frames and the BER. With a `relay_network`'s

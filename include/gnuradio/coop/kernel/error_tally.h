@@ -38,6 +38,8 @@ public:
 
     void sent(frame contents);
     void received(frame contents);
+    //! Forgets the frames that were sent last, up to `count` whose fate is still open.
+    std::size_t withdraw(std::size_t count);
     //! Nothing more will arrive.
     void finish();
 

@@ -3,6 +3,7 @@
 
 import collections
 import math
+import statistics
 import threading
 import time
 from collections.abc import Callable
@@ -11,17 +12,20 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ...diagnosis import snrs_db, stands_out
 from ...network import Network
 from ..truth import Link, TruthBook, estimated_links
 
 SPAN = 20.0  # seconds that the plots over time cover
-_RATE_WINDOW = 2.0  # seconds over which rates are averaged, or `timeout` if that is longer
+_RATE_WINDOW = 2.0  # seconds over which rates are averaged, or four frames if that is longer
+_SILENT_FRAMES = 2.5  # intervals between frames; one may be lost without the link being down
+_USUAL_SYMBOL_RATE = 250e3  # Hz. It gives that interval until two frames have shown it.
 _MOST_FRAMES = 8192
 _MOST_SYMBOLS = 1500
 _ESTIMATE_INTERVAL = 0.04  # seconds; more estimates than this could not be told apart
 
 _Message = dict[str, Any]
-State = Literal["up", "failing", "silent"]
+State = Literal["waiting", "up", "failing", "silent"]
 
 
 class Reading(NamedTuple):
@@ -33,6 +37,7 @@ class Reading(NamedTuple):
     goodput: float  # bit/s
     fer: float
     ber: float
+    snrs_db: tuple[tuple[str, float | None], ...] = ()  # by link; None if it is off
 
 
 class Estimates(NamedTuple):
@@ -53,10 +58,12 @@ class History:
     def __init__(
         self, net: Network, timeout: float, clock: Callable[[], float] = time.monotonic
     ) -> None:
-        self.net, self.timeout, self.clock = net, timeout, clock
+        self.net, self._timeout, self.clock = net, timeout, clock
         self.has_truth = False
         self.totals: _Message | None = None  # the error counter's latest
-        self._window = max(_RATE_WINDOW, timeout)
+        self._usual_interval = net.timing.period / (_USUAL_SYMBOL_RATE * net.sps)
+        self._intervals = collections.deque[float](maxlen=5)  # between good frames
+        self._links_heard = [(-math.inf, math.nan)] * len(net._link_names)  # when, and SNR
         self._lock = threading.Lock()
         self._book = TruthBook(net)
         self._start = clock()
@@ -74,7 +81,7 @@ class History:
             if "crc_ok" in message:
                 if message["data"].dtype == np.uint8:
                     self._add_frame(now, message)
-                elif message["data"].dtype.kind == "c":
+                elif message["data"].dtype.kind == "c" and stands_out(message):
                     self._symbols.append((now, message["data"][:_MOST_SYMBOLS]))
             elif "response" in message:
                 self._burst = message
@@ -86,36 +93,59 @@ class History:
                 self._book.add(message)
 
     def _add_frame(self, now: float, frame: _Message) -> None:
+        if not stands_out(frame):
+            return
         self._heard, self._latest = now, frame
         if frame["crc_ok"]:
+            if math.isfinite(self._passed):
+                self._intervals.append(now - self._passed)
             self._passed = now
+        # A failed burst may credit a relay with noise, so good frames come first.
+        if frame["crc_ok"] or now - self._passed > self._patience():
+            snrs = snrs_db(frame)
+            for link in np.flatnonzero(frame["active"]):
+                self._links_heard[link] = now, float(snrs[link])
         self._frames.append(_Frame(now, frame["crc_ok"], 8 * len(frame["data"])))
         if not self._estimates or now - self._estimates[-1].time >= _ESTIMATE_INTERVAL:
-            self._estimates.append(Estimates(now, estimated_links(frame), self._book.pairs(frame)))
+            found = estimated_links(frame, steady=True)
+            self._estimates.append(Estimates(now, found, self._book.pairs(frame)))
+
+    def _interval(self) -> float:
+        """Seconds from one frame to the next, which an outage does not lengthen."""
+        intervals = self._intervals
+        return statistics.median_low(intervals) if intervals else self._usual_interval
+
+    def _patience(self) -> float:
+        return max(self._timeout, _SILENT_FRAMES * self._interval())
 
     def reading(self) -> Reading:
         with self._lock:
-            now = self.clock()
+            now, patience = self.clock(), self._patience()
             quiet = now - max(self._heard, self._start)
-            if now - self._heard > self.timeout:
-                return Reading(now, "silent", quiet, 0.0, math.nan, math.nan)
-            frames = [frame for frame in self._frames if now - frame.time <= self._window]
-            counts = [count for when, count in self._counts if now - when <= self._window]
-            up = now - self._passed <= self.timeout
+            if now - self._heard > patience:
+                state: State = "silent" if math.isfinite(self._heard) else "waiting"
+                return Reading(now, state, quiet, 0.0, math.nan, math.nan)
+            window = max(_RATE_WINDOW, patience, 4 * self._interval())
+            frames = [frame for frame in self._frames if now - frame.time <= window]
+            counts = [count for when, count in self._counts if now - when <= window]
+            up = now - self._passed <= patience
+            links = zip(self.net._link_names, self._links_heard, strict=True)
+            snrs = tuple((name, snr if now - at <= patience else None) for name, (at, snr) in links)
         fer, ber = sum(not frame.good for frame in frames) / len(frames), math.nan
         if counts:
             recent = {name: counts[-1][name] - counts[0][name] for name in counts[0]}
             if recent["bits"] > 0:
                 fer, ber = recent["lost"] / recent["frames"], recent["bit_errors"] / recent["bits"]
         if not up:
-            return Reading(now, "failing", quiet, 0.0, 1.0, ber)
-        goodput = sum(frame.bits for frame in frames if frame.good) / self._window
-        return Reading(now, "up", quiet, goodput, fer, ber)
+            return Reading(now, "failing", quiet, 0.0, 1.0, ber, snrs)
+        goodput = sum(frame.bits for frame in frames if frame.good) / window
+        return Reading(now, "up", quiet, goodput, fer, ber, snrs)
 
     def symbols(self) -> NDArray[np.complex64]:
-        """The latest equalised symbols; none once they are `timeout` old."""
+        """The latest equalised symbols; none once the link is down."""
         with self._lock:
-            fresh = [data for when, data in self._symbols if self.clock() - when <= self.timeout]
+            oldest = self.clock() - self._patience()
+            fresh = [data for when, data in self._symbols if when >= oldest]
         joined: NDArray[np.complex64] = np.concatenate([np.empty(0, np.complex64), *fresh])
         return joined[-_MOST_SYMBOLS:]
 
@@ -129,7 +159,7 @@ class History:
         size = self.net.subcarriers
         with self._lock:
             latest = self._burst if size else self._latest  # OFDM's frames do not carry them
-            heard = latest if self.clock() - self._heard <= self.timeout else {}
+            heard = latest if self.clock() - self._heard <= self._patience() else {}
         responses: list[NDArray[Any] | None] = [None] * len(self.net._link_names)
         for link in np.flatnonzero(heard.get("active", [])[: len(responses)]):
             if size:

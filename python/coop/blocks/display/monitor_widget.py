@@ -10,6 +10,7 @@ from .history import SPAN, History, Reading
 from .qt import make_room, qt_for, repeat
 
 _REFRESH_MS = 200
+_COLOURS = {"waiting": "#5f6368", "up": "#1b6e2d", "failing": "#b3261e", "silent": "#b3261e"}
 
 
 def monitor_widget(history: History, links: bool) -> Any:
@@ -27,7 +28,7 @@ def monitor_widget(history: History, links: bool) -> Any:
 
     def refresh() -> None:
         readings.append(history.reading())
-        colour = "#1b6e2d" if readings[-1].state == "up" else "#b3261e"
+        colour = _COLOURS[readings[-1].state]
         widget.status.setStyleSheet(f"background: {colour}; color: white; padding: 6px")
         widget.status.setText(status_line(readings[-1], history.totals))
         plots.refresh(list(readings))
@@ -39,6 +40,19 @@ def monitor_widget(history: History, links: bool) -> Any:
 
 
 def status_line(reading: Reading, totals: dict[str, Any] | None) -> str:
+    links = " | ".join(f"{name}: {_describe_snr(snr)}" for name, snr in reading.snrs_db)
+    return "\n".join(filter(None, [_describe_state(reading, totals), links]))
+
+
+def _describe_snr(snr_db: float | None) -> str:
+    if snr_db is None:
+        return "off"
+    return "on" if math.isnan(snr_db) else f"{snr_db:.0f} dB"
+
+
+def _describe_state(reading: Reading, totals: dict[str, Any] | None) -> str:
+    if reading.state == "waiting":
+        return f"Waiting for the first frame, for {reading.quiet:.0f} s."
     if reading.state == "silent":
         return f"LINK DOWN: no burst for {reading.quiet:.1f} s. Goodput 0."
     ber = "" if math.isnan(reading.ber) else f", BER {reading.ber:.2g}"

@@ -67,7 +67,8 @@ class ErrorRates(Panel):
 
     def refresh(self, readings: Sequence[Reading]) -> None:
         ago = [reading.time - readings[-1].time for reading in readings]
-        rates = [(r.fer, r.ber, math.nan if r.state == "up" else 1) for r in readings]
+        down = ("failing", "silent")
+        rates = [(r.fer, r.ber, 1 if r.state in down else math.nan) for r in readings]
         for line, values in zip(self.axes.lines, np.transpose(rates), strict=True):
             line.set_data(ago, np.maximum(values, _LEAST_RATE))
 

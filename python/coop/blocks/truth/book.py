@@ -8,6 +8,7 @@ import numpy as np
 
 from ... import _native
 from ...arrays import evenly_spaced
+from ...diagnosis import delays_of
 from ...network import Network
 
 _Message = dict[str, Any]
@@ -22,9 +23,13 @@ class Link(NamedTuple):
     delay: float
 
 
-def estimated_links(frame: _Message) -> list[Link | None]:
-    """A decoded frame's estimates; None for a link that was not found."""
-    links = zip(frame["active"], frame["gain"], frame["cfo"], frame["delay"], strict=True)
+def estimated_links(frame: _Message, steady: bool = False) -> list[Link | None]:
+    """A decoded frame's estimates; None for a link that was not found.
+
+    Delays count from the frame's `offset`, or if `steady` from what does not move with the noise.
+    """
+    delays = delays_of(frame) if steady else frame["delay"]
+    links = zip(frame["active"], frame["gain"], frame["cfo"], delays, strict=True)
     return [Link(abs(gain), cfo, delay) if on else None for on, gain, cfo, delay in links]
 
 

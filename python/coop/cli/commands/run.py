@@ -9,20 +9,23 @@ from typing import IO, Any
 from gnuradio import gr
 
 from ..._support.units import with_prefix
-from ...blocks import destination, error_counter, message_sink, payload_sink, relay_network, source
+from ...blocks import destination, error_counter, message_sink, relay_network, source
+from ...diagnosis import Excerpt
 from ...network import Network
 from ...recordings import Rates
-from ...sweeps import Scenario, direct_settings, goodput, hop_settings, plots
+from ...sweeps import Scenario, air_settings, goodput, plots
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags, network_from
 from ..flags.parser import add_command
 from ..flags.scenario_flags import add_scenario_flags, scenario_from
 from ..io.delivery import FileDelivery
+from ..io.keeping import ExcerptSink
 from ..io.recorder import paths_of, recorder_for
 from ..io.sending import FileSending, open_input
 from ..io.session import Session
 from ..reports import run_plot
 from ..reports.interference import Entry, describe_interference, interference_status
+from ..reports.reception import reception_at
 from ..reports.scoring import Scoring, as_table
 from ..reports.status import Status
 
@@ -82,12 +85,15 @@ def _run(args: argparse.Namespace) -> int:
     session = Session(args, [args.input, *scenario._files], outputs)
     sending = FileSending(net, _open(args.input), args.repair)
     delivery, scoring, counter = FileDelivery(args.out), Scoring(net), error_counter(net)
+    excerpt = Excerpt(net)
+    excerpt_sink = ExcerptSink(excerpt)
+    reception = reception_at(receiver, Rates(net, None, scenario.symbol_rate), excerpt)
     with session:
         graph, sender = gr.top_block(), source(net)
         graph.msg_connect(sending.block(session), "pdus", sender, "pdus")
         graph.connect(sender, air, receiver)
-        deliver = session.guarded(lambda payload, _: delivery.add(payload))
-        graph.msg_connect(receiver, "pdus", payload_sink(deliver), "pdus")
+        graph.connect(air, excerpt_sink)
+        graph.msg_connect(receiver, "frames", reception.sink(session.guarded(delivery.add)), "pdus")
         graph.msg_connect(sender, "sent", counter, "sent")
         graph.msg_connect(receiver, "frames", counter, "frames")
         _connect_scoring(graph, air, receiver, scoring, symbols=args.plot is not None)
@@ -95,13 +101,13 @@ def _run(args: argparse.Namespace) -> int:
             graph.msg_connect(air, "reports", receiver, "reports")
         if record:
             record.connect(session, graph, air)
-        session.watch(lambda: sending.status() | _counts(counter))
+        session.watch(lambda: sending.status() | _counts(counter) | reception.links_status())
         session.watch(lambda: {"interference": _interference(net, scenario, air, receiver)})
         session.run(graph)
         if session.interrupted:
             raise RuntimeError("interrupted; nothing was written")
         problem = delivery.finish(session, 0)
-        status: Status = session.last_status() | scoring.status() | {"network": net.to_dict()}
+        status = scoring.added_to(session.last_status()) | {"network": net.to_dict()}
         title = f"{net.scheme}, K = {net.relays}, {net.modulation}, {args.snr:g} dB"
         if args.plot:
             plots.save(run_plot.draw(net, scoring, title), args.plot)
@@ -122,14 +128,10 @@ def _open(path: str | None) -> IO[bytes]:
 def _air(net: Network, scenario: Scenario, args: argparse.Namespace) -> relay_network:
     if not -100 <= args.snr <= 200:
         raise ValueError(f"--snr must be from -100 to 200 dB, not {args.snr:g}")
-    first, second = hop_settings(scenario, net, 10 ** (-args.snr / 10))
-    direct = direct_settings(scenario, net)
     if scenario.best_relay or scenario.outage_rate:
         flag = "--best-relay" if scenario.best_relay else "--outage-rate"
         raise ValueError(f"{flag} needs true channels, which no node has: use gr_coop sweep ber")
-    return relay_network(
-        net, args.snr, "fixed", args.seed, first_hop=first, second_hop=second, direct_link=direct
-    )
+    return relay_network(net, seed=args.seed, **air_settings(scenario, net, 10 ** (-args.snr / 10)))
 
 
 def _connect_scoring(

@@ -19,7 +19,7 @@ from ..io.session import Session
 from ..io.trials import frames_decoded
 from ..io.udp import is_udp
 from ..reports.interference import interference_diagnosis, interference_status
-from ..reports.reception import Reception
+from ..reports.reception import Reception, describe_sequence, reception_at
 from ..reports.status import as_text
 
 
@@ -66,7 +66,7 @@ def _run(args: argparse.Namespace) -> int:
     if args.annotate and not (record and record.writer.format == "sigmf"):
         raise ValueError("--annotate needs --record NAME.sigmf-meta or NAME.sigmf")
     udp = is_udp(args.out)
-    reception, rate = Reception(hearing.rates), hearing.rates.network_rate
+    reception, rate = reception_at(node, hearing.rates, hearing.excerpt), hearing.rates.network_rate
     with Session(args, hearing.paths, [None if udp else args.out, *paths_of(record)]) as session:
         as_they_come = udp or args.raw or args.packets
         passing_on = PacketDelivery if args.packets else RawDelivery
@@ -103,7 +103,8 @@ def _run(args: argparse.Namespace) -> int:
     written = (
         f"\nWrote {delivery.bytes} bytes to {args.out}." if delivery.bytes or not problem else ""
     )
-    return session.conclude(status, as_text(status) + written, problem)
+    sequence = f"\n{describe_sequence(status)}" if as_they_come else ""
+    return session.conclude(status, as_text(status) + sequence + written, problem)
 
 
 def _annotation(net: Network, meta: dict[str, Any]) -> dict[str, Any]:

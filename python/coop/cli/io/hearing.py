@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from gnuradio import gr
 
 from ..._support.units import with_prefix
+from ...diagnosis import Excerpt
 from ...radios import Device
 from ...recordings import (
     Description,
@@ -23,6 +24,7 @@ from ..flags.common_flags import add_record_flag, duration
 from ..flags.network_flags import network_from
 from ..flags.radio_flags import describe_radio, radio_network, radio_settings
 from ..reports.status import Status
+from .keeping import ExcerptSink
 from .session import Session
 from .trials import bursts_forwarded, flags_for
 
@@ -92,6 +94,8 @@ class Hearing:
         self._reader: RecordingBlock | None = None
         self._pipe_start = PipeStart()
         self._watched = False
+        self.excerpt = Excerpt(self.net)
+        self._excerpt_sink = ExcerptSink(self.excerpt)
         self.is_doubted = False  # `observations` found that these are not the recorded samples
 
     def _limit(self, seconds: float | None) -> int:
@@ -123,7 +127,13 @@ class Hearing:
                 block.set_min_output_buffer(0, _FILE_BUFFER)
         session.close_input = lambda: valve.set_length(0)
         graph.connect(self.device.block if self.device else self._reader, self._converter, valve)
+        graph.connect(valve, self._excerpt_sink)
+        self.excerpt.position = 0
         return valve
+
+    def position(self) -> int:
+        """Samples at the network's rate, counted as the node's offsets are."""
+        return self.excerpt.position
 
     def _status(self) -> Status:
         if self._reader is None:

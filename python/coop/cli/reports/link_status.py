@@ -8,6 +8,7 @@ from collections.abc import Callable
 from ..._support.units import with_prefix
 from ...link import Modem
 from ...network import Network
+from .silence import Silence
 from .status import Status, as_text, link_status
 
 _AVERAGED = 2.0  # seconds of signal over which goodput is measured
@@ -19,12 +20,16 @@ class EndStatus:
     def __init__(self, net: Network, sample_rate: float, modem: Callable[[], Modem]) -> None:
         self._sample_rate, self._modem = sample_rate, modem
         self._cfo_hz = sample_rate / net.timing.cfo_period
+        self._silence = Silence(net, sample_rate)
         self._watched: Modem | None = None
         self._history: collections.deque[tuple[float, int, int]] = collections.deque()
 
     def status(self) -> Status:
         modem = self._modem()
         protocol, (links, noise_var, frames) = modem.protocol, modem.relays
+        keys = ("active", "gain", "cfo", "delay")
+        frame = {key: [getattr(link, key) for link in links] for key in keys}
+        frame |= {"noise_var": noise_var}
         sent, received = self._goodputs(modem)
         return {
             "connected": protocol.connected,
@@ -34,8 +39,9 @@ class EndStatus:
             "queued": protocol.queued_bytes,
             **dataclasses.asdict(protocol.counts),
             "relays": [
-                {"relay": index, "active": link.active, "frames": frames[index]}
-                | link_status(link.gain, link.cfo, noise_var, self._cfo_hz)
+                {"relay": index, "frames": frames[index]}
+                | self._silence.status(0, link.active)
+                | link_status(frame, index, self._cfo_hz)
                 for index, link in enumerate(links)
             ],
         }

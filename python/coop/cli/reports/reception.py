@@ -1,20 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a destination or a relay has heard so far."""
 
+import math
+from collections.abc import Callable
 from typing import Any
+
+import pmt
 
 from ... import _native
 from ..._block_arguments import native_network
+from ...blocks import destination
+from ...diagnosis import Excerpt, Meta, stands_out
 from ...recordings import Rates
-from .status import Status, echo_status, link_status, links_status
+from .silence import Silence
+from .status import Status, carrier_status, echo_status, link_status, links_status
 
 _LEAST_CREDIBLE_SNR = 0.25  # -6 dB
 
 
 def is_credible(report: dict[str, Any]) -> bool:
     """Whether a relay forwarded a burst that stood out, unlike what a misread file holds."""
-    power = abs(report["gain"]) ** 2
-    return bool(report["forwarded"] and power > _LEAST_CREDIBLE_SNR * report["noise_var"])
+    return bool(report["forwarded"] and _snr_of(report) > _LEAST_CREDIBLE_SNR)
+
+
+def _snr_of(report: dict[str, Any]) -> float:
+    return float(abs(report["gain"]) ** 2 / (report["noise_var"] or math.nan))
 
 
 def _cfo_hz(rates: Rates) -> float | None:
@@ -22,46 +32,92 @@ def _cfo_hz(rates: Rates) -> float | None:
 
 
 class Reception(_native.FrameTally):
-    """`sink(callback)` takes the decoder's frames, and passes on each good payload once."""
+    """`sink(callback)` takes the decoder's frames, and passes on each good payload once.
 
-    def __init__(self, rates: Rates) -> None:
+    `position` tells how many samples the destination has worked through.
+    """
+
+    def __init__(self, rates: Rates, position: Callable[[], int]) -> None:
         super().__init__(native_network(rates.net))
-        self._cfo_hz = _cfo_hz(rates)
-        self._net = rates.net
+        self._cfo_hz, self._net, self._position = _cfo_hz(rates), rates.net, position
+        self._silence = Silence(rates.net, rates.network_rate)
+        self._failures: tuple[int, list[Meta]] = 0, []
 
-    def _links(self) -> list[Status]:
-        """As the last good frame had them, or else the last burst."""
-        if (meta := self.last) is None:
+    def failures(self) -> list[Meta]:
+        """The latest of the network's own bursts that failed."""
+        if self._failures[0] != self.failed:
+            self._failures = self.failed, list(filter(stands_out, self.recent_failures()))
+        return self._failures[1]
+
+    def _links(self, now: int) -> list[Status]:
+        """Each as its last good frame had it, or a failed burst once no frame is recent."""
+        records, latest = self.links(), self.last_offset
+        heard = [meta for _, meta in records]
+        if not self.frames or self._silence.is_over(now - latest):
+            for failed in self.failures()[-1:]:
+                if failed["offset"] >= latest:
+                    latest = failed["offset"]
+                    heard = [failed if on else heard[k] for k, on in enumerate(failed["active"])]
+        any_burst = next(filter(None, heard), None)
+        if any_burst is None:
             return []
-        flat = [()] * len(meta["active"])
-        echoes = list(
-            zip(
-                meta["gain"],
-                meta["delay_spread"],
-                meta.get("echoes", flat),
-                meta.get("echo_delays", flat),
-                strict=True,
-            )
-        )
-        noises = [meta["noise_var"]] * self._net.relays + [meta.get("direct_noise_var")]
         return [
-            {"relay": index, "active": bool(active), "frames": self.frames_by_link[index]}
-            | link_status(meta["gain"][index], meta["cfo"][index], noises[index], self._cfo_hz)
-            | {"delay": float(meta["delay"][index])}
-            | echo_status(*echoes[index])
-            for index, active in enumerate(meta["active"])
+            {"relay": index, "frames": frames}
+            | self._silence.status(
+                now - meta["offset"] if meta else None, bool(meta and meta["offset"] >= latest)
+            )
+            | link_status(meta or any_burst, index, self._cfo_hz)
+            for index, ((frames, _), meta) in enumerate(zip(records, heard, strict=True))
         ]
 
+    def links_status(self) -> Status:
+        return links_status(self._net, self._links(self._position()))
+
     def status(self) -> Status:
-        counts = {"frames": self.frames, "lost": self.lost, "failed_crc": self.failed}
-        return counts | links_status(self._net, self._links())
+        timing = self._net.timing
+        after_last = self._position() - self.last_offset - timing.burst * bool(self.frames)
+        return {
+            "frames": self.frames,
+            "lost": self.lost,
+            "failed_crc": self.failed,
+            "first_sequence": self.first_sequence,
+            "last_sequence": self.last_sequence,
+            "restarts": self.restarts,
+            "unknown_periods": max(0, after_last) // timing.period,
+        } | self.links_status()
+
+
+def reception_at(node: destination, rates: Rates, excerpt: Excerpt) -> Reception:
+    """For a destination whose input `excerpt` sees too. The excerpt learns where bursts fail."""
+
+    def position() -> int:
+        # A recording is read far ahead of a decoder that has bursts waiting.
+        if node.decoder.nmsgs(pmt.intern("bursts")) and (recent := reception.recent()):
+            return int(recent[-1]["offset"])
+        return excerpt.position
+
+    reception = Reception(rates, position)
+    excerpt.failures = lambda: [burst["offset"] for burst in reception.failures()]
+    return reception
+
+
+def describe_sequence(status: Status) -> str:
+    """What the sequence numbers tell, and what they cannot."""
+    if status["first_sequence"] is None:
+        return "No frame arrived, so how many were lost is unknown."
+    restarts = f", over {status['restarts'] + 1} runs of the source" if status["restarts"] else ""
+    text = f"Sequence numbers {status['first_sequence']} to {status['last_sequence']}{restarts}."
+    if periods := status["unknown_periods"]:
+        text += f" Whether frames were sent in the {periods} periods after the last is unknown."
+    return text
 
 
 class Forwarding:
-    """Counts a relay's reports."""
+    """Counts a relay's reports. `position` tells how many samples the relay has heard."""
 
-    def __init__(self, rates: Rates) -> None:
-        self._cfo_hz = _cfo_hz(rates)
+    def __init__(self, rates: Rates, position: Callable[[], int] = int) -> None:
+        self._cfo_hz, self._position = _cfo_hz(rates), position
+        self._silence = Silence(rates.net, rates.network_rate)
         self._last: dict[str, Any] | None = None
         self.heard = 0
         self.forwarded = 0
@@ -71,17 +127,18 @@ class Forwarding:
         self.heard += 1
         self.forwarded += report["forwarded"]
         self.credible += is_credible(report)
-        self._last = report
+        if is_credible(report) or _snr_of(report) > 1:
+            self._last = report
 
     def _source(self) -> Status | None:
         if (report := self._last) is None:
             return None
-        link = link_status(report["gain"], report["cfo"], report["noise_var"], self._cfo_hz)
-        return link | echo_status(
-            report["gain"],
-            report["delay_spread"],
-            report.get("echoes", ()),
-            report.get("echo_delays", ()),
+        taps = report.get("echoes", ()), report.get("echo_delays", ())
+        return (
+            self._silence.status(self._position() - report["offset"])
+            | {"snr_db": 10 * math.log10(_snr_of(report))}
+            | carrier_status(report["cfo"], self._cfo_hz)
+            | echo_status(report["gain"], report["delay_spread"], *taps)
         )
 
     def status(self) -> Status:

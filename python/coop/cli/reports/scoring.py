@@ -7,7 +7,7 @@ import numpy as np
 
 from ...blocks import Link, TruthBook
 from ...network import Network
-from .status import Status, links_status
+from .status import Status, describe_snr, links_status
 
 _MOST_FRAMES = 2000
 _MOST_SYMBOLS = 8000
@@ -39,10 +39,15 @@ class Scoring:
         if len(self.symbols) < _MOST_SYMBOLS:
             self.symbols = np.append(self.symbols, message["data"])
 
-    def status(self) -> Status:
-        """Each link's first scored frame, and its median errors over all of them."""
-        links = [_relay_summary(index, pairs) for index, pairs in enumerate(self.pairs)]
-        return links_status(self._net, links)
+    def added_to(self, status: Status) -> Status:
+        """Each link gains its first scored frame, and its median errors over all of them."""
+        heard = [*status["relays"], *filter(None, [status.get("direct")])]
+        links = [
+            (heard[index] if heard else {"active": False, "silent_for": None, "snr_db": None})
+            | _relay_summary(index, pairs)
+            for index, pairs in enumerate(self.pairs)
+        ]
+        return status | links_status(self._net, links)
 
 
 def _relay_summary(index: int, pairs: list[tuple[Link, Link]]) -> Status:
@@ -58,8 +63,8 @@ def _relay_summary(index: int, pairs: list[tuple[Link, Link]]) -> Status:
 
 def as_table(relays: list[Status]) -> str:
     lines = [
-        f"{'':7}{'in its first frame: true / estimated':58}median error",
-        f"{'relay':7}{'|gain|':18}{'cfo':22}{'delay':18}{'|gain|':9}{'cfo':9}delay",
+        f"{'':7}{'in its first frame: true / estimated':58}{'median error':27}last frame",
+        f"{'relay':7}{'|gain|':18}{'cfo':22}{'delay':18}{'|gain|':9}{'cfo':9}{'delay':9}SNR",
     ]
     for relay in relays:
         if not relay["frames"]:
@@ -70,5 +75,6 @@ def as_table(relays: list[Status]) -> str:
         for name, digits, width in columns:
             pair = f"{relay['true'][name]:{digits}} / {relay['estimated'][name]:{digits}}"
             line += pair.ljust(width)
-        lines.append(line + "  ".join(f"{error:.1e}" for error in relay["median_error"].values()))
+        line += "".join(f"{error:.1e}  " for error in relay["median_error"].values())
+        lines.append(line + (describe_snr(relay) if relay["active"] else "off"))
     return "\n".join(lines)

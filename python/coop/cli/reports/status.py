@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..._support.units import with_prefix
+from ...diagnosis import Meta, snrs_db
 from ...network import Network
 from .interference import summarise_interference
 
@@ -15,6 +16,7 @@ Status = dict[str, Any]
 
 _COUNTS = ("frames", "lost", "heard", "forwarded")
 _FAULTS = ("hurried", "late", "underflows", "overflows", "clipped", "clipped_out", "dropped")
+_PER_LINK = ("first_hop_snr_db", "second_hop_snr_db", "schedule_delay")
 
 
 def _finite(value: Any) -> Any:
@@ -35,14 +37,28 @@ def links_status(net: Network, links: list[Status]) -> Status:
     return {"relays": links[: net.relays]} | direct
 
 
-def link_status(gain: complex, cfo: float, noise_var: float, cfo_hz: float | None) -> Status:
-    """`cfo_hz` is what a carrier offset of 1 is in Hz, where that is known."""
-    power = float(abs(gain)) ** 2
-    return {
-        "snr_db": 10 * math.log10(power / noise_var) if power > 0 and noise_var > 0 else None,
-        "cfo": float(cfo),
-        "cfo_hz": cfo_hz and float(cfo) * cfo_hz,
+def link_status(frame: Meta, index: int, cfo_hz: float | None) -> Status:
+    """One link of a decoded frame. What is unknown is None."""
+
+    def entry(key: str, otherwise: Any = math.nan) -> Any:
+        return frame[key][index] if key in frame else otherwise
+
+    figures = {
+        "snr_db": snrs_db(frame)[index],
+        "delay": entry("relative_delay", entry("delay")),
+        **{key: entry(key) for key in _PER_LINK},
     }
+    taps = entry("echoes", ()), entry("echo_delays", ())
+    return (
+        {key: _finite(float(value)) for key, value in figures.items()}
+        | carrier_status(entry("cfo"), cfo_hz)
+        | echo_status(entry("gain"), entry("delay_spread", 0), *taps)
+    )
+
+
+def carrier_status(cfo: float, cfo_hz: float | None) -> Status:
+    """`cfo_hz` is what a carrier offset of 1 is in Hz, where that is known."""
+    return {"cfo": float(cfo), "cfo_hz": cfo_hz and float(cfo) * cfo_hz}
 
 
 def echo_status(
@@ -57,26 +73,34 @@ def echo_status(
     return {"delay_spread": float(spread), "echoes": echoes}
 
 
+def describe_snr(link: Status) -> str:
+    if link["snr_db"] is None:
+        return "SNR unknown"
+    first, second = link.get("first_hop_snr_db"), link.get("second_hop_snr_db")
+    hops = "" if first is None or second is None else f" (hops {first:.0f} and {second:.0f})"
+    return f"{link['snr_db']:.1f} dB{hops}"
+
+
 def describe_link(link: Status) -> str:
-    snr = "" if link["snr_db"] is None else f"{link['snr_db']:.1f} dB, "
+    if not link["active"]:
+        return f"off for {link['silent_for']:.1f} s" if link["silent_for"] else "off"
     hertz = link["cfo_hz"]
     offset = f"cfo {link['cfo']:+.4f}" if hertz is None else with_prefix(hertz, "Hz", 4)
     spread = f", spread {link['delay_spread']:.2f} symbols" if link.get("echoes") else ""
-    return snr + offset + spread
+    return f"{describe_snr(link)}, {offset}{spread}"
 
 
 def as_text(status: Status) -> str:
     parts = [f"{100 * status['progress']:3.0f} %"] if status.get("progress") is not None else []
-    parts += [f"{name} {status[name]}" for name in _COUNTS if name in status]
+    counts = status | ({"lost": "unknown"} if status.get("first_sequence", 0) is None else {})
+    parts += [f"{name} {counts[name]}" for name in _COUNTS if name in status]
     parts += [f"{name} {status[name]}" for name in _FAULTS if status.get(name)]
     if status.get("source"):
         parts.append(f"source: {describe_link(status['source'])}")
     for relay in status.get("relays", []):
-        parts.append(
-            f"relay {relay['relay']}: {describe_link(relay) if relay['active'] else 'off'}"
-        )
+        parts.append(f"relay {relay['relay']}: {describe_link(relay)}")
     if direct := status.get("direct"):
-        parts.append(f"direct: {describe_link(direct) if direct['active'] else 'off'}")
+        parts.append(f"direct: {describe_link(direct)}")
     if status.get("interference"):
         parts.append(summarise_interference(status["interference"]))
     return " | ".join(parts)

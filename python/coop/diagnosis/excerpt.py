@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The part of a stream that is kept for a diagnosis, since a radio cannot be read again."""
+
+import collections
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..network import Network
+
+Samples = NDArray[np.complex64]
+
+_PERIODS = 24  # in a part
+_FEWEST_SAMPLES, _MOST_SAMPLES = 1 << 17, 1 << 21
+_WAITING_PARTS = 4  # the decoder reports on a part only later
+_ENOUGH_FAILURES = 4
+
+
+class _Part(NamedTuple):
+    start: int
+    samples: Samples
+    energy: float
+
+
+class Excerpt:
+    """Keeps the part in which bursts failed, and of several or none the loudest.
+
+    `failures` gives the offsets of the latest failed bursts. One thread adds the samples.
+    """
+
+    def __init__(self, net: Network) -> None:
+        self._size = int(np.clip(_PERIODS * net.timing.period, _FEWEST_SAMPLES, _MOST_SAMPLES))
+        self._filling, self._filled = np.empty(self._size, np.complex64), 0
+        self._waiting = collections.deque[_Part](maxlen=_WAITING_PARTS)
+        self._best, self._best_rank = self._filling[:0], (-1, 0.0)
+        self.failures: Callable[[], Iterable[int]] = tuple
+        self.position = 0  # samples since the stream began
+
+    def add(self, samples: Samples) -> None:
+        while len(samples):
+            count = min(len(samples), self._size - self._filled)
+            self._filling[self._filled : self._filled + count] = samples[:count]
+            self._filled, self.position = self._filled + count, self.position + count
+            samples = samples[count:]
+            if self._filled == self._size:
+                self._waiting.append(self._part(self._filling))
+                self._filling, self._filled = np.empty(self._size, np.complex64), 0
+                self._choose(self._waiting)
+
+    def samples(self) -> Samples:
+        """Once the stream has ended."""
+        before = self._waiting[-1].samples[self._filled :] if self._waiting else self._best[:0]
+        last = self._part(np.concatenate([before, self._filling[: self._filled]]))
+        self._choose([*self._waiting, last])
+        return self._best
+
+    def _part(self, latest: Samples) -> _Part:
+        values = latest.view(np.float32)
+        with np.errstate(all="ignore"):
+            energy = float(np.nan_to_num(np.einsum("i,i", values, values)))
+        return _Part(self.position - len(latest), latest, energy)
+
+    def _choose(self, parts: Iterable[_Part]) -> None:
+        failures = list(self.failures())
+        for start, samples, energy in parts:
+            within = sum(start <= offset < start + len(samples) for offset in failures)
+            rank = (min(within, _ENOUGH_FAILURES), energy)
+            if rank > self._best_rank:
+                self._best, self._best_rank = samples, rank
