@@ -201,7 +201,7 @@ def test_a_header_comes_before_the_extension(tmp_path, air):
         ({"core:version": None, "core:author": None, "core:sample_rate": None}, None),
         ({"core:sha512": "", "core:geolocation": {"lat": 1}, "no namespace": 1}, [{}]),
         ({"core:extensions": ["lab", {"name": "x"}], "core:offset": "?"}, [{"core:datetime": 1}]),
-        ({"core:datatype": "cf32"}, [{"core:sample_start": 10**9}, {"core:sample_start": 0}]),
+        ({"core:datatype": "cf32"}, [{"core:sample_start": 0}, {"core:sample_start": 9}]),
     ],
 )
 def test_sigmf_fields_that_are_not_used_may_be_anything(tmp_path, air, fields, captures):

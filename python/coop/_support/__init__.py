@@ -7,6 +7,7 @@ __all__ = [
     "fields",
     "limits",
     "machine",
+    "rehearsal",
     "scalars",
     "settings",
     "streams",

@@ -18,6 +18,8 @@ MOST_NESTING = 32
 MOST_JSON_VALUES = 2_000_000  # each takes up to 100 bytes once it is parsed
 _UNPACKED_BYTES = 256 << 20
 _EXPANSION = 16  # more than noisy samples of 8 bits gain from packing as 64
+_STREAMED_BYTES = 1 << 30
+_STREAMED_EXPANSION = 2000  # gzip packs silence 1030 times
 
 
 def read_at_most(file: IO[bytes], most_bytes: int) -> bytes:
@@ -59,6 +61,11 @@ def parse_json(raw: bytes, errors: str = "strict") -> Any:
 def most_unpacked(file_bytes: int) -> int:
     """Bytes of memory that a file of arrays may ask for."""
     return max(_UNPACKED_BYTES, _EXPANSION * file_bytes)
+
+
+def most_streamed(file_bytes: int) -> int:
+    """Bytes that a file may unpack to piece by piece, which takes time but no memory."""
+    return max(_STREAMED_BYTES, _STREAMED_EXPANSION * file_bytes)
 
 
 def require_unpacked_within(size: int, most_bytes: int) -> None:

@@ -10,6 +10,7 @@ from gnuradio import gr
 from .. import _native
 from .._block_arguments import native_network
 from .._support.scalars import as_flag, as_number
+from .._support.text import printable
 from ..network import Network
 from .analysis.rates import Rates
 from .analysis.type_guess import doubt_about_type
@@ -17,7 +18,8 @@ from .formats.recording import Recording
 from .formats.sample_types import Samples
 from .reader import open_recording
 
-# Fewer wake-ups. From 2 MB on, some of GNU Radio's ways to map a buffer fail.
+# Fewer wake-ups, for a flowgraph that is never locked: unlock() empties every buffer.
+# From 2 MB on, some of GNU Radio's ways to map a buffer fail.
 _BUFFER_SAMPLES = 1 << 17
 
 
@@ -33,6 +35,8 @@ class RecordingBlock(_native.ChunkSourceBlock):
         warn: Callable[[str], object],
         fail: Callable[[Exception], object],
         tap: Callable[[bytes], object] | None = None,
+        *,
+        may_be_locked: bool = False,
     ) -> None:
         levels = _native.LevelMeter(recording.sample_type.step)
         chunks = recording.chunks(warn, tap)
@@ -48,7 +52,8 @@ class RecordingBlock(_native.ChunkSourceBlock):
             return chunk
 
         super().__init__("coop_recording", next_chunk)
-        self.set_min_output_buffer(0, _BUFFER_SAMPLES)
+        if not may_be_locked:
+            self.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self.set_blkd_input_timer_value(1)  # ms to rest after a pipe was silent
         self.levels = levels
 
@@ -83,7 +88,7 @@ class recording_source(gr.hier_block2):
     `sample_rate` and `symbol_rate` (Hz) override what the file states; unless both are known it
     is not resampled. `swap_iq` undoes an inverted spectrum. `offset` is how many Hz the signal
     then lies above the recording's centre. `select` names one of several arrays or recordings
-    in the file.
+    in the file, and `channel` one of a SigMF recording's channels, from 0.
     """
 
     def __init__(
@@ -97,15 +102,23 @@ class recording_source(gr.hier_block2):
         offset: float | None = None,
         swap_iq: bool = False,
         select: str | None = None,
+        channel: int | None = None,
     ) -> None:
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("coop_recording_source", gr.io_signature(0, 0, 0), stream)
         native_network(net)
-        recording = open_recording(os.fspath(path), format, select or None)
+        recording = open_recording(os.fspath(path), format, select or None, channel)
         recording = dataclasses.replace(recording, swap_iq=as_flag("swap_iq", swap_iq))
         rates = rates_of(net, recording, sample_rate, symbol_rate, offset)
         log = gr.logger("coop_recording_source")
+
+        def warn(text: str) -> None:
+            log.warn(printable(text))
+
+        def fail(error: Exception) -> None:
+            raise error
+
         if doubt := doubt_about_type(recording):
-            log.warn(f"{recording.path}: {doubt}")
-        self._samples = RecordingBlock(recording, log.warn, lambda error: log.error(str(error)))
+            warn(f"{recording.path}: {doubt}")
+        self._samples = RecordingBlock(recording, warn, fail, may_be_locked=True)
         self.connect(self._samples, rates.inwards(), self)

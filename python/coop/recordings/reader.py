@@ -7,6 +7,7 @@ import os
 import stat
 from collections.abc import Callable
 
+from .._support.scalars import integer_within
 from .analysis.type_guess import likeliest_format
 from .formats import archives, arrays, file_meta, sdriq, sigmf, wav
 from .formats.recording import STANDARD_STREAM, Recording
@@ -35,13 +36,28 @@ _SELECTING_READERS: dict[str, Callable[[str, str | None], Recording]] = {
 
 
 def open_recording(
-    path: str, stated_format: str | None = None, select: str | None = None
+    path: str,
+    stated_format: str | None = None,
+    select: str | None = None,
+    channel: int | None = None,
 ) -> Recording:
     """Read what the file says about itself. Raises ValueError or OSError if it is unfit.
 
     A header comes before the extension, and a stated format before both. A stated raw format
     replaces only the header's type of sample.
     """
+    recording = _open(path, stated_format, select)
+    last = recording.channels - 1
+    if channel is None and last:
+        raise ValueError(
+            f"{path}: its core:num_channels is {last + 1}; choose one with --channel, 0 to {last}"
+        )
+    return dataclasses.replace(
+        recording, channel=integer_within("--channel", channel or 0, 0, last)
+    )
+
+
+def _open(path: str, stated_format: str | None, select: str | None) -> Recording:
     stated = format_of(path, stated_format) if stated_format else None
     if path == STANDARD_STREAM:
         return _open_as(path, stated or "cf32", select)
@@ -58,7 +74,13 @@ def open_recording(
         sample_rate=described.sample_rate or named.sample_rate,
         frequency=named.frequency if described.frequency is None else described.frequency,
     )
-    return dataclasses.replace(recording, description=description)
+    notes = recording.notes
+    if named.sample_rate not in (None, description.sample_rate):
+        rates = (
+            f"{named.sample_rate:g} samples a second, but its header's {described.sample_rate:g}"
+        )
+        notes += (f"its name says {rates} are used",)
+    return dataclasses.replace(recording, description=description, notes=notes)
 
 
 def _head_of(path: str) -> bytes:

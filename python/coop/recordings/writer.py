@@ -2,13 +2,15 @@
 """Writes a recording, which appears whole or not at all."""
 
 import contextlib
+import importlib
 import io
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from .._support.atomic import atomic_output
-from .._support.streams import NamedOutput, descriptor_of, open_descriptor
+from .._support.atomic import atomic_output, is_replaceable
+from .._support.streams import NamedOutput, descriptor_of, naming, open_descriptor
 from .formats import sigmf, sigmf_output, wav
 from .formats.recording import STANDARD_STREAM, Description
 from .formats.sample_types import RAW_TYPES, Samples, format_of
@@ -44,6 +46,12 @@ class RecordingWriter:
         self.paths = [path]
         if self.format == "sigmf" and sigmf.is_pair(path):
             self.paths = [sigmf.partner(path, suffix) for suffix in (sigmf.DATA, sigmf.META)]
+        if self.format == "sigmf":
+            importlib.import_module("sigmf")  # missed now, and not once the samples are in
+        # A header is completed last, and a pipe or a descriptor cannot be wound back to it.
+        self._is_file = not piped and is_replaceable(Path(path))
+        if self._is_archive and not self._is_file and os.path.realpath(path) != os.devnull:
+            raise ValueError(f"{path}: a SigMF archive needs a file, not a pipe or a device")
         self.annotations: list[dict[str, Any]] = []
         self.samples = 0
         self._description = description
@@ -74,7 +82,7 @@ class RecordingWriter:
 
     def write(self, samples: Samples) -> None:
         self._file.write(self.sample_type.encode(samples))
-        if not self._file.seekable():
+        if not self._is_file:
             self._file.flush()  # a pipe's reader must not wait for the next burst
         self.samples += len(samples)
 
@@ -86,6 +94,10 @@ class RecordingWriter:
                 metadata = sigmf_output.archive_end(self.paths[0], data_bytes, metadata)
             metadata_file.write(metadata)
             metadata_file.flush()
-        if self._is_archive or (self._start and self._file.seekable()):
-            self._file.seek(0)
-            self._file.write(self._header(data_bytes))
+        if self._start and self._is_file:
+            self._file.flush()
+            header = self._header(data_bytes)
+            with naming(self.paths[0]), open(self._file.name, "r+b") as file:
+                wav.make_room(file, len(self._start), len(header) - len(self._start))
+                file.seek(0)
+                file.write(header)

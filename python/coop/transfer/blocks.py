@@ -2,6 +2,7 @@
 """File transfer as blocks."""
 
 import errno
+import functools
 import os
 import sys
 import weakref
@@ -11,8 +12,9 @@ from typing import Any
 from gnuradio import gr
 
 from .._block_arguments import native_network
-from .._support.atomic import atomic_output
+from .._support.atomic import atomic_output, end_protection, protect
 from .._support.scalars import as_number
+from .._support.text import printable
 from ..blocks import payload_sink, payload_source
 from ..network import Network
 from .receiver import FileReceiver
@@ -42,13 +44,15 @@ class file_sink(payload_sink):
 
     The file appears at `path` once all of it has arrived and matches its hash, and never in
     part; otherwise the block says what is missing when it is deleted or the program ends. An
-    existing file is refused unless `overwrite` is set.
+    existing file is refused unless `overwrite` is set, and one that appears meanwhile is kept.
     """
 
     def __init__(self, path: str | os.PathLike[str], overwrite: bool = False) -> None:
         self._output = _Output(Path(path), overwrite)
-        super().__init__(self._output.add)
-        weakref.finalize(self, self._output.report_if_unwritten)
+        # A flowgraph keeps the callback alive, but not this Python object.
+        callback = functools.partial(self._output.add)
+        weakref.finalize(callback, self._output.report_if_unwritten)
+        super().__init__(callback)
 
     def complete(self) -> bool:
         """Whether the file has been written."""
@@ -70,14 +74,17 @@ class _Output:
             raise FileExistsError(errno.EEXIST, "File exists; set overwrite", os.fspath(path))
         if not path.parent.is_dir():
             raise FileNotFoundError(errno.ENOENT, "No such folder", os.fspath(path.parent))
-        self._path = path
+        self._path, self._overwrite = path, overwrite
         self.receiver = FileReceiver(path)
         self.written = False
         self.failure: str | None = None
 
     def report_if_unwritten(self) -> None:
         if not (self.written or self.failure):
-            print(f"{self._path} was not written: {self.receiver.problem()}", file=sys.stderr)
+            print(
+                printable(f"{self._path} was not written: {self.receiver.problem()}"),
+                file=sys.stderr,
+            )
 
     def add(self, payload: bytes, _metadata: dict[str, Any]) -> None:
         if self.written or self.failure:
@@ -85,10 +92,20 @@ class _Output:
         try:
             self.receiver.add(payload)
             if self.receiver.complete:
-                with atomic_output(self._path) as scratch, scratch.open("wb") as file:
-                    size = self.receiver.write(file)
-                self.written = True
-                gr.logger("coop_file_sink").info(f"wrote {size} bytes to {self._path}")
+                self._write()
         except OSError as error:
             self.failure = f"cannot write {self._path}: {error.strerror}"
-            gr.logger("coop_file_sink").error(self.failure)
+        if self.failure:
+            gr.logger("coop_file_sink").error(printable(self.failure))
+
+    def _write(self) -> None:
+        if not self._overwrite:
+            protect(self._path)
+        try:
+            with atomic_output(self._path) as scratch, scratch.open("wb") as file:
+                size = self.receiver.write(file)
+        finally:
+            self.failure = "".join(end_protection(self._path)) or None
+        if not self.failure:
+            self.written = True
+            gr.logger("coop_file_sink").info(printable(f"wrote {size} bytes to {self._path}"))

@@ -116,6 +116,7 @@ class FileReceiver:
     """
 
     def __init__(self, destination: Path | None = None) -> None:
+        _decoder(1)  # zfec is missed now, and not once frames arrive
         self._folder = None
         if destination is not None and is_replaceable(destination):
             self._folder = destination.resolve().parent

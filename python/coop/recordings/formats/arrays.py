@@ -9,12 +9,14 @@ import contextlib
 import dataclasses
 import io
 import math
+import os
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import IO, Any
 
 import numpy as np
 
+from ..._support.limits import load_npz, most_streamed, most_unpacked, require_unpacked_within
 from .loadmat import load_numeric
 from .recording import Contents, Description, Recording, choose, is_rate
 from .sample_types import SampleType
@@ -44,7 +46,9 @@ def _as_value_error(kind: str) -> Iterator[None]:
             warnings.simplefilter("ignore")
             yield
     except Exception as error:
-        raise ValueError(f"it cannot be read as {kind}: {str(error)[:200]}") from None
+        raise ValueError(
+            f"it cannot be read as {kind}: {str(error)[:200] or type(error).__name__}"
+        ) from None
 
 
 def _head(path: str) -> bytes:
@@ -60,17 +64,9 @@ def read_numpy(path: str, select: str | None = None) -> Recording:
         if is_numpy(head):
             arrays = {"the array": np.load(path, mmap_mode="r", allow_pickle=False)}
         else:
-            arrays = _load_npz(path)
-    return _recording_of(path, arrays, None if is_numpy(head) else select)
-
-
-def _load_npz(path: str) -> dict[str, Array]:
-    arrays = {}
-    with open(path, "rb") as file, np.load(file, allow_pickle=False) as members:
-        for name in members.files:
-            with contextlib.suppress(ValueError):  # pickled settings beside the samples
-                arrays[name] = members[name]
-    return arrays
+            with open(path, "rb") as file:
+                arrays = load_npz(file)
+    return _recording_of(path, arrays, select)
 
 
 def read_matlab(path: str, select: str | None = None) -> Recording:
@@ -80,7 +76,7 @@ def read_matlab(path: str, select: str | None = None) -> Recording:
     if head.endswith(_MAT_HDF5):
         return _recording_of(path, _load_hdf5(path), select)
     with _as_value_error("a MATLAB file"):
-        arrays = load_numeric(path)
+        arrays = load_numeric(path, most_unpacked(os.path.getsize(path)))
     return _recording_of(path, arrays, select)
 
 
@@ -93,12 +89,18 @@ def _load_hdf5(path: str) -> dict[str, Array]:
         ) from None
     with _as_value_error("a MATLAB -v7.3 file"):
         # The file stays open for as long as one of its datasets is in use.
-        return {
+        datasets = {
             name: item
             for name, item in h5py.File(path, "r").items()
             if isinstance(item, h5py.Dataset)
             and item.attrs.get("MATLAB_class") not in (b"char", b"logical")
         }
+        size = os.path.getsize(path)
+        for dataset in datasets.values():
+            width = dataset.dtype.itemsize
+            require_unpacked_within(math.prod(dataset.shape or ()) * width, most_streamed(size))
+            require_unpacked_within(math.prod(dataset.chunks or ()) * width, most_unpacked(size))
+    return datasets
 
 
 @dataclasses.dataclass(frozen=True)
@@ -109,6 +111,7 @@ class _Pairs:
     component: np.dtype[Any]
     rows: Callable[[slice], Array]
     is_explicit: bool = True  # a real vector may as well be a time axis
+    notes: tuple[str, ...] = ()
 
 
 def _is_numeric(array: Array) -> bool:
@@ -144,8 +147,13 @@ def _pairs_of(array: Array) -> _Pairs | None:
     if width == 2:
         return _Pairs(length, dtype, lambda part: _along(array, part))
     if width == 1:
+        odd = ("its last value has no partner, and is left out",) * (length % 2)
         return _Pairs(
-            length // 2, dtype, lambda at: _along(array, slice(2 * at.start, 2 * at.stop)), False
+            length // 2,
+            dtype,
+            lambda at: _along(array, slice(2 * at.start, 2 * at.stop)),
+            False,
+            odd,
         )
     return None
 
@@ -155,22 +163,33 @@ def _candidates(arrays: Mapping[str, Array]) -> dict[str, _Pairs]:
     real = {name.lower(): name for name, pairs in found.items() if not pairs.is_explicit}
     if "i" in real and "q" in real:
         parts = [arrays[real[name]] for name in "iq"]
+        fewer, more = sorted(max(part.shape) for part in parts)
+        unequal = f"I and Q differ in length, so only {fewer} of {more} values are read"
         found[f"{real['i']},{real['q']}"] = _Pairs(
-            min(max(part.shape) for part in parts),
+            fewer,
             np.result_type(*(part.dtype for part in parts)),
             lambda at: np.column_stack([_along(part, at).ravel() for part in parts]),
+            notes=(unequal,) * (fewer < more),
         )
     return found
 
 
-def _rate_in(arrays: Mapping[str, Array]) -> float | None:
+def _rate_in(arrays: Mapping[str, Array]) -> tuple[float | None, list[str]]:
+    """The first sample rate that it states, and a warning for each that is not used."""
+    used, notes = None, []
     for name, array in arrays.items():
+        if name.lower().replace("_", "") not in _RATE_NAMES:
+            continue
         is_scalar = math.prod(array.shape) == 1 and array.dtype.kind in "fiu"
-        if is_scalar and name.lower().replace("_", "") in _RATE_NAMES:
-            with _as_value_error("an array"):
-                rate = float(np.asarray(array).item())
-            return rate if is_rate(rate) else None
-    return None
+        with _as_value_error("an array"):
+            rate = float(np.asarray(array).item()) if is_scalar else None
+        if not is_rate(rate):
+            notes.append(f"its {name} is not one positive number of Hz, and is not used")
+        elif used is None:
+            used = rate
+        elif rate != used:
+            notes.append(f"its {name} is {rate:g}, but a sample rate of {used:g} comes first")
+    return used, notes
 
 
 def _recording_of(path: str, everything: Mapping[str, Array], select: str | None) -> Recording:
@@ -188,8 +207,13 @@ def _recording_of(path: str, everything: Mapping[str, Array], select: str | None
     is_wide = pairs.component.itemsize > 4
     sample_type = SampleType(np.dtype("<f8") if is_wide else pairs.component)
     contents = Contents(pairs.count * sample_type.size, lambda: _open(path, pairs, sample_type))
+    rate, notes = _rate_in(arrays)
     return Recording(
-        path, sample_type, description=Description(_rate_in(arrays)), contents=contents
+        path,
+        sample_type,
+        description=Description(rate),
+        contents=contents,
+        notes=(*pairs.notes, *notes),
     )
 
 

@@ -3,6 +3,8 @@
 
 import contextlib
 import dataclasses
+import hashlib
+import io
 import os
 import select
 import sys
@@ -15,6 +17,7 @@ from .sample_types import Samples, SampleType
 
 STANDARD_STREAM = "-"
 _CHUNK_SAMPLES = 1 << 16
+_CHUNK_BYTES = 1 << 20  # at most
 _PATIENCE = 0.1  # seconds
 _HIGHEST_FREQUENCY = 1e12  # Hz
 _MOST_LISTED = 12
@@ -64,6 +67,41 @@ class Contents:
 
 
 @dataclasses.dataclass(frozen=True)
+class Checksum:
+    """What the metadata promises of the bytes from `start` to `end`, headers included."""
+
+    sha512: str
+    start: int
+    end: int
+
+
+class _Verifier:
+    """Reads a file forwards, and hashes what it passes over as well as what it returns."""
+
+    def __init__(self, file: IO[bytes], checksum: Checksum) -> None:
+        self._file, self._checksum = file, checksum
+        self._hash = hashlib.sha512()
+        self._position = file.seek(checksum.start)
+
+    def fileno(self) -> int:
+        return self._file.fileno()
+
+    def read(self, size: int) -> bytes:
+        raw = self._file.read(size)
+        self._hash.update(raw)
+        self._position += len(raw)
+        return raw
+
+    def seek(self, position: int) -> None:
+        while self.read(max(0, min(position - self._position, _CHUNK_BYTES))):
+            pass
+
+    def matches(self) -> bool:
+        self.seek(self._checksum.end)
+        return self._hash.hexdigest() == self._checksum.sha512
+
+
+@dataclasses.dataclass(frozen=True)
 class Recording:
     path: str  # of the samples
     sample_type: SampleType
@@ -73,6 +111,25 @@ class Recording:
     contents: Contents | None = None
     notes: tuple[str, ...] = ()  # warnings about the header
     swap_iq: bool = False
+    channels: int = 1  # whose samples take turns
+    channel: int = 0  # the one that is read
+    checksum: Checksum | None = None
+
+    def excerpt(self, raw: bytes) -> "Recording":
+        """Of bytes such as `raw_chunks` gives, to be read as this recording's are."""
+        contents = Contents(len(raw), lambda: io.BytesIO(raw))
+        return Recording(
+            self.path,
+            self.sample_type,
+            description=self.description,
+            metadata_path=self.metadata_path,
+            contents=contents,
+            swap_iq=self.swap_iq,
+        )
+
+    @property
+    def _stride(self) -> int:
+        return self.channels * self.sample_type.size
 
     def length(self) -> int | None:
         """In samples; None for a pipe."""
@@ -83,7 +140,7 @@ class Recording:
         else:
             return None
         ends = [(at, size if n is None else min(size, at + n)) for at, n in self.spans]
-        return sum(max(0, end - at) for at, end in ends) // self.sample_type.size
+        return sum(max(0, end - at) for at, end in ends) // self._stride
 
     def chunks(
         self, warn: Callable[[str], object], tap: Callable[[bytes], object] | None = None
@@ -99,9 +156,9 @@ class Recording:
 
     def raw_chunks(self, warn: Callable[[str], object]) -> Iterator[bytes]:
         """The bytes of whole samples, without the headers around and between them."""
-        size = self.sample_type.size
-        rest = b""
-        with self._open() as file:
+        size, rest = self._stride, b""
+        with self._open() as opened:
+            file = _Verifier(opened, self.checksum) if self.checksum else opened
             for start, length in self.spans:
                 if start:
                     file.seek(start)
@@ -109,9 +166,17 @@ class Recording:
                     raw = rest + piece
                     whole = len(raw) - len(raw) % size
                     rest = raw[whole:]
-                    yield raw[:whole]
+                    yield self._own_channel(raw[:whole])
+            if isinstance(file, _Verifier) and not file.matches():
+                warn(f"{self.path}: it does not match core:sha512, so it is cut short or damaged")
         if rest:
             warn(f"{self.path}: the last sample is cut off after {len(rest)} of {size} bytes")
+
+    def _own_channel(self, raw: bytes) -> bytes:
+        if self.channels == 1:
+            return raw
+        samples = np.frombuffer(raw, f"V{self.sample_type.size}")
+        return samples[self.channel :: self.channels].tobytes()
 
     def _open(self) -> contextlib.AbstractContextManager[IO[bytes]]:
         if self.contents:
@@ -121,7 +186,7 @@ class Recording:
         return open(self.path, "rb", buffering=0)
 
     def _read_span(
-        self, file: IO[bytes], length: int | None, warn: Callable[[str], object]
+        self, file: IO[bytes] | _Verifier, length: int | None, warn: Callable[[str], object]
     ) -> Iterator[bytes]:
         left = sys.maxsize if length is None else length
         while left:

@@ -30,5 +30,10 @@ def read(path: str) -> Recording:
     if bits not in _TYPES:
         raise ValueError(f"an .sdriq header must state a sample size of 16 or 24 bits, not {bits}")
     description = Description(rate or None, None, frequency if is_frequency(frequency) else None)
-    notes = () if matches(head) else ("its header fails its CRC, so the sample rate may be wrong",)
+    doubts = {
+        "its header fails its CRC, so the sample rate may be wrong": not matches(head),
+        "its header states a sample rate of 0, which is not used": not rate,
+        f"its header's frequency of {frequency} Hz is not used": not is_frequency(frequency),
+    }
+    notes = tuple(doubt for doubt, holds in doubts.items() if holds)
     return Recording(path, _TYPES[bits], ((_HEADER.size, None),), description, notes=notes)

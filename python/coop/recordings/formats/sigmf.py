@@ -2,25 +2,37 @@
 """Reads SigMF. The extension "coop" carries the network's settings and the symbol rate.
 
 The library refuses a recording for any departure from the schema, and maps or loads the whole
-dataset. Here only the fields that are used are checked, and a null counts as left out.
+dataset. Here a recording is refused only if its samples cannot be found or understood; lesser
+faults are in sigmf_doubts. A null counts as left out.
 """
 
 import dataclasses
-import json
+import io
 import os
 import posixpath
+import re
 import reprlib
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import IO, NoReturn
 
+from ..._support.limits import MOST_JSON_VALUES, json_values, parse_json
 from .archives import open_archive
-from .recording import Description, Recording, Span, choose, is_frequency, is_rate
+from .recording import Checksum, Description, Recording, Span, choose, is_frequency, is_rate
 from .sample_types import RAW_TYPES, SampleType
+from .sigmf_doubts import Fields, doubts, sha512_of
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-_LARGEST_METADATA = 1 << 30  # bytes
+_LARGEST_METADATA = 32 << 20  # bytes
+_MOST_CHANNELS = 4096
+_ANNOTATIONS = re.compile(rb',\s*"annotations"\s*:')
 
-Fields = dict[str, Any]
+
+@dataclasses.dataclass(frozen=True)
+class _Metadata:
+    fields: Fields  # the global ones
+    captures: list[Fields]
+    annotations: list[Fields]
+    notes: tuple[str, ...]
 
 
 def partner(path: str, suffix: str) -> str:
@@ -44,11 +56,14 @@ def read(path: str, select: str | None = None) -> Recording:
     if not is_pair(path):
         return _read_archive(path, select)
     meta_path = partner(path, META)
-    _require_moderate(os.path.getsize(meta_path))
-    fields, captures = _parse(Path(meta_path).read_bytes())
-    dataset = _dataset(fields)
+    choose("recording", [Path(path).stem], select)
+    with open(meta_path, "rb") as file:
+        metadata = _parse(file)
+    dataset = _dataset(metadata.fields)
     data_path = os.fspath(Path(path).with_name(dataset)) if dataset else partner(path, DATA)
-    recording = _describe(fields, captures, data_path, (0, os.path.getsize(data_path)))
+    if not os.path.exists(data_path):
+        _require_samples_promised(metadata.fields)
+    recording = _describe(metadata, data_path, 0, os.path.getsize(data_path))
     return dataclasses.replace(recording, metadata_path=meta_path)
 
 
@@ -60,21 +75,21 @@ def _read_archive(path: str, select: str | None) -> Recording:
         stems = [Path(name).stem for name in metas]
         labels = stems if len(set(stems)) == len(stems) else [name[: -len(META)] for name in metas]
         meta = metas[labels.index(choose("recording", labels, select))]
-        _require_moderate(archive.sizes[meta])
-        fields, captures = _parse(archive.read(meta))
-        dataset = _dataset(fields) or Path(meta).stem + DATA
+        metadata = _parse(io.BytesIO(archive.read(meta, _LARGEST_METADATA + 1)))
+        dataset = _dataset(metadata.fields) or Path(meta).stem + DATA
         wanted = posixpath.join(posixpath.dirname(meta), dataset).lower()
         data = next((name for name in archive.sizes if name.lower() == wanted), None)
         if data is None:
+            _require_samples_promised(metadata.fields)
             raise ValueError(f"the archive lacks the samples, {dataset!r}")
         start, contents = archive.locate(data)
-    recording = _describe(fields, captures, path, (start, archive.sizes[data]))
+    recording = _describe(metadata, path, start, archive.sizes[data])
     return dataclasses.replace(recording, contents=contents)
 
 
-def _require_moderate(size: int) -> None:
-    if size > _LARGEST_METADATA:
-        raise ValueError(f"{size} bytes are too many for SigMF metadata")
+def _require_samples_promised(fields: Fields) -> None:
+    if fields.get("core:metadata_only"):
+        raise ValueError("it comes without samples, as its core:metadata_only says")
 
 
 def _refuse(key: str, need: str, value: object) -> NoReturn:
@@ -86,12 +101,24 @@ def _complaint(key: str, need: str, value: object) -> str:
     return f"SigMF's {key} must be {need}, {found}"
 
 
-def _parse(text: bytes) -> tuple[Fields, list[Fields]]:
-    """The global object and the captures."""
+def _within_limits(text: bytes) -> tuple[bytes, tuple[str, ...]]:
+    """A long recording may have millions of annotations. They come last, and are not needed."""
+    if len(text) <= _LARGEST_METADATA and json_values(text) <= MOST_JSON_VALUES:
+        return text, ()
+    excess = f"its metadata has over {_LARGEST_METADATA} bytes or {MOST_JSON_VALUES} values"
+    found = _ANNOTATIONS.search(text)
+    head = text[: found.start()] if found else b""
+    if b'"global"' not in head or b'"captures"' not in head:
+        raise ValueError(excess)
+    return head + b"}", (f"{excess}, so its annotations are not read",)
+
+
+def _parse(file: IO[bytes]) -> _Metadata:
+    text, notes = _within_limits(file.read(_LARGEST_METADATA + 1))
     try:
         # An author's name in Latin-1 is no reason to refuse the samples.
-        document = json.loads(text.decode(json.detect_encoding(text), "replace"), strict=False)
-    except (ValueError, RecursionError) as error:
+        document = parse_json(text, errors="replace")
+    except ValueError as error:
         raise ValueError(f"not SigMF metadata: {error}") from None
     fields = document.get("global") if isinstance(document, dict) else None
     if not isinstance(fields, dict):
@@ -101,7 +128,11 @@ def _parse(text: bytes) -> tuple[Fields, list[Fields]]:
         captures = [captures]
     if not (isinstance(captures, list) and all(isinstance(each, dict) for each in captures)):
         _refuse("captures", "a list of objects", captures)
-    return fields, captures
+    listed = document.get("annotations")
+    annotations = (
+        [one for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
+    )
+    return _Metadata(fields, captures, annotations, notes)
 
 
 def _dataset(fields: Fields) -> str:
@@ -118,13 +149,24 @@ def _count(fields: Fields, key: str, default: int | None = 0) -> int:
     return int(value)
 
 
-def _describe(
-    fields: Fields, captures: list[Fields], path: str, dataset: tuple[int, int]
-) -> Recording:
-    sample_type = _sample_type(fields)
-    spans = _spans(fields, captures, sample_type, *dataset)
-    frequency, notes = _frequency(captures)
-    return Recording(path, sample_type, spans, _description(fields, frequency), notes=notes)
+def _describe(metadata: _Metadata, path: str, start: int, size: int) -> Recording:
+    fields, captures = metadata.fields, metadata.captures
+    sample_type, channels = _sample_type(fields), _count(fields, "core:num_channels", 1)
+    if not 1 <= channels <= _MOST_CHANNELS:
+        _refuse("core:num_channels", f"from 1 to {_MOST_CHANNELS}", channels)
+    stride = channels * sample_type.size
+    spans = _spans(fields, captures, stride, start, size)
+    samples = sum(length or 0 for _, length in spans) // stride
+    sha512 = sha512_of(fields)
+    return Recording(
+        path,
+        sample_type,
+        spans,
+        _description(fields, _frequency(captures)),
+        notes=(*metadata.notes, *doubts(fields, captures, metadata.annotations, samples)),
+        channels=channels,
+        checksum=Checksum(sha512, start, start + size) if sha512 else None,
+    )
 
 
 def _sample_type(fields: Fields) -> SampleType:
@@ -132,13 +174,11 @@ def _sample_type(fields: Fields) -> SampleType:
     name = str(datatype).lower().removesuffix("_le").replace("8_be", "8")
     if name not in RAW_TYPES:
         _refuse("core:datatype", "a complex type, such as cf32_le or ci16_le", datatype)
-    if (channels := _count(fields, "core:num_channels", 1)) != 1:
-        _refuse("core:num_channels", "1", channels)
     return RAW_TYPES[name]
 
 
 def _spans(
-    fields: Fields, captures: list[Fields], sample_type: SampleType, start: int, size: int
+    fields: Fields, captures: list[Fields], stride: int, start: int, size: int
 ) -> tuple[Span, ...]:
     """Where a capture begins matters only if it has a header."""
     end = start + size - _count(fields, "core:trailing_bytes")
@@ -147,7 +187,7 @@ def _spans(
     for capture in captures:
         if header := _count(capture, "core:header_bytes"):
             first = _count(capture, "core:sample_start", None) - _count(fields, "core:offset")
-            length = max(0, first - passed) * sample_type.size
+            length = max(0, first - passed) * stride
             spans.append((position, length))
             position += length + header
             passed = max(passed, first)
@@ -159,14 +199,11 @@ def _spans(
     return (*spans, (position, end - position))
 
 
-def _frequency(captures: list[Fields]) -> tuple[float | None, tuple[str, ...]]:
-    """It is only passed on to recordings that we write, so a wrong one is just a warning."""
-    stated = [each["core:frequency"] for each in captures if each.get("core:frequency") is not None]
-    if stated and not is_frequency(stated[0]):
-        return None, (_complaint("core:frequency", "a number of Hz", stated[0]),)
-    retuned = any(frequency != stated[0] for frequency in stated)
-    notes = ("its captures differ in core:frequency, but are read as one stream",)
-    return (stated[0] if stated else None), (notes if retuned else ())
+def _frequency(captures: list[Fields]) -> float | None:
+    """It is only passed on to recordings that we write, so a wrong one is just a doubt."""
+    stated = (each.get("core:frequency") for each in captures)
+    first = next((frequency for frequency in stated if frequency is not None), None)
+    return first if is_frequency(first) else None
 
 
 def _require_known_extension(fields: Fields) -> None:

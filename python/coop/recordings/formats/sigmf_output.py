@@ -41,7 +41,8 @@ def _member(archive_path: str, suffix: str, size: int) -> bytes:
     stem = Path(archive_path).stem
     member = tarfile.TarInfo(f"{stem}/{stem}{suffix}")
     member.size = size
-    return member.tobuf(tarfile.GNU_FORMAT)  # whose size field holds any length
+    member.pax_headers = {"size": f"{size:020d}"}  # of one width, and not limited to 8 GiB
+    return member.tobuf(tarfile.PAX_FORMAT)
 
 
 def archive_start(path: str, data_bytes: int) -> bytes:

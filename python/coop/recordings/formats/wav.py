@@ -28,6 +28,9 @@ _FORMAT = struct.Struct("<HHIIHH")
 _UNKNOWN_LENGTH = 0xFFFFFFFF
 _WRAP = 1 << 32
 _MOST_CHUNKS = 1000
+_LONG_LENGTHS = struct.Struct("<QQQ4x")  # RF64: bytes of the file and of the data; samples
+_LONGEST_RIFF_DATA = _UNKNOWN_LENGTH - 36  # the header counts too
+_MOVED_AT_ONCE = 1 << 22  # bytes
 
 
 def matches(head: bytes) -> bool:
@@ -57,8 +60,9 @@ def _read_chunks(path: str, file: IO[bytes]) -> Recording:
             # A recorder that was stopped abruptly never filled in the length.
             stated = long_length if length in (0, _UNKNOWN_LENGTH) else length
             actual, notes = (None, ()) if stated is None else _true_length(file, start, stated)
-            description = Description(layout[1] or None)
-            return Recording(path, layout[0], ((start, actual),), description, notes=notes)
+            sample_type, rate, doubts = layout
+            spans, description = ((start, actual),), Description(rate or None)
+            return Recording(path, sample_type, spans, description, notes=(*doubts, *notes))
         file.seek(start + length + length % 2)
     raise ValueError("the WAV file has no samples")
 
@@ -87,23 +91,50 @@ def _only_chunks_follow(file: IO[bytes], position: int, size: int) -> bool:
     return False
 
 
-def _read_format(chunk: bytes) -> tuple[SampleType, int]:
-    coding, channels, rate, _, _, bits = _FORMAT.unpack_from(chunk)
+def _read_format(chunk: bytes) -> tuple[SampleType, int, list[str]]:
+    """The type of sample, the rate, and any warnings."""
+    coding, channels, rate, byte_rate, stride, bits = _FORMAT.unpack_from(chunk)
     if coding == _EXTENSIBLE:
         (coding,) = struct.unpack_from("<H", chunk, 24)
     if channels != 2:
         raise ValueError(f"a WAV recording needs two channels, I and Q, not {channels}")
     if (coding, bits) not in _TYPES:
         raise ValueError("WAV samples must be PCM of 8 to 32 bits, or floating point")
-    return _TYPES[coding, bits], rate
+    sample_type, doubts = _TYPES[coding, bits], []
+    if stride != sample_type.size:
+        doubts.append(f"its header gives a pair {stride} bytes, but {bits}-bit values are read")
+    if not rate:
+        doubts.append("its header states a sample rate of 0, which is not used")
+    elif byte_rate != rate * stride % _WRAP:
+        doubts.append(f"its header's {byte_rate} bytes a second do not fit {rate} samples a second")
+    return sample_type, rate, doubts
 
 
 def header(sample_rate: float, data_bytes: int | None) -> bytes:
-    """Of a 16-bit file. Past 4 GB the length is left open, and readers go on to the end."""
+    """Of a 16-bit file; RF64 past 4 GiB. With None, readers go on to the file's end."""
     rate = round(sample_rate)
     if rate != sample_rate or rate >= 1 << 30:
         raise ValueError(f"a WAV file cannot state a sample rate of {sample_rate} Hz")
     layout = _CHUNK.pack(b"fmt ", _FORMAT.size) + _FORMAT.pack(_PCM, 2, rate, 4 * rate, 4, 16)
-    length = _UNKNOWN_LENGTH if data_bytes is None else min(data_bytes, _UNKNOWN_LENGTH)
-    body = b"WAVE" + layout + _CHUNK.pack(b"data", length)
-    return _CHUNK.pack(b"RIFF", min(len(body) + length, _UNKNOWN_LENGTH)) + body
+    if data_bytes is not None and data_bytes <= _LONGEST_RIFF_DATA:
+        body = b"WAVE" + layout + _CHUNK.pack(b"data", data_bytes)
+        return _CHUNK.pack(b"RIFF", len(body) + data_bytes) + body
+    rest = layout + _CHUNK.pack(b"data", _UNKNOWN_LENGTH)
+    if data_bytes is None:
+        return _CHUNK.pack(b"RIFF", _UNKNOWN_LENGTH) + b"WAVE" + rest
+    start = b"WAVE" + _CHUNK.pack(b"ds64", _LONG_LENGTHS.size)
+    total = len(start) + _LONG_LENGTHS.size + len(rest) + data_bytes
+    lengths = _LONG_LENGTHS.pack(total, data_bytes, data_bytes // 4)
+    return _CHUNK.pack(b"RF64", _UNKNOWN_LENGTH) + start + lengths + rest
+
+
+def make_room(file: IO[bytes], start: int, extra: int) -> None:
+    """Moves all from `start` on, for RF64's longer header. Room is not kept in every file,
+    because some SDR programs take a WAV's header to have 44 bytes."""
+    end = file.seek(0, os.SEEK_END)
+    while extra and end > start:
+        begin = file.seek(max(start, end - _MOVED_AT_ONCE))
+        piece = file.read(end - begin)
+        file.seek(begin + extra)
+        file.write(piece)
+        end = begin
