@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.atomic import atomic_output
+from .._support.limits import parse_json, read_at_most
 from .._support.scalars import known_name
 from ..network import Network
 from .display import html_table, naming_keys, plots, text_table
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 FORMAT = "gr-coop sweep"
 FORMAT_VERSION = 1
 SUFFIXES = (".json", ".csv", *plots.SUFFIXES)
-_LARGEST_FILE = 64 << 20  # bytes; the largest sweep takes under 10 MB
+_LARGEST_FILE = 32 << 20  # bytes; the largest sweep takes under 10 MB
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 Point = dict[str, Any]
@@ -151,13 +152,10 @@ class SweepResult:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "SweepResult":
         """Read a .json result. Raises ValueError if the file is anything else."""
-        with open(path, "rb") as file:
-            raw = file.read(_LARGEST_FILE + 1)
         try:
-            if len(raw) > _LARGEST_FILE:
-                raise ValueError("it is too large")
-            return cls._from_stored(json.loads(raw))
-        except (ValueError, RecursionError) as error:
+            with open(path, "rb") as file:
+                return cls._from_stored(parse_json(read_at_most(file, _LARGEST_FILE)))
+        except ValueError as error:
             raise ValueError(f"{os.fspath(path)}: not a sweep's JSON result: {error}") from None
 
     @classmethod

@@ -6,6 +6,7 @@ The kernels release the GIL, so threads will do unless a sweep calls Python func
 
 import contextlib
 import dataclasses
+import multiprocessing
 import os
 import signal
 import threading
@@ -19,7 +20,7 @@ from .algorithms import OwnFunction
 
 MOST_WORKERS = 1024
 _CONNECT_SECONDS = 10
-_FIRST_WORKER_SECONDS = 60
+_WORKER_SECONDS = 60  # for the first to come, and for another once the last has gone
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -37,6 +38,8 @@ def open_workers(
         raise ValueError("give workers or a scheduler, not both")
     count = min(cores(), MOST_WORKERS) if count is None else count
     count = integer_within("workers", count, 1, MOST_WORKERS)
+    if functions and multiprocessing.current_process().daemon:
+        count = 1  # a Pool's worker may start no process, and its siblings use the other cores
     if scheduler is None and (count == 1 or not functions):
         return _threads(count)
     for own in functions:
@@ -67,14 +70,15 @@ def _processes(count: int) -> Iterator[Workers]:
 
 
 def _serve(parent: int) -> None:
-    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+    """A worker leaves Ctrl-C and a closed terminal to its parent, and does not outlive it."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGINT, getattr(signal, "SIGHUP", signal.SIGINT)):
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
 
@@ -89,13 +93,20 @@ def _cluster(address: str) -> Iterator[Workers]:
 
     connect: Callable[..., distributed.Client] = distributed.Client
     with connect(address, timeout=_CONNECT_SECONDS, set_as_default=False) as client:
-        client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
         threads_by_worker: Callable[[], dict[str, int]] = client.nthreads
         get_executor: Callable[..., Executor] = client.get_executor
+        last_seen = time.monotonic()
+
+        def capacity() -> int:
+            """Workers come and go. A second batch for each thread hides the round trip."""
+            nonlocal last_seen
+            if threads := sum(threads_by_worker().values()):
+                last_seen = time.monotonic()
+            elif time.monotonic() - last_seen > _WORKER_SECONDS:
+                raise RuntimeError(f"the cluster has had no worker for {_WORKER_SECONDS} s")
+            return 2 * max(threads, 1)
+
         try:
-            # Workers come and go. A second batch for each thread hides the round trip.
-            yield Workers(
-                get_executor(pure=False), lambda: 2 * max(sum(threads_by_worker().values()), 1)
-            )
+            yield Workers(get_executor(pure=False), capacity)
         except (ImportError, distributed.KilledWorker) as error:
             raise RuntimeError(f"the cluster cannot run gr-coop's batches: {error}") from error

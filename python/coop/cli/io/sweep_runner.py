@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...sweeps import Sweep
+from .standard_streams import complain, say
 
 
 def add_worker_flags(parser: argparse.ArgumentParser) -> None:
@@ -40,22 +41,44 @@ def _cached_checkpoint(sweeps: Sequence[Sweep]) -> Path | None:
         if not os.access(folder, os.W_OK):
             raise PermissionError(f"{folder} is not writable")
     except (OSError, RuntimeError) as error:
-        print(f"gr_coop: this run cannot resume without --checkpoint: {error}", file=sys.stderr)
+        complain(f"this run cannot resume without --checkpoint: {error}")
         return None
     return folder / f"sweep-{name}.jsonl"
+
+
+@contextlib.contextmanager
+def _deleted_after_success(journal: Path) -> Iterator[None]:
+    """Equal sweeps share a journal, so it stays while another one is running."""
+    if sys.platform == "win32":
+        yield
+        journal.unlink(missing_ok=True)
+        return
+    import fcntl
+
+    with journal.open("ab") as file:
+        with contextlib.suppress(OSError):  # some network file systems have no locks
+            fcntl.flock(file, fcntl.LOCK_SH)
+        yield
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            if isinstance(error, BlockingIOError):
+                return
+        journal.unlink(missing_ok=True)
 
 
 @contextlib.contextmanager
 def resumable(args: argparse.Namespace, sweeps: Sequence[Sweep]) -> Iterator[dict[str, Any]]:
     """Yields the arguments of run_together. Finished work stays unless the block succeeds."""
     checkpoint = Path(args.checkpoint) if args.checkpoint else _cached_checkpoint(sweeps)
-    if checkpoint is not None and checkpoint.is_file():
-        print(f"resuming from {checkpoint}", file=sys.stderr)
-    try:
-        yield {"workers": args.workers, "scheduler": args.scheduler, "checkpoint": checkpoint}
-    except KeyboardInterrupt:
-        if checkpoint is not None:
-            print("finished work is kept: the same command resumes", file=sys.stderr)
-        raise
-    if checkpoint is not None and not args.checkpoint:
-        checkpoint.unlink(missing_ok=True)
+    if checkpoint is not None and checkpoint.is_file() and checkpoint.stat().st_size:
+        say(f"resuming from {checkpoint}")
+    with contextlib.ExitStack() as stack:
+        if checkpoint is not None and not args.checkpoint:
+            stack.enter_context(_deleted_after_success(checkpoint))
+        try:
+            yield {"workers": args.workers, "scheduler": args.scheduler, "checkpoint": checkpoint}
+        except KeyboardInterrupt:
+            if checkpoint is not None:
+                say("finished work is kept: the same command resumes")
+            raise

@@ -9,8 +9,6 @@ import traceback
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from .snapshot import fingerprint_of, pickled
-
 _Result = TypeVar("_Result")
 
 
@@ -26,10 +24,14 @@ class OwnFunction:
     @functools.cached_property
     def fingerprint(self) -> str:
         """Taken once, so each run makes its own OwnFunction."""
+        from .snapshot import fingerprint_of  # only now is cloudpickle needed
+
         return fingerprint_of(self.function)
 
     @functools.cached_property
     def packed(self) -> bytes:
+        from .snapshot import pickled
+
         try:
             return pickled(self.function)
         except (pickle.PicklingError, TypeError, ValueError, AttributeError) as error:

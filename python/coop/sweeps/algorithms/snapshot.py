@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A function together with the user's code and values that it reaches.
+"""A function together with the user's code and values that it reaches, as cloudpickle finds them.
 
 Installed libraries count by name and version alone: a worker is expected to have them.
 """
 
-import dis
+import contextlib
 import functools
 import hashlib
-import importlib.util
+import importlib.machinery
 import io
 import linecache
 import marshal
@@ -20,114 +20,34 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import cloudpickle
+
 _CACHED = type(functools.cache(len))
-_CLASS_MACHINERY = ("__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl")
+# What Python and cloudpickle note beside a definition, and change without it.
+_INCIDENTAL = {"__doc__", "__file__", "__firstlineno__", "__slotnames__", "_cloudpickle_submodules"}
 
 
-def _is_users_file(file: object) -> bool:
+def _is_users(file: object) -> bool:
     if not isinstance(file, str) or not file.endswith(".py"):
         return False
     installed = {"site-packages", "dist-packages", "gnuradio"} & set(Path(file).parts)
     return not installed and not file.startswith(sysconfig.get_path("stdlib"))
 
 
-def _is_users(module: object) -> bool:
-    """A module that is not loaded under this name, as in a notebook, is no library's."""
-    if not isinstance(module, str):
-        return True
-    if module == "__main__" or module not in sys.modules:
-        return True
-    return _is_users_file(getattr(sys.modules[module], "__file__", None))
-
-
-def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
-    yield from dis.get_instructions(code)
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _instructions(constant)
-
-
-def _imported_source(name: str) -> bytes:
-    """Of a module that a function imports only once it runs."""
-    spec = importlib.util.find_spec(name.partition(".")[0]) if name else None
-    if spec is None or spec.origin is None or not _is_users_file(spec.origin):
-        return b""
-    file = Path(spec.origin)
-    files = sorted(file.parent.rglob("*.py")) if spec.submodule_search_locations else [file]
-    return b"".join(one.read_bytes() for one in files)
-
-
-class _Describer(pickle.Pickler):
-    """Pickles what decides a function's results, without file names, lines or addresses."""
-
-    def __init__(self) -> None:
-        self.output = io.BytesIO()
-        super().__init__(self.output, protocol=4)
-        self.modules: set[str] = set()
-        self._seen: dict[int, tuple[int, object]] = {}
-
-    def persistent_id(self, obj: Any) -> Any:
-        if isinstance(obj, str):
-            return obj.encode(errors="backslashreplace")  # else it matters which are interned
-        if isinstance(obj, set | frozenset):
-            return sorted(obj, key=repr)
-        if isinstance(obj, types.MappingProxyType):
-            return dict(obj)
-        if isinstance(obj, types.CodeType):
-            return obj.co_code, obj.co_consts, obj.co_names, obj.co_varnames
-        if isinstance(obj, _CACHED | staticmethod | classmethod):
-            return [obj.__wrapped__]
-        if isinstance(obj, property):
-            return [obj.fget, obj.fset]
-        if isinstance(obj, functools.cached_property):
-            return [obj.func]
-        if not isinstance(obj, types.FunctionType | types.ModuleType | type):
-            return None
-        if id(obj) in self._seen:
-            return self._seen[id(obj)][0]
-        self._seen[id(obj)] = len(self._seen), obj
-        return self._definition(obj)
-
-    def _definition(self, obj: Any) -> Any:
-        is_module = isinstance(obj, types.ModuleType)
-        module = obj.__name__ if is_module else obj.__module__
-        if not _is_users(module):
-            package = sys.modules.get(module.partition(".")[0])
-            version = str(getattr(package, "__version__", ""))
-            return module, getattr(obj, "__qualname__", ""), version
-        self.modules.add(module)
-        if is_module:
-            return {key: value for key, value in vars(obj).items() if not key.startswith("__")}
-        if isinstance(obj, type):
-            slots = types.MemberDescriptorType
-            members = {k: v for k, v in vars(obj).items() if not isinstance(v, slots)}
-            return obj.__bases__, {k: v for k, v in members.items() if k not in _CLASS_MACHINERY}
-        steps = list(_instructions(obj.__code__))
-        loaded = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
-        return (
-            obj.__code__,
-            obj.__defaults__,
-            obj.__kwdefaults__,
-            [cell.cell_contents for cell in obj.__closure__ or ()],
-            {name: obj.__globals__[name] for name in loaded if name in obj.__globals__},
-            [_imported_source(step.argval) for step in steps if step.opname == "IMPORT_NAME"],
-        )
-
-
-def _describe(function: Callable[..., Any]) -> tuple[bytes, set[str]]:
-    """Its description, and the user's modules that it reaches."""
-    describer = _Describer()
-    try:
-        describer.dump(function)
-    except Exception:  # any object's own __reduce__ runs here
-        # What cannot be compared must never pass for unchanged.
-        return secrets.token_bytes(), describer.modules
-    return describer.output.getvalue(), describer.modules
-
-
-def fingerprint_of(function: Callable[..., Any]) -> str:
-    """Changes with the code, and with the defaults, globals and helpers that it uses."""
-    return hashlib.sha256(_describe(function)[0]).hexdigest()[:24]
+@contextlib.contextmanager
+def _users_modules_by_value() -> Iterator[None]:
+    known = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    with contextlib.ExitStack() as stack:
+        for name, module in list(sys.modules.items()):
+            names = getattr(module, "__dict__", {})
+            if (
+                name not in known
+                and names.get("__name__") == name
+                and _is_users(names.get("__file__"))
+            ):
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
@@ -142,33 +62,88 @@ def _code(compiled: bytes, lines: list[str]) -> types.CodeType:
     return code
 
 
+class _ForWorkers(cloudpickle.CloudPickler):
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, types.CodeType):
+            return _code, (marshal.dumps(obj), linecache.getlines(obj.co_filename))
+        if isinstance(obj, _CACHED):  # by its name, no worker would find a notebook's function
+            module = sys.modules.get(obj.__module__)
+            if (
+                obj.__module__ == "__main__"
+                or not module
+                or _is_users(vars(module).get("__file__"))
+            ):
+                return _cached, (obj.__wrapped__, obj.cache_parameters())
+        return super().reducer_override(obj)
+
+
+class _ForComparing(_ForWorkers):
+    """Gives equal bytes in every process, wherever the lines stand. They cannot be loaded."""
+
+    def __init__(self, output: io.BytesIO) -> None:
+        super().__init__(output)
+        self.versions: set[tuple[str, str]] = set()  # of the libraries that it has met
+
+    def persistent_id(self, obj: Any) -> Any:
+        if isinstance(obj, str):
+            return obj.encode(errors="backslashreplace")  # else it matters which are interned
+        if isinstance(obj, set | frozenset):
+            return sorted(obj, key=repr)
+        if type(obj) is dict and not _INCIDENTAL.isdisjoint(obj):
+            return [item for item in obj.items() if item[0] not in _INCIDENTAL]
+        if isinstance(obj, functools.cached_property):
+            return [obj.func]
+        if isinstance(obj, types.CodeType):
+            imported = [_source_of(name) for name in obj.co_names]
+            return obj.co_code, obj.co_consts, obj.co_names, obj.co_varnames, imported
+        return None
+
+    def reducer_override(self, obj: Any) -> Any:
+        reduced = super().reducer_override(obj)
+        if reduced is not NotImplemented and isinstance(obj, type):
+            make, arguments, *rest = reduced  # among its names is a random one
+            return make, tuple(one for one in arguments if not isinstance(one, str)), *rest
+        if reduced is NotImplemented and isinstance(
+            obj, types.ModuleType | types.FunctionType | type
+        ):
+            module = obj.__name__ if isinstance(obj, types.ModuleType) else str(obj.__module__)
+            package = vars(sys.modules.get(module.partition(".")[0], sys))
+            if "__version__" in package:
+                self.versions.add((package["__name__"], str(package["__version__"])))
+        return reduced
+
+
+def _source_of(name: str) -> bytes:
+    """Of the user's module of this name, which a function may import only once it runs."""
+    spec = importlib.machinery.PathFinder.find_spec(name.partition(".")[0])
+    if spec is None or spec.origin is None or not _is_users(spec.origin):
+        return b""
+    file = Path(spec.origin)
+    files = sorted(file.parent.rglob("*.py")) if spec.submodule_search_locations else [file]
+    return b"".join(one.read_bytes() for one in files)
+
+
+def fingerprint_of(function: Callable[..., Any]) -> str:
+    """Changes with the code, and with the defaults, globals and helpers that it uses."""
+    pickler = _ForComparing(output := io.BytesIO())
+    try:
+        with _users_modules_by_value():
+            pickler.dump(function)
+    except Exception:  # any object's own __reduce__ runs here
+        return secrets.token_hex(12)  # what cannot be compared must never pass for unchanged
+    return hashlib.sha256(output.getvalue() + repr(sorted(pickler.versions)).encode()).hexdigest()[
+        :24
+    ]
+
+
 def pickled(function: Callable[..., Any]) -> bytes:
     """With the user's own modules inside if that can be done, for a cluster lacks their files."""
-    import cloudpickle
-
-    class Pickler(cloudpickle.CloudPickler):
-        def reducer_override(self, obj: Any) -> Any:
-            if isinstance(obj, types.CodeType):
-                return _code, (marshal.dumps(obj), linecache.getlines(obj.co_filename))
-            # It would go by its name, under which no worker finds a notebook's function.
-            if isinstance(obj, _CACHED) and _is_users(obj.__module__):
-                return _cached, (obj.__wrapped__, obj.cache_parameters())
-            return super().reducer_override(obj)
 
     def dump() -> bytes:
-        output = io.BytesIO()
-        Pickler(output).dump(function)
+        _ForWorkers(output := io.BytesIO()).dump(function)
         return output.getvalue()
 
-    names = _describe(function)[1] - {"__main__", *cloudpickle.list_registry_pickle_by_value()}
-    modules = [sys.modules[name] for name in names if name in sys.modules]
-    try:
-        for module in modules:
-            cloudpickle.register_pickle_by_value(module)
+    # If a module holds something like a lock, the workers must import it themselves.
+    with contextlib.suppress(pickle.PicklingError, TypeError), _users_modules_by_value():
         return dump()
-    except (pickle.PicklingError, TypeError):
-        pass  # a module holds something like a lock, so the workers must import it themselves
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
     return dump()
