@@ -15,6 +15,7 @@ import random
 from .._support.scalars import integer_within
 from . import wire
 from .arq import ReceiveWindow, SendWindow, SentFrame
+from .fragments import fragment_of
 from .pieces import PacketQueue, require_packet
 from .turns import Timing, Turns
 
@@ -25,6 +26,7 @@ UNANSWERED_LIMIT = 24  # turns in a row, after which the other end counts as gon
 _UNINVITED_TURN = 4  # frames: what a collision can cost
 _QUEUE_TURNS = 1.25  # enough to fill a turn with what arrived during the last one
 _SHORTEST_QUEUE = 4500  # bytes: three Ethernet packets
+_FRAGMENTS_ROOM = 2 * wire.LARGEST_PACKET  # bytes: one datagram, with its fragments' headers
 _SMOOTHING = 1 / 8  # of the round trip, as in TCP
 _LOSS_SMOOTHING = 1 / 64
 # Above this share of lost frames, turns are half as long, because a lost frame holds up all later
@@ -67,6 +69,7 @@ class Protocol:
         self._chance = random.Random(seed)
         self._turns = Turns(timing, self._chance)
         self._queue = PacketQueue(self._room)
+        self._begun_datagram: bytes | None = None  # the last whose first fragment was taken
         self._own_sessions: collections.deque[int] = collections.deque(maxlen=4)
         self._left_in_turn = 0
         self._next_start = 0
@@ -94,7 +97,7 @@ class Protocol:
     def offer(self, packet: bytes) -> bool:
         """False if the packet was dropped. Raises ValueError if it is too long."""
         require_packet(packet)
-        if self._queue.bytes >= self.queue_limit:
+        if not self._admits(packet):
             self.counts.dropped += 1
             return False
         self._queue.add(packet)
@@ -155,6 +158,14 @@ class Protocol:
         self._next_start += self._timing.period
         self._left_in_turn -= 1
         return start, self._next_payload(start)
+
+    def _admits(self, packet: bytes) -> bool:
+        """A datagram's fragments come all at once, so the rest may follow its first."""
+        fragment, excess = fragment_of(packet), self._queue.bytes - self.queue_limit
+        if fragment and fragment.is_first and excess < 0:
+            self._begun_datagram = fragment.datagram
+        is_begun = fragment is not None and fragment.datagram == self._begun_datagram
+        return excess < (_FRAGMENTS_ROOM if is_begun else 0)
 
     def _begin_session(self) -> None:
         self._own_sessions.append(self._chance.randrange(1, wire.SESSION_MODULUS))

@@ -18,7 +18,7 @@ from ...blocks import payload_sink, payload_source
 from ...link import EndSettings, Modem, Simulation, link_end
 from ...network import Network
 from ...radios import DEFAULT_SYMBOL_RATE, Device, require_host_time, timed_bursts
-from ...sweeps import Scenario, hop_settings
+from ...sweeps import Scenario, air_settings
 from ..flags import common_flags
 from ..flags.link_flags import LINK_DEFAULTS, link_network, relay_command
 from ..flags.network_flags import add_network_flags
@@ -119,6 +119,7 @@ def _run(args: argparse.Namespace) -> int:
 def _open_port(session: Session, args: argparse.Namespace, name: str) -> PacketPort:
     port = UdpPort(name) if args.tun is None else TunPort(name)
     session.callback(port.close)
+    session.after_run(port.abandon_rest)
     return port
 
 
@@ -126,7 +127,19 @@ def _watcher(
     net: Network, sample_rate: float, modem: Callable[[], Modem], port: PacketPort
 ) -> Callable[[], Status]:
     end = EndStatus(net, sample_rate, modem)
-    return lambda: end.status() | {"undelivered": port.undelivered}
+    known_drops = 0  # stays when the device goes
+
+    def status() -> Status:
+        nonlocal known_drops
+        counts, drops = end.status(), port.kernel_drops()
+        known_drops = drops or known_drops
+        return counts | {
+            "dropped": counts["dropped"] + known_drops + port.abandoned,
+            "dropped_by_kernel": drops,
+            "undelivered": port.undelivered,
+        }
+
+    return status
 
 
 def _in_simulation(args: argparse.Namespace, net: Network, names: list[str]) -> int:
@@ -139,9 +152,10 @@ def _in_simulation(args: argparse.Namespace, net: Network, names: list[str]) -> 
     for name in ("best_relay", "outage_rate"):
         if getattr(scenario, name):
             raise ValueError(f"--{name.replace('_', '-')} needs true channels, which no node has")
-    first_hop, second_hop = hop_settings(scenario, net, noise_var)
     settings = EndSettings(args.tries, args.turn, args.estimator, args.decoder)
-    simulation = Simulation(net, first_hop, second_hop, noise_var, settings, args.seed or 0)
+    simulation = Simulation(
+        net, settings=settings, seed=args.seed or 0, **air_settings(scenario, net, noise_var)
+    )
     with Session(args, scenario._files, []) as session:
         ports = [_open_port(session, args, name) for name in names]
         paced = PacedSimulation(session, simulation, ports, rate, args.duration)

@@ -2,6 +2,7 @@
 """Where a link's packets come from and go to: a TUN device, or UDP on loopback."""
 
 import abc
+import contextlib
 import errno
 import os
 import re
@@ -12,6 +13,8 @@ import sys
 from typing import Any
 
 from ...link import LARGEST_PACKET
+from .kernel_drops import socket_drops, tun_drops
+from .udp import make_room_for_bursts
 
 _TUN_DEVICE = "/dev/net/tun"
 _TUNSETIFF = 0x400454CA
@@ -21,6 +24,7 @@ _DEVICE_NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,14}")
 _UDP_PORTS = re.compile(r"(\d{1,5})(?::(\d{1,5}))?")
 _LOOPBACK = "127.0.0.1"
 _MOST_AT_ONCE = 256  # packets; a flood must not stop the signal processing
+_MOST_LEFT = 1 << 16  # packets; nor the command's end
 
 
 class PacketPort(abc.ABC):
@@ -28,11 +32,16 @@ class PacketPort(abc.ABC):
 
     description: str
     undelivered = 0  # packets that arrived, but that nobody took
+    abandoned = 0  # packets that still waited here at the end
 
     @abc.abstractmethod
     def fileno(self) -> int: ...
     @abc.abstractmethod
     def close(self) -> None: ...
+    @abc.abstractmethod
+    def kernel_drops(self) -> int | None:
+        """Packets for which the kernel had no room; None if it does not tell."""
+
     @abc.abstractmethod
     def _read(self) -> bytes: ...
     @abc.abstractmethod
@@ -46,6 +55,11 @@ class PacketPort(abc.ABC):
         except (BlockingIOError, ConnectionResetError):  # the second: Windows, after a write
             pass
         return packets
+
+    def abandon_rest(self) -> None:
+        with contextlib.suppress(RuntimeError):  # the device is gone
+            while self.abandoned < _MOST_LEFT and (packets := self.read()):
+                self.abandoned += len(packets)
 
     def write(self, packet: bytes) -> None:
         try:
@@ -72,6 +86,11 @@ class TunPort(PacketPort):
         except OSError as error:
             self.close()
             raise ValueError(f"cannot open TUN device {name}: {_advice(error, name)}") from None
+        self._earlier_drops = tun_drops(self._file) or 0
+
+    def kernel_drops(self) -> int | None:
+        drops = tun_drops(self._file)
+        return None if drops is None else drops - self._earlier_drops
 
     def fileno(self) -> int:
         return self._file
@@ -127,11 +146,15 @@ class UdpPort(PacketPort):
         except OSError as error:
             self.close()
             raise ValueError(f"--udp {ports}: {error.strerror}") from None
+        make_room_for_bursts(self._socket)
         self._socket.setblocking(False)
         self._fixed = (_LOOPBACK, int(match[2])) if match[2] else None
         self._last_sender: Any = None
         target = f"port {match[2]}" if match[2] else "the last sender"
         self.description = f"UDP port {self._socket.getsockname()[1]} on {_LOOPBACK}, to {target}"
+
+    def kernel_drops(self) -> int | None:
+        return socket_drops(self._socket)
 
     def fileno(self) -> int:
         return self._socket.fileno()

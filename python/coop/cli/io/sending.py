@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where a source's payloads come from: a file with repair frames, raw bytes, or UDP."""
 
+import itertools
 import os
 import select
 import sys
@@ -13,10 +14,12 @@ from ...network import Network
 from ...recordings import STANDARD_STREAM
 from ...transfer import FileSender, default_repair
 from ..reports.status import Status
+from .kernel_drops import socket_drops
 from .session import Session
 from .udp import open_socket
 
 _PATIENCE = 0.05  # seconds to wait for input before the flowgraph may stop
+_MOST_LEFT = 1 << 16  # datagrams that are counted at the end; a flood must not put it off
 
 
 def open_input(path: str) -> IO[bytes]:
@@ -41,18 +44,19 @@ class Sending:
         progress = self.frames / self.total if self.total else None
         return {"progress": progress, "frames": self.frames, "bytes": self.bytes}
 
+    def _until_finished(self, session: Session) -> Iterable[bytes | None]:
+        return itertools.takewhile(lambda _: not session.finishing, self._payloads(session))
+
     def block(self, session: Session) -> payload_source:
-        def until_finished() -> Iterator[bytes | None]:
+        def counted() -> Iterator[bytes | None]:
             try:
-                for payload in self._payloads(session):
-                    if session.finishing:
-                        return
+                for payload in self._until_finished(session):
                     self.frames += payload is not None
                     yield payload
-            except OSError as error:
+            except Exception as error:
                 session.fail(error)
 
-        return payload_source(until_finished(), live=self.total is None)
+        return payload_source(counted(), live=self.total is None)
 
 
 class FileSending(Sending):
@@ -100,26 +104,45 @@ class UdpSending(Sending):
         super().__init__()
         self._capacity = net.payload_bytes
         self._socket, self._address = open_socket(name, listen=True)
-        self._dropped = 0
+        self._too_long = self._abandoned = 0
 
     def status(self) -> Status:
-        return super().status() | {"dropped": self._dropped}
+        by_kernel = socket_drops(self._socket)
+        dropped = self._too_long + self._abandoned + (by_kernel or 0)
+        return super().status() | {"dropped": dropped, "dropped_by_kernel": by_kernel}
+
+    def block(self, session: Session) -> payload_source:
+        session.enter_context(self._socket)
+        session.after_run(lambda: self._count_the_rest(session))
+        return super().block(session)
+
+    def _until_finished(self, session: Session) -> Iterable[bytes | None]:
+        """A datagram that has been read is also sent."""
+        return self._payloads(session)
 
     def _payloads(self, session: Session) -> Iterator[bytes | None]:
         host, port = self._address[:2]
         session.note(f"Listening on {host} port {port} for up to {self._capacity} bytes a datagram")
-        with self._socket:
-            while True:
-                ready = select.select([self._socket], [], [], _PATIENCE)[0]
-                yield self._receive(session) if ready else None
+        while not session.finishing:
+            yield self._receive(session) if self._has_datagram(_PATIENCE) else None
+
+    def _has_datagram(self, seconds: float = 0) -> bool:
+        return bool(select.select([self._socket], [], [], seconds)[0])
+
+    def _count_the_rest(self, session: Session) -> None:
+        while self._abandoned < _MOST_LEFT and self._has_datagram():
+            self._socket.recv(LARGEST_PACKET)
+            self._abandoned += 1
+        if unsent := self._abandoned + (socket_drops(self._socket) or 0):
+            session.warn(f"{unsent} datagrams came faster than they could be sent: dropped")
 
     def _receive(self, session: Session) -> bytes | None:
         datagram = self._socket.recv(LARGEST_PACKET)
         if len(datagram) <= self._capacity:
             self.bytes += len(datagram)
             return datagram
-        self._dropped += 1
-        if self._dropped == 1:
+        self._too_long += 1
+        if self._too_long == 1:
             session.warn(
                 f"datagrams over {self._capacity} bytes do not fit a frame: dropped. "
                 "With --packets, here and at rx, they are split"
@@ -146,5 +169,6 @@ class PacketSending(UdpSending):
                 continue
             self._packets += 1
             yield from self._splitter.add(datagram)
-            if not select.select([self._socket], [], [], 0)[0]:
+            if not self._has_datagram():
                 yield from self._splitter.flush()
+        yield from self._splitter.flush()

@@ -45,6 +45,7 @@ class Session(contextlib.ExitStack):
         self._summary_stream = sys.stderr if any(map(is_standard_output, paths)) else sys.stdout
         self._status_file: IO[str] | None = None
         self._sources: list[Callable[[], Status]] = []
+        self._after_run: list[Callable[[], object]] = []
         self._failure: Exception | None = None
         self._lost_reader: str | None = None
         self._began = self._shown = self._logged = time.monotonic()
@@ -93,6 +94,10 @@ class Session(contextlib.ExitStack):
         """Add to the live status and to the summary."""
         self._sources.append(source)
 
+    def after_run(self, action: Callable[[], object]) -> None:
+        """For when a flowgraph's threads have ended, before the last status is taken."""
+        self._after_run.append(action)
+
     def status(self) -> Status:
         status: Status = {"elapsed": round(time.monotonic() - self._began, 3)}
         for source in self._sources:
@@ -114,6 +119,8 @@ class Session(contextlib.ExitStack):
                 self._end_line()
         if self._failure:
             raise self._failure
+        for action in self._after_run:
+            action()
 
     def _wait(self, graph: Any) -> None:
         try:

@@ -5,6 +5,7 @@ import contextlib
 import io
 import os
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,11 +48,13 @@ def _as_text(raw: io.FileIO) -> io.TextIOWrapper:
 
 @contextlib.contextmanager
 def forgiving_standard_error() -> Iterator[None]:
-    if sys.stderr is not sys.__stderr__:
-        yield
-        return
-    _occupy_closed_descriptors()
-    with contextlib.redirect_stderr(_as_text(_Messages(2, "w", closefd=False))):
+    """Python's warnings appear there as the command's own."""
+    with warnings.catch_warnings(), contextlib.ExitStack() as stack:
+        warnings.showwarning = lambda message, *_, **__: complain(f"warning: {message}")
+        if sys.stderr is sys.__stderr__:
+            _occupy_closed_descriptors()
+            messages = _as_text(_Messages(2, "w", closefd=False))
+            stack.enter_context(contextlib.redirect_stderr(messages))
         yield
 
 
