@@ -5,6 +5,7 @@ from .blocks import recording_source
 
 # isort: split
 # For the other packages, and not public.
+from .analysis.loudest import PipeStart as PipeStart
 from .analysis.misreading import Findings as Findings
 from .analysis.misreading import Reading as Reading
 from .analysis.misreading import Trial as Trial
@@ -13,8 +14,6 @@ from .analysis.rates import FULL_SCALE as FULL_SCALE
 from .analysis.rates import Rates as Rates
 from .analysis.rates import bandwidth as bandwidth
 from .analysis.rates import require_positive as require_positive
-from .analysis.stretch import PipeStart as PipeStart
-from .analysis.stretch import in_memory as in_memory
 from .analysis.type_guess import describe_doubt as describe_doubt
 from .blocks import RecordingBlock as RecordingBlock
 from .blocks import rates_of as rates_of

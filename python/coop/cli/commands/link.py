@@ -103,7 +103,9 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    on_air = uses_radio(args, "--simulate" if args.simulate else None, "--simulate")
+    # A simulation has oscillators and delays too.
+    radio_args = argparse.Namespace(**vars(args) | {"ppm": None, "delay": None})
+    on_air = uses_radio(radio_args, "--simulate" if args.simulate else None, "--simulate")
     if (args.tun is None) == (args.udp is None):
         raise ValueError("give either --tun NAME or, without privileges, --udp PORT")
     names = (args.udp if args.tun is None else args.tun).split(",")
@@ -203,7 +205,7 @@ def _take_signals(session: Session, paced: PacedSimulation, simulation: Simulati
 
 
 def _on_the_air(args: argparse.Namespace, net: Network, names: list[str]) -> int:
-    channel_flags = {field.name for field in dataclasses.fields(Scenario)} - {"symbol_rate"}
+    channel_flags = {field.name for field in dataclasses.fields(Scenario)} - {"symbol_rate", "ppm"}
     for name in sorted({"snr", "seed"} | channel_flags):
         if getattr(args, name) is not None:
             flag = name.replace("_", "-").replace("interferers", "interferer")

@@ -16,7 +16,6 @@ from ...recordings import (
     RecordingBlock,
     describe_doubt,
     examine,
-    in_memory,
     open_recording,
     rates_of,
 )
@@ -54,6 +53,12 @@ def add_hearing_flags(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help="one of the arrays or recordings in a file of several (default: the only one)",
     )
+    parser.add_argument(
+        "--channel",
+        type=int,
+        metavar="N",
+        help="one channel of a SigMF recording that has several, from 0 (default: the only one)",
+    )
     add_record_flag(parser, "what is heard")
 
 
@@ -71,7 +76,7 @@ class Hearing:
         self.device: Device | None = None
         self._length: int | None = None
         if args.radio is None:
-            recording = open_recording(args.input, args.format, args.select)
+            recording = open_recording(args.input, args.format, args.select, args.channel)
             self._recording = dataclasses.replace(recording, swap_iq=bool(args.swap_iq))
             self._trust_sample_rate = _is_sample_rate_surer(args, recording.description)
             self.net = network_from(args, self._recording.description.network)
@@ -81,8 +86,10 @@ class Hearing:
             self.frequency = self._recording.description.frequency
             self.paths = [args.input, self._recording.path, self._recording.metadata_path]
             self._length = self._recording.length()
-        elif args.swap_iq or args.select is not None:
-            raise ValueError("--swap-iq and --select are for recordings, not for --radio")
+        elif args.swap_iq or args.select is not None or args.channel is not None:
+            raise ValueError(
+                "--swap-iq, --select and --channel are for recordings, not --radio"
+            )
         else:
             self.net = radio_network(args)
             self.device = Device(self.net, radio_settings(args, "rx"), transmit=False)
@@ -191,7 +198,7 @@ class Hearing:
     def _examine(self, trial: "Trial", samples: int) -> "Findings":
         recording = self._recording
         if self.is_live:
-            recording = in_memory(recording, bytes(self._pipe_start.raw))
+            recording = recording.excerpt(bytes(self._pipe_start.raw))
         return examine(
             recording,
             self.rates,

@@ -3,7 +3,7 @@
 
 The type of sample comes from the bytes' statistics, the offset from the spectrum, and the rate
 from the bursts' period, length and bandwidth. A reading counts only if a receiver then takes
-frames from a short stretch.
+frames from a short part.
 """
 
 import contextlib
@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterable, Iterator
 
 from ..formats.recording import Recording
 from ..formats.sample_types import RAW_TYPES, Samples
+from .loudest import lively_bytes, loudest_part, loudest_samples
 from .rates import Rates
-from .stretch import in_memory, lively_bytes, loudest_part, loudest_stretch
 from .survey import Band, Envelope, find_bands
 from .type_guess import costs_of, is_same_type, likeliest_format, looks_random
 
@@ -66,7 +66,7 @@ def examine(
         if name and is_same_type(RAW_TYPES[name], recording.sample_type):
             continue
         typed = dataclasses.replace(recording, sample_type=RAW_TYPES[name]) if name else recording
-        search = _Search(typed, loudest_stretch(typed, most_bytes), trial, trust_sample_rate)
+        search = _Search(typed, loudest_samples(typed, most_bytes), trial, trust_sample_rate)
         signals.append(search.has_signal)
         start = Reading(name, recording.swap_iq, rates)
         if reading := search.run(start, thorough=name == formats[0]):
@@ -125,7 +125,7 @@ class _Search:
     def _frames_of(self, reading: Reading, periods: int) -> int:
         rates = reading.rates
         length = round(periods * rates.net.timing.period * rates.ratio)
-        part = in_memory(self._recording, loudest_part(self._samples, length).tobytes())
+        part = self._recording.excerpt(loudest_part(self._samples, length).tobytes())
         return self._trial(dataclasses.replace(part, swap_iq=reading.swap_iq), rates)
 
     def _rate_candidates(self, rates: Rates, band: Band, envelope: Envelope) -> list[Rates]:

@@ -2,25 +2,18 @@
 """A short part of a recording, kept in memory so that it can be read in several ways."""
 
 import collections
-import dataclasses
-import io
 from collections.abc import Iterator
 
 import numpy as np
 
-from ..formats.recording import Contents, Recording
+from ..formats.recording import Recording
 from ..formats.sample_types import Samples, SampleType
 
-_STRETCH_SAMPLES = 1 << 21
+_PART_SAMPLES = 1 << 21
 _KEPT_BYTES = 1 << 24  # of a pipe
 _GUESS_BYTES = 1 << 20
 _MOST_SEARCHED_BYTES = 1 << 30
 _BLOCK = 256  # samples
-
-
-def in_memory(recording: Recording, raw: bytes) -> Recording:
-    contents = Contents(len(raw), lambda: io.BytesIO(raw))
-    return dataclasses.replace(recording, spans=((0, None),), contents=contents, notes=())
 
 
 class PipeStart:
@@ -65,7 +58,7 @@ def _energy(samples: Samples) -> float:
     return float(np.vdot(samples, samples).real)
 
 
-def loudest_stretch(recording: Recording, most_bytes: int) -> Samples:
+def loudest_samples(recording: Recording, most_bytes: int) -> Samples:
     """Within the first bytes. I and Q are as in the file."""
     sample_type = recording.sample_type
     window: collections.deque[tuple[bytes, float]] = collections.deque()
@@ -74,7 +67,7 @@ def loudest_stretch(recording: Recording, most_bytes: int) -> Samples:
     for raw in _chunks(recording, most_bytes):
         window.append((raw, _energy(_tamed(sample_type, raw))))
         held, energy = held + len(raw), energy + window[-1][1]
-        while held > _STRETCH_SAMPLES * sample_type.size:
+        while held > _PART_SAMPLES * sample_type.size:
             oldest, its_energy = window.popleft()
             held, energy = held - len(oldest), energy - its_energy
         if energy > best_energy:
