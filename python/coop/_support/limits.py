@@ -14,6 +14,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
+_NPY: Any = np.lib.format  # untyped in some versions
+
 MOST_NESTING = 32
 MOST_JSON_VALUES = 2_000_000  # each takes up to 100 bytes once it is parsed
 _UNPACKED_BYTES = 256 << 20
@@ -34,10 +36,10 @@ def require_shallow(value: object, most: int = MOST_NESTING) -> None:
     """For the lists and dictionaries that a parser returned."""
     level = [value]
     for _ in range(most + 1):
-        level = [one for one in level if isinstance(one, dict | list)]
-        if not level:
+        holders = [one for one in level if isinstance(one, dict | list)]
+        if not holders:
             return
-        level = [item for one in level for item in (one.values() if isinstance(one, dict) else one)]
+        level = [x for one in holders for x in (one.values() if isinstance(one, dict) else one)]
     raise ValueError(f"it is nested more than {most} deep")
 
 
@@ -75,9 +77,8 @@ def require_unpacked_within(size: int, most_bytes: int) -> None:
 
 def _stated_bytes(member: IO[bytes]) -> int | None:
     """Of an .npy file's array. None if it is pickled."""
-    npy: Any = np.lib.format
-    is_first_version = npy.read_magic(member) == (1, 0)
-    read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+    is_first_version = _NPY.read_magic(member) == (1, 0)
+    read_header = _NPY.read_array_header_1_0 if is_first_version else _NPY.read_array_header_2_0
     shape, _, dtype = read_header(member)
     return None if dtype.hasobject else abs(math.prod(shape)) * max(1, int(dtype.itemsize))
 
@@ -96,7 +97,7 @@ def load_npz(file: IO[bytes], most_bytes: int | None = None) -> dict[str, NDArra
                         continue
                     require_unpacked_within(total := total + size, most_bytes)
                     member.seek(0)
-                    arrays[entry.filename.removesuffix(".npy")] = np.lib.format.read_array(member)
+                    arrays[entry.filename.removesuffix(".npy")] = _NPY.read_array(member)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise ValueError(f"it is no whole .npz file: {error}") from None
     except MemoryError:
