@@ -114,14 +114,14 @@ private:
         d_waiting.clear();
     }
 
-    effort affordable_effort()
+    haste current_haste()
     {
-        if (d_real_time) {
-            const std::size_t backlog = (nmsgs(d_bursts) + d_in_pool) / d_workspaces.size();
-            if (backlog >= hurrying_backlog)
-                return backlog >= desperate_backlog ? effort::least : effort::hurried;
-        }
-        return failures_wanted() ? effort::full : effort::payloads;
+        if (!d_real_time)
+            return haste::none;
+        const std::size_t backlog = (nmsgs(d_bursts) + d_in_pool) / d_workspaces.size();
+        if (backlog >= desperate_backlog)
+            return haste::far_behind;
+        return backlog >= hurrying_backlog ? haste::behind : haste::none;
     }
 
     bool failures_wanted() const
@@ -134,16 +134,22 @@ private:
         auto& [decoder, unpacked, result] = d_workspaces[thread];
         const auto* message = dynamic_cast<const burst_message*>(burst.get());
         const kernel::burst& received = message != nullptr ? message->burst : unpacked;
-        const effort level = affordable_effort();
+        const haste level = current_haste();
         try {
             if (message == nullptr)
                 pdu::read_burst(burst, kernel::links_of(d_net), unpacked);
-            decoder.at(level).decode(received, result);
+            kernel::decoder& chosen = decoder.at(level, /*final_fit=*/failures_wanted());
+            chosen.decode(received, result);
+            if (result.contents.crc_ok || failures_wanted())
+                chosen.measure(result);
+            // Work for a display must not put a decoder further behind.
+            if (level == haste::none && (d_symbols.subscribed() || d_llrs.subscribed()))
+                chosen.refine_symbols(result);
         } catch (const std::exception& error) {
             count_malformed(error.what());
             return {};
         }
-        if (level >= effort::hurried && decoder.is_graded() && !result.contents.crc_ok)
+        if (level != haste::none && decoder.is_graded() && !result.contents.crc_ok)
             ++d_hurried;
         if (d_needs_reports)
             check_reports(received, result);

@@ -20,23 +20,30 @@ struct key_table {
     pmt_t amplification = pmt::intern("amplification");
     pmt_t cfo = pmt::intern("cfo");
     pmt_t clock_error = pmt::intern("clock_error");
+    pmt_t copy_offsets = pmt::intern("copy_offsets");
     pmt_t crc_ok = pmt::intern("crc_ok");
     pmt_t delay = pmt::intern("delay");
     pmt_t delay_spread = pmt::intern("delay_spread");
     pmt_t echoes = pmt::intern("echoes");
     pmt_t echo_delays = pmt::intern("echo_delays");
+    pmt_t first_hop_snr_db = pmt::intern("first_hop_snr_db");
     pmt_t forwarded = pmt::intern("forwarded");
     pmt_t gain = pmt::intern("gain");
     pmt_t iterations = pmt::intern("iterations");
     pmt_t lead = pmt::intern("lead");
+    pmt_t noise_floor = pmt::intern("noise_floor");
     pmt_t noise_var = pmt::intern("noise_var");
     pmt_t offset = pmt::intern("offset");
     pmt_t perfect = pmt::intern("perfect");
+    pmt_t relative_delay = pmt::intern("relative_delay");
     pmt_t relay = pmt::intern("relay");
     pmt_t relay_noise = pmt::intern("relay_noise");
     pmt_t response = pmt::intern("response");
+    pmt_t schedule_delay = pmt::intern("schedule_delay");
+    pmt_t second_hop_snr_db = pmt::intern("second_hop_snr_db");
     pmt_t sent_at = pmt::intern("sent_at");
     pmt_t sequence = pmt::intern("sequence");
+    pmt_t snr_db = pmt::intern("snr_db");
     pmt_t taps = pmt::intern("taps");
 };
 
@@ -100,6 +107,23 @@ struct dict_writer {
         add(keys().clock_error, clock_error)
             .add(keys().echo_delays, delays)
             .add(keys().echoes, gains);
+    }
+
+    void add_figures(const std::vector<kernel::link_figures>& links)
+    {
+        const auto add_each = [&](const pmt_t& key, double kernel::link_figures::*member) {
+            const pmt_t vector = pmt::make_f64vector(links.size(), 0);
+            std::size_t count = 0;
+            std::ranges::transform(links, pmt::f64vector_writable_elements(vector, count),
+                                   member);
+            add(key, vector);
+        };
+        const key_table& key = keys();
+        add_each(key.schedule_delay, &kernel::link_figures::schedule_delay);
+        add_each(key.relative_delay, &kernel::link_figures::relative_delay);
+        add_each(key.second_hop_snr_db, &kernel::link_figures::second_hop_snr_db);
+        add_each(key.first_hop_snr_db, &kernel::link_figures::first_hop_snr_db);
+        add_each(key.snr_db, &kernel::link_figures::snr_db);
     }
 
     dict_writer& add_links(const std::vector<link_estimate>& links)
@@ -297,6 +321,19 @@ void read_echoes(const dict_reader& meta, std::vector<link_estimate>& links)
             links[k].response.delay_spread = delays[k].real();
 }
 
+void read_copy_offsets(const dict_reader& meta, std::vector<std::int64_t>& offsets)
+{
+    constexpr double largest = 4e18; // sums of two still fit
+    const auto is_offset = [](complex value) { return std::abs(value) < largest; };
+    std::vector<complex> values;
+    const pmt_t vector = meta.find(keys().copy_offsets);
+    if (vector && !(read_numbers(vector, values) && std::ranges::all_of(values, is_offset)))
+        refuse("copy_offsets must be a vector of sample indices");
+    offsets.clear();
+    for (const complex value : values)
+        offsets.push_back(std::llround(value.real()));
+}
+
 pmt_t data_of(const pmt_t& message)
 {
     if (!pmt::is_pdu(message))
@@ -366,6 +403,12 @@ pmt_t from_burst(const kernel::burst& found)
 {
     const key_table& key = keys();
     dict_writer meta;
+    if (!found.copy_offsets.empty()) {
+        // As doubles, which every binding converts, and which are exact for 9e15 samples.
+        const std::vector<double> offsets(found.copy_offsets.begin(), found.copy_offsets.end());
+        meta.add(key.copy_offsets, pmt::init_f64vector(offsets.size(), offsets));
+    }
+    meta.add(key.noise_floor, found.noise_floor);
     meta.add(key.perfect, found.perfect).add(key.response, found.response);
     meta.add(key.iterations, found.iterations).add_links(found.links);
     meta.add(key.noise_var, found.noise_var).add(key.lead, found.lead);
@@ -390,6 +433,8 @@ void read_burst(const pmt_t& message, int relays, kernel::burst& found)
     meta.per_relay(key.relay_noise, found.links, &link_estimate::relay_noise, false);
     meta.per_relay(key.clock_error, found.links, &link_estimate::clock_error, false);
     read_echoes(meta, found.links);
+    found.noise_floor = meta.real(key.noise_floor, -1);
+    read_copy_offsets(meta, found.copy_offsets);
     found.response.clear();
     const pmt_t response = meta.find(key.response);
     if (response && !read_numbers(response, found.response))
@@ -457,6 +502,7 @@ pmt_t decoded_meta(const kernel::decoded_burst& result, std::int64_t offset)
 {
     const key_table& key = keys();
     dict_writer meta;
+    meta.add_figures(result.figures);
     meta.add(key.iterations, result.iterations).add_links(result.links);
     meta.add(key.noise_var, result.noise_var).add(key.offset, offset);
     meta.add(key.crc_ok, result.contents.crc_ok);

@@ -65,6 +65,17 @@ class copy_decoder
 public:
     virtual ~copy_decoder() = default;
     virtual void decode(const burst_copy& received, decoded_burst& result) = 0;
+
+    /*!
+     * Takes what decode() made of this copy, and the frame's data symbols as they were `sent`.
+     * Detects each symbol again with the others cancelled, and replaces the symbols and llrs.
+     * A decoder that does not iterate keeps them.
+     */
+    virtual void refine_symbols(const burst_copy& /*received*/,
+                                const_samples /*sent*/,
+                                decoded_burst& /*result*/)
+    {
+    }
 };
 
 //! What a relay does with a burst.

@@ -59,26 +59,6 @@ private:
     burst_copy d_copy;
 };
 
-class flat_decoder : public decoder
-{
-public:
-    flat_decoder(network net, std::unique_ptr<copy_decoder> single)
-        : d_net(std::move(net)), d_single(std::move(single))
-    {
-    }
-
-    void decode(const burst& received, decoded_burst& result) override
-    {
-        split_copies(d_net, received, d_frame);
-        d_single->decode(d_frame.copies.front(), result);
-    }
-
-private:
-    network d_net;
-    std::unique_ptr<copy_decoder> d_single;
-    typed_burst d_frame;
-};
-
 std::unique_ptr<burst_finder> relays_finder(const network& net,
                                             std::unique_ptr<copy_finder> copies)
 {
@@ -121,8 +101,6 @@ std::unique_ptr<decoder> make_decoder(const network& net, const algorithm& choic
         decoders.relayed = kind.make_decoder(net, named);
     if (hears_source(net))
         decoders.direct = make_direct_decoder(net, named);
-    else if (net.access != "slotted")
-        return std::make_unique<flat_decoder>(net, std::move(decoders.relayed));
     // The other decoders are baselines, which take the links as they were estimated.
     const bool weighs_carriers = hears_source(net) && !traits_of(net).multicarrier &&
                                  named.name == kind.info.decoders.front();

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a destination leaves out for speed: it must cost no payload, or be counted."""
+"""A decoder's budget is a setting. What listens to it changes no frame, and haste is counted."""
 
 import numpy as np
 import pmt
@@ -27,20 +27,51 @@ def bursts_in(net, samples):
     return [store.get_message(index) for index in range(store.num_messages())]
 
 
+def decoded(block, bursts, port):
+    messages = run_on_messages(block, "bursts", bursts, port)[0]
+    return [pmt.to_python(pmt.car(pdu)) for pdu in messages]
+
+
 def passed(block, bursts, port):
-    frames = [
-        pmt.to_python(pmt.car(pdu)) for pdu in run_on_messages(block, "bursts", bursts, port)[0]
-    ]
-    return {frame["sequence"] for frame in frames if frame["crc_ok"]}
+    return {frame["sequence"] for frame in decoded(block, bursts, port) if frame["crc_ok"]}
 
 
-@pytest.mark.parametrize(("scheme", "snr_db"), [("dstbc", 15), ("df", 15), ("ofdm-df", 8)])
-def test_a_decoder_that_is_asked_for_payloads_alone_loses_none(scheme, snr_db):
-    net = coop.Network(scheme)
+@pytest.mark.parametrize(
+    ("settings", "snr_db"),
+    [
+        ({"scheme": "dstbc"}, 15),
+        ({"scheme": "dstbc", "fec": "ldpc"}, 6),
+        ({"scheme": "df"}, 15),
+        ({"scheme": "af", "access": "slotted", "direct": True}, 10),
+        ({"scheme": "ofdm-af"}, 15),
+        ({"scheme": "ofdm-df"}, 8),
+    ],
+    ids=str,
+)
+def test_a_decoder_that_is_asked_for_payloads_alone_loses_none(settings, snr_db):
+    net = coop.Network(**settings)
     bursts = bursts_in(net, heard(net, Air(snr_db)))
-    with_all_effort = passed(coop.decoder(net), bursts, "frames")
-    assert 0.3 * FRAMES < len(with_all_effort) < FRAMES
-    assert len(with_all_effort - passed(coop.decoder(net), bursts, "pdus")) <= 1
+    alone = passed(coop.decoder(net), bursts, "pdus")
+    assert 0.2 * FRAMES < len(alone) < FRAMES
+    for port in ("frames", "symbols", "llrs"):
+        assert passed(coop.decoder(net), bursts, port) == alone
+
+
+@pytest.mark.parametrize("options", [{}, {"payloads_only": 1}], ids=str)
+def test_a_frame_takes_the_same_rounds_whoever_listens(options):
+    """A different effort shows in every frame's rounds, long before it costs a frame."""
+    net = coop.Network(fec="ldpc")
+    bursts = bursts_in(net, heard(net, Air(7)))
+    alone, watched = (
+        {
+            frame["sequence"]: frame["iterations"]
+            for frame in decoded(coop.decoder(net, options=options), bursts, port)
+            if frame["crc_ok"]
+        }
+        for port in ("pdus", "symbols")
+    )
+    assert alone == watched
+    assert max(alone.values()) > 4
 
 
 def test_in_real_time_a_long_queue_costs_hard_frames_and_they_are_counted():

@@ -92,6 +92,8 @@ void join_turns(std::span<const burst_copy> copies,
     flat.lead = heard->lead;
     flat.noise_var = heard->noise_var;
     flat.perfect = heard->perfect;
+    flat.noise_floor = heard->noise_floor;
+    flat.copy_offsets.assign(turns, 0);
     flat.iterations = 0;
     flat.samples.assign(turns * length, sample());
     flat.response.assign(turns * extras, sample());
@@ -104,6 +106,7 @@ void join_turns(std::span<const burst_copy> copies,
         if (copy.samples.size() != length || copy.links.size() != turns)
             refuse("a burst's copies must be equally long, with a link for each relay");
         flat.links[turn] = *link;
+        flat.copy_offsets[turn] = copy.offset;
         flat.iterations += copy.iterations;
         std::ranges::copy(copy.samples, &flat.samples[turn * length]);
         sample* part = &flat.response[turn * extras];
@@ -114,7 +117,7 @@ void join_turns(std::span<const burst_copy> copies,
     drop_packed_taps(packing, flat);
 }
 
-//! A stretch of each of a flat burst's lists.
+//! A part of each of a flat burst's lists.
 struct burst_part {
     std::span<const link_estimate> links;
     const_samples samples;
@@ -149,6 +152,7 @@ void split_turns(const burst& flat,
         copy.noise_var = part[0].real();
         copy.iterations = 0;
         copy.perfect = flat.perfect;
+        copy.noise_floor = flat.noise_floor;
         unpack(part.subspan(1), packing, taps, copy);
     }
 }
@@ -167,6 +171,7 @@ void read_part(
     copy.noise_var = flat.noise_var;
     copy.iterations = 0;
     copy.perfect = flat.perfect;
+    copy.noise_floor = flat.noise_floor;
     unpack(part.response, packing, taps, copy);
 }
 
@@ -219,6 +224,8 @@ void write_silence(const network& net, const burst_copy& direct, burst& flat)
     flat.lead = direct.lead;
     flat.noise_var = direct.noise_var;
     flat.perfect = direct.perfect;
+    flat.noise_floor = direct.noise_floor;
+    flat.copy_offsets.assign(relay_copies(net), 0);
     flat.iterations = 0;
     flat.links.assign(net.relays, link_estimate());
     flat.samples.assign(relay_copies(net) * direct.samples.size(), sample());
@@ -236,6 +243,7 @@ void copy_common(const From& from, To& to)
     to.noise_var = from.noise_var;
     to.iterations = from.iterations;
     to.perfect = from.perfect;
+    to.noise_floor = from.noise_floor;
 }
 
 } // namespace
@@ -251,6 +259,7 @@ response_packing packing_of(const scheme_traits& traits, bool from_source)
 void write_copy(const burst_copy& copy, response_packing packing, int taps, burst& flat)
 {
     copy_common(copy, flat);
+    flat.copy_offsets.clear();
     flat.response.assign(packed_size(packing, taps, copy.links.size()), sample());
     pack(copy, packing, taps, flat.response.data());
     drop_packed_taps(packing, flat);
@@ -266,6 +275,8 @@ void add_direct_copy(const network& net, const burst_copy& direct, burst& flat)
 {
     if (flat.links.empty())
         write_silence(net, direct, flat);
+    flat.copy_offsets.resize(relay_copies(net), flat.offset); // a lone copy had none
+    flat.copy_offsets.push_back(direct.offset);
     const std::size_t length = flat.samples.size() / relay_copies(net);
     const std::size_t first_extra = flat.response.size();
     flat.links.emplace_back();
@@ -307,6 +318,9 @@ void split_copies(const network& net, const burst& flat, typed_burst& typed)
         read_part(flat, relays, packing, net.subcarriers, typed.copies[0]);
     else
         read_copy(flat, packing, net.subcarriers, typed.copies[0]);
+    if (flat.copy_offsets.size() == typed.copies.size())
+        for (std::size_t c = 0; c < typed.copies.size(); ++c)
+            typed.copies[c].offset = flat.copy_offsets[c];
 }
 
 void join_copies(const network& net, const typed_burst& typed, burst& flat)

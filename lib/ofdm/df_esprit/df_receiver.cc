@@ -67,20 +67,22 @@ private:
  * again, with the question of one offset or two asked anew. With no passes, the training's
  * estimates serve the whole frame.
  *
- * A `hasty` decoder first tries that, with a rough linear detector. On a good link the error
- * correction mends what this leaves, at a third of the cost.
+ * A coded frame first gets an opening: those estimates, and a rough linear detector. On a good
+ * link the error correction mends what this leaves, at a third of the cost. With `final_fit`,
+ * the links are then fitted to the frame that passed.
  */
 class df_decoder : public copy_decoder
 {
 public:
-    df_decoder(const network& net, int passes, bool hasty)
+    df_decoder(const network& net, int passes, bool final_fit)
         : d_layout(net), d_format(d_layout, 0),
           d_blocks(d_layout.known_blocks + d_layout.data_blocks),
           d_fit(d_layout.size, d_layout.stride, d_blocks, hop_taps(d_layout)),
           d_detector(d_layout.carriers, net.modulation, d_layout.data_blocks),
           d_codec(net, bits_of(net)), d_links(d_layout.size), d_refitted(d_layout.size),
           d_most_offsets(most_offsets(net)), d_cfo_limit(cfo_limit(net)), d_passes(passes),
-          d_hasty(hasty), d_dense(constellation(net.modulation).bits() >= 4)
+          d_coded(net.fec != "none"), d_final_fit(final_fit), d_constellation(net.modulation),
+          d_spectrum(d_layout.size)
     {
         for (int m = 0; m < d_layout.known_blocks; ++m)
             d_fit.set_sent(m, d_layout.training(sender::relay)[m]);
@@ -88,22 +90,36 @@ public:
 
     void decode(const burst_copy& received, decoded_burst& result) override
     {
-        const sample* samples = d_format.take_samples(received);
+        load(received);
         const float scale = d_format.scale();
-        if (!d_format.read(received, d_links))
-            refuse("a burst needs an active link");
-        d_fit.set_received(samples, scale, d_blocks);
         const bool refits = d_passes > 0 && !received.perfect;
 
         result.iterations = 1;
-        if (d_hasty)
-            detect(never, ici_detector::effort::rough);
-        if (!d_hasty || !check(result))
+        if (!refits || !opening_passes(result)) {
             run_passes(received, refits, result);
+        } else if (d_final_fit) {
+            d_sent.resize(result.symbols.size());
+            d_constellation.map(
+                d_codec.encode(result.contents.payload, result.contents.sequence), d_sent);
+            fit_to(d_sent);
+        }
         result.links = received.links;
         result.noise_var = d_links.noise_var / (scale * scale);
         if (refits)
             d_format.summarise(d_links, scale, result.links);
+    }
+
+    void refine_symbols(const burst_copy& received,
+                        const_samples sent,
+                        decoded_burst& result) override
+    {
+        if (d_passes == 0)
+            return;
+        load(received);
+        if (!received.perfect)
+            fit_to(sent);
+        detect(never, ici_detector::effort::cancelling);
+        d_detector.symbols.collect(result);
     }
 
 private:
@@ -111,6 +127,38 @@ private:
     static constexpr double sparingly = 0.5; // all fits together cost three of the last
     static constexpr double often = 0.1;     // after each block, for the first ten
     static constexpr double never = 1e9;
+
+    void load(const burst_copy& received)
+    {
+        const sample* samples = d_format.take_samples(received);
+        if (!d_format.read(received, d_links))
+            refuse("a burst needs an active link");
+        d_fit.set_received(samples, d_format.scale(), d_blocks);
+    }
+
+    bool opening_passes(decoded_burst& result)
+    {
+        if (!d_coded)
+            return false;
+        detect(never, ici_detector::effort::rough);
+        return check(result);
+    }
+
+    //! Fits the links to a frame's data symbols.
+    void fit_to(const_samples sent)
+    {
+        const comb& carriers = d_layout.carriers;
+        auto next = sent.begin();
+        for (int m = d_layout.known_blocks; m < d_blocks; ++m) {
+            d_spectrum = carriers.pilots;
+            for (const int k : carriers.data)
+                d_spectrum[k] = *next++ * carriers.amplitude;
+            d_fit.set_sent(m, d_spectrum);
+        }
+        // Straight from the training, the whole frame's fit could miss the carriers' peak.
+        refit(std::min(d_blocks, 3 * d_layout.known_blocks));
+        refit(d_blocks);
+    }
 
     /*!
      * The first pass fits sparingly. If it fails, the second starts afresh and fits after each
@@ -128,7 +176,7 @@ private:
                 refit(d_blocks);
             detect(result.iterations == 1 ? often : never, effort);
         }
-        if (d_passes > 0 && d_dense && !result.contents.crc_ok)
+        if (d_passes > 0 && d_constellation.bits() >= 4 && !result.contents.crc_ok)
             try_linear(received, result);
     }
 
@@ -186,8 +234,11 @@ private:
     int d_most_offsets;
     double d_cfo_limit;
     int d_passes;
-    bool d_hasty;
-    bool d_dense; //!< the constellation is a QAM
+    bool d_coded;
+    bool d_final_fit;
+    constellation d_constellation;
+    block d_spectrum;
+    std::vector<sample> d_sent;
 };
 
 } // namespace
@@ -203,8 +254,10 @@ std::unique_ptr<copy_decoder> make_df_decoder(const network& net, const algorith
     const int passes =
         choice.name == "lmmse" ? 0 : options.integer("iterations", default_passes, 1, 100);
     const bool payloads_only = passes > 0 && options.integer("payloads_only", 0, 0, 1) == 1;
+    const bool final_fit =
+        passes > 0 && options.integer("final_fit", payloads_only ? 0 : 1, 0, 1) == 1;
     options.refuse_others();
-    return std::make_unique<df_decoder>(net, passes, payloads_only && net.fec != "none");
+    return std::make_unique<df_decoder>(net, passes, final_fit);
 }
 
 } // namespace gr::coop::kernel::ofdm

@@ -37,19 +37,20 @@ public:
     //! `level` brings the burst's noise to unit variance. The burst outlives the calls below.
     virtual void start(const burst_copy& received, float level) = 0;
 
-    //! Until the next start(), takes the burst's links as they are, which saves much work.
-    virtual void hold_links() = 0;
+    //! While `held`, takes the burst's links as they are, which saves much work.
+    virtual void hold_links(bool held) = 0;
 
     //! One round. Fills unbiased symbols, and returns their precision: one for all, or one
     //! each.
     virtual std::span<const float> detect(mutable_samples symbols) = 0;
 
     /*!
-     * Takes the last round's soft decisions as beliefs for the next, whole if they are `final`
+     * Takes the last round's soft decisions as priors for the next, whole if they are `final`
      * and otherwise damped. Unless the burst is perfect, the next round also refines the links'
      * gains, carriers and delays with them.
      */
-    virtual void believe(const_samples means, std::span<const float> variances, bool final) = 0;
+    virtual void
+    set_priors(const_samples means, std::span<const float> variances, bool final) = 0;
 
     //! The part of a round that refines the links, for when no more symbols are wanted.
     virtual void refit_links() = 0;
@@ -66,8 +67,8 @@ public:
         const link_shape& shape;
         const_samples gains; //!< by symbol, without the shape's carrier
         gain_tone fitted;    //!< the steady part of the gains
-        const_samples field; //!< the training, then the data that it is believed to have sent
-        //! Of that belief, as far as it came from these samples and so hides from their
+        const_samples field; //!< the training, then the data that it probably sent
+        //! Of those data, as far as it came from these samples and so hides from their
         //! residual.
         float hidden_variance;
     };
@@ -89,9 +90,6 @@ public:
     virtual void prepare_search() = 0;
     virtual double likelihood(std::span<const gain_tone> tones) = 0;
     virtual void restart(std::span<const gain_tone> tones) = 0;
-    //! Whether that search costs several rounds, and seldom saves a frame near the code's
-    //! limit.
-    virtual bool search_is_dear() const { return false; }
 };
 
 std::unique_ptr<soft_detector> make_dstbc_detector(const network& net);

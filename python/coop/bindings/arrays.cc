@@ -130,7 +130,10 @@ void bind_decoder(py::module_& module)
                 received.noise_var = noise_var;
                 received.perfect = perfect;
                 decoded_burst result;
-                self.use([&](decoder& kernel) { kernel.decode(received, result); });
+                self.use([&](decoder& kernel) {
+                    kernel.decode(received, result);
+                    kernel.refine_symbols(result);
+                });
                 return result;
             },
             py::arg("samples"), py::arg("lead"), py::arg("links"), py::arg("noise_var"),

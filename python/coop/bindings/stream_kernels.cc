@@ -96,15 +96,27 @@ void bind_ends(py::module_& module)
                      return std::nullopt;
                  return self.found.offset;
              })
-        .def("decode", [](listener& self) {
-            without_gil([&] { self.reader->decode(self.found, self.result); });
-            const frame& contents = self.result.contents;
-            py::object payload = py::none();
-            if (contents.crc_ok)
-                payload =
-                    py::bytes(std::string(contents.payload.begin(), contents.payload.end()));
-            return py::make_tuple(payload, self.result.links, self.result.noise_var);
-        });
+        .def("decode",
+             [](listener& self) {
+                 without_gil([&] { self.reader->decode(self.found, self.result); });
+                 const frame& contents = self.result.contents;
+                 py::object payload = py::none();
+                 if (contents.crc_ok)
+                     payload = py::bytes(
+                         std::string(contents.payload.begin(), contents.payload.end()));
+                 return py::make_tuple(payload, self.result.links, self.result.noise_var);
+             })
+        .def(
+            "snr_db",
+            [](listener& self) {
+                self.reader->measure(self.result);
+                std::vector<double> each;
+                for (const link_figures& link : self.result.figures)
+                    each.push_back(link.snr_db);
+                return each;
+            },
+            "Of each link in the burst that was last decoded.");
+    module.def("within_budget", &within_budget);
 }
 
 const registration streams_added(stage::kernels, bind_streams);

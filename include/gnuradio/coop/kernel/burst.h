@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/coop/kernel/types.h>
+#include <limits>
 #include <memory>
 
 namespace gr::coop::kernel {
@@ -57,7 +58,7 @@ struct noise_parts {
     double phase = 0;                        //!< Wiener phase noise, rad^2 a sample
 };
 
-//! One stretch of a stream that holds a frame, and the links that were heard in it.
+//! The part of a stream that holds a frame, and the links that were heard in it.
 struct burst_copy {
     std::int64_t offset = 0; //!< stream index of the model's sample i = 0
     int lead = 0;            //!< samples[lead] is sample i = 0
@@ -68,6 +69,8 @@ struct burst_copy {
     int iterations = 0; //!< that the estimator took
     //! The links are true values, which a decoder must not refine.
     bool perfect = false;
+    //! The receiver's own noise per sample, between bursts. Negative where it is unknown.
+    double noise_floor = -1;
 };
 
 /*!
@@ -100,6 +103,10 @@ struct burst {
     std::vector<sample> response;
     //! The links are true values, which a decoder must not refine.
     bool perfect = false;
+    //! The receiver's own noise per sample, between bursts. Negative where it is unknown.
+    double noise_floor = -1;
+    //! Each copy's own `offset`, where a frame has several. Empty where they are unknown.
+    std::vector<std::int64_t> copy_offsets = {};
 };
 
 //! What a relay found, and what it did about it.
@@ -121,14 +128,26 @@ struct frame {
     std::vector<std::uint8_t> payload;
 };
 
+//! What is measured of a link in one frame. docs/measurements.md defines each figure.
+struct link_figures {
+    static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
+    double snr_db = unknown;            //!< against all the noise in the link's band
+    double first_hop_snr_db = unknown;  //!< against the noise that its own relay forwards
+    double second_hop_snr_db = unknown; //!< against the destination's own noise
+    double relative_delay = unknown;    //!< symbols after the first link
+    double schedule_delay = unknown;    //!< symbols after its place in the stream's periods
+};
+
 //! What a decoder made of a burst.
 struct decoded_burst {
     frame contents;
-    std::vector<sample> symbols;      //!< equalised, unbiased, of unit mean energy
-    std::vector<float> llrs;          //!< ln P(0) / P(1) of each bit on the air
-    std::vector<link_estimate> links; //!< the burst's, or the decoder's better ones
-    double noise_var = 0;             //!< per sample, forwarded noise included
-    int iterations = 0;               //!< that the decoder took
+    std::vector<sample> symbols;            //!< equalised, unbiased, of unit mean energy
+    std::vector<float> llrs;                //!< ln P(0) / P(1) of each bit on the air
+    std::vector<link_estimate> links;       //!< the burst's, or the decoder's better ones
+    double noise_var = 0;                   //!< per sample, forwarded noise included
+    int iterations = 0;                     //!< that the decoder took
+    std::vector<link_figures> figures = {}; //!< by link; only decoder::measure() fills them
 };
 
 } // namespace gr::coop::kernel

@@ -51,10 +51,29 @@ public:
     virtual ~decoder() = default;
     //! Reuses the storage of `result`. Throws std::invalid_argument on a malformed burst.
     virtual void decode(const burst& received, decoded_burst& result) = 0;
+
+    // Both of these take the result of the last decode(), and leave its contents as they are.
+
+    //! Fills result.figures.
+    virtual void measure(decoded_burst& result)
+    {
+        result.figures.assign(result.links.size(), {});
+    }
+    /*!
+     * `iterative` stops once the CRC passes, when its symbols still hold interference. This
+     * detects such a frame again, so that its symbols and llrs show the link's own quality.
+     */
+    virtual void refine_symbols(decoded_burst& /*result*/) {}
 };
 
 //! `choice` is one of the scheme's decoders; docs/algorithms.md lists their options.
 std::unique_ptr<decoder> make_decoder(const network& net, const algorithm& choice);
+
+/*!
+ * `choice` with the options that keep it within a budget: "full", "quick", "short" or "least".
+ * Throws std::invalid_argument on any but "full" if the decoder's effort is fixed.
+ */
+algorithm within_budget(const network& net, algorithm choice, const std::string& budget);
 
 //! What a scheme offers. The first of each list is its default.
 struct scheme_info {

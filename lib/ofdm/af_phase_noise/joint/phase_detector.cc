@@ -54,8 +54,10 @@ int phase_detector::rounds_of(const algorithm& choice)
     option_reader options(choice);
     const int rounds =
         choice.name == "zf" ? 0 : options.integer("iterations", default_rounds, 1, 100);
-    if (rounds > 0) // as every `iterative` takes it; this one has nothing to leave out
+    if (rounds > 0) { // as every `iterative` takes them; this one has nothing to leave out
         options.integer("payloads_only", 0, 0, 1);
+        options.integer("final_fit", 0, 0, 1);
+    }
     options.refuse_others();
     return rounds;
 }

@@ -35,7 +35,7 @@ constexpr float slope_power = 3.4F;
  *   equalise   S = (A^H A / noise + diag(l))^-1,  u = S (A^H y / noise + l m)
  *   extrinsic  p[n] = 1 / S[n][n] - l[n],  z[n] = (u[n] / S[n][n] - l[n] m[n]) / p[n]
  *   decide     mean a[n] and variance v[n] of the constellation, given z[n] and p[n]
- *   believe    l[n] <- 1 / v[n] - p[n],  m[n] <- (a[n] / v[n] - p[n] z[n]) / l[n], damped
+ *   priors     l[n] <- 1 / v[n] - p[n],  m[n] <- (a[n] / v[n] - p[n] z[n]) / l[n], damped
  *
  * Between rounds, expectation maximisation refits one relay after another. With r its matched
  * filter on the residual and c[n] what a unit symbol from all relays gives in that filter,
@@ -69,7 +69,7 @@ public:
         forget_data();
     }
 
-    void hold_links() override { d_refines = false; }
+    void hold_links(bool held) override { d_refines = !held; }
 
     void add(int k, const link_estimate& found) override
     {
@@ -99,7 +99,7 @@ public:
         return d_precision;
     }
 
-    void believe(const_samples means, std::span<const float> variances, bool final) override
+    void set_priors(const_samples means, std::span<const float> variances, bool final) override
     {
         std::copy(means.begin(), means.end(), d_means.begin());
         std::copy(variances.begin(), variances.end(), d_variances.begin());

@@ -195,7 +195,7 @@ void dstbc_branch::infer()
           d_precision);
 }
 
-void dstbc_branch::believe(const_samples means, float certainty, float damping)
+void dstbc_branch::set_prior(const_samples means, float certainty, float damping)
 {
     const float variance = 1 / (certainty - d_precision);
     const mutable_samples prior = mutable_samples(d_work).first(d_layout.data);

@@ -22,7 +22,7 @@ namespace gr::coop::kernel {
  *   refit_gains  gain_tracker on z conj(x'), with that variance added to the data's noise
  *   infer        precision p = sum(|g|^2 w) / sum((e + noise) w)
  *                extrinsic = m + Omega^H (conj(g) w (z - g x')) / mean(|g|^2 w)
- *   believe      from the decisions' mean a and precision c, which all relays led to:
+ *   set_prior    from the decisions' mean a and precision c, which all relays led to:
  *                v <- 1 / (c - p),  m <- v (c a - p extrinsic), damped
  *
  * For a known, constant gain, infer is p = |g|^2 / noise and extrinsic = Omega^H (z / g).
@@ -69,8 +69,8 @@ public:
      * Takes the soft decisions, of this precision, that all relays' estimates led to. `damping`
      * is the share of the change that is taken.
      */
-    void believe(const_samples means, float certainty, float damping);
-    //! Call before believe(), to model the relay's own carrier error.
+    void set_prior(const_samples means, float certainty, float damping);
+    //! Call before set_prior(), to model the relay's own carrier error.
     void refit_residual_offset(const_samples means, float certainty);
 
     //! x for these symbols.

@@ -41,8 +41,9 @@ constexpr float most_forwarded = 1e6F;
  *   observe     z_k = e_k + r_k, which is g_k x_k plus noise of variance d_k - u_k
  *   combine     the branches' extrinsic estimates of s, weighted by their precisions
  *
- * The caller decides on the constellation, and believe() hands that back to the branches. What
- * the residual's power has beyond d_k is added to var(n_k), so the forwarded noise is learnt.
+ * The caller decides on the constellation, and set_priors() hands that back to the branches.
+ * What the residual's power has beyond d_k is added to var(n_k), so the forwarded noise is
+ * learnt.
  */
 class dstbc_detector : public soft_detector
 {
@@ -76,10 +77,10 @@ public:
         d_holds_gains = false;
     }
 
-    void hold_links() override
+    void hold_links(bool held) override
     {
-        d_refines = false;
-        d_holds_links = true;
+        d_refines = !held;
+        d_holds_links = held;
     }
 
     void add(int k, const link_estimate& found) override { activate(k, found, 1); }
@@ -111,7 +112,7 @@ public:
         return {&d_precision, 1};
     }
 
-    void believe(const_samples means, std::span<const float> variances, bool final) override
+    void set_priors(const_samples means, std::span<const float> variances, bool final) override
     {
         // The constellation never says less than a Gaussian prior would.
         const float least = d_precision + 1;
@@ -122,8 +123,8 @@ public:
             // Behind a short code, a relay's own carrier error is just part of its gain.
             if (d_refines && d_rounds > settling_rounds && !d_short_code)
                 d_relays[k].branch.refit_residual_offset(means, certainty);
-            d_relays[k].branch.believe(means, certainty,
-                                       d_rounds > settling_rounds && !final ? damping : 1);
+            d_relays[k].branch.set_prior(means, certainty,
+                                         d_rounds > settling_rounds && !final ? damping : 1);
         }
     }
 
@@ -147,7 +148,6 @@ public:
     }
 
     void prepare_search() override {}
-    bool search_is_dear() const override { return true; }
 
     double likelihood(std::span<const gain_tone> tones) override
     {
@@ -224,7 +224,7 @@ private:
         // noise.
         const float uneven = load * d_channel.unevenness(k);
         const float modelled = std::max(spread - load + relay.forwarded, d_noise) + uneven;
-        const float excess = believable_excess(
+        const float excess = significant_excess(
             power(const_samples(d_residual).last(d_layout.data)), spread + uneven, modelled);
         const float noise = std::max(modelled + excess, modelled / 2);
         // In the training nobody's symbols are unknown, so there is less interference.
@@ -246,7 +246,7 @@ private:
      * Noise that the model lacks makes the residual's power exceed `spread`. But so does
      * chance, by more than the `noise` in question while the data are still unknown.
      */
-    float believable_excess(float measured, float spread, float noise) const
+    float significant_excess(float measured, float spread, float noise) const
     {
         const float chance =
             chance_deviations * spread / std::sqrt(static_cast<float>(d_layout.data));

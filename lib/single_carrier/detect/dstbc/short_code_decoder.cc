@@ -32,6 +32,13 @@ public:
         passes(received, result);
     }
 
+    void refine_symbols(const burst_copy& received,
+                        const_samples sent,
+                        decoded_burst& result) override
+    {
+        d_iterative->refine_symbols(received, sent, result);
+    }
+
 private:
     //! Changes `result` only if the CRC passes.
     bool passes(const burst_copy& copy, decoded_burst& result)

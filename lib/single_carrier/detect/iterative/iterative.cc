@@ -11,7 +11,9 @@
 namespace gr::coop::kernel {
 namespace {
 
-//! Rounds without progress before giving up. Damped rounds often stall for one or two.
+//! A strong frame on steady links needs no more.
+constexpr int opening_rounds = 4;
+//! Rounds without progress before they have stalled. Damped rounds often idle for one or two.
 constexpr int patience = 3;
 //! Behind a short code, the rounds in which the gains' fit may still be spreading over the
 //! frame.
@@ -22,189 +24,150 @@ constexpr float coded_progress_share = 0.95F; // a code's feedback is unsteady, 
 constexpr float progress_margin = 0.01F;
 //! The sum of the symbols' variances. With more, even the likeliest sequence has errors.
 constexpr float nearly_decided = 6;
-//! A fit of the echoes costs as much as six rounds, and most frames need fewer than that.
-constexpr int rounds_on_trained_taps = 3;
-//! A strong frame on steady links needs no more.
-constexpr int opening_rounds = 4;
-//! Of least_errors(), with the training's errors as noise. Below it the opening rounds seldom
-//! fail.
-constexpr double negligible_errors = 0.01;
-//! Of least_errors(). That takes the noise as white, so the frame has several times as many.
-constexpr double hopeless_errors = 1;
-//! Of least_errors(), at the precision of a round. Fewer than 1 in 1000 such rounds has none.
-constexpr double unreadable_errors = 7;
 //! No search saves a coded frame whose links are too weak, and whose rounds stay above this.
 constexpr float hopeless_shortfall = 0.15F;
-//! Over the SNR that capacity asks for. Below it better carriers save 1 coded frame in 100.
-constexpr double marginal_snr = 1.75;
+//! With known symbols: one round fits the gains, one the delays, and one measures the noise.
+constexpr int refining_rounds = 3;
 
-double total_snr(const burst_copy& received, float level)
+int patience_with(prospects outlook)
 {
-    double snr = 0;
-    for (const link_estimate& link : received.links)
-        snr += link.active ? std::norm(link.gain * double{level}) : 0;
-    return snr;
+    if (outlook.hopeless)
+        return 1;
+    return outlook.marginal ? patience - 1 : patience;
 }
 
-//! One with under half of an even share. The training shows its carrier poorly.
-bool has_weak_link(const burst_copy& received, float level)
-{
-    const double even_share =
-        total_snr(received, level) / static_cast<double>(received.links.size());
-    return std::ranges::any_of(received.links, [&](const link_estimate& link) {
-        return !link.active || std::norm(link.gain * double{level}) < even_share / 2;
-    });
-}
+bool has_taps(const link_estimate& link) { return link.active && !link.response.taps.empty(); }
 
 } // namespace
 
 iterative_decoder::iterative_decoder(const network& net,
                                      const algorithm& choice,
-                                     std::unique_ptr<soft_detector> detector)
-    : d_layout(net), d_relays(net.relays), d_uncoded(net.fec == "none"),
-      d_stands_alone(net.access != "slotted" && !net.direct), d_short_code(has_short_code(net)),
-      d_detector(std::move(detector)), d_reader(net), d_carriers(net), d_weak_relays(net),
-      d_shapes(net), d_clocks(net), d_means(d_layout.data), d_variances(d_layout.data)
+                                     std::unique_ptr<soft_detector> detector,
+                                     bool mixes_symbols)
+    : d_layout(net), d_relays(net.relays), d_short_code(has_short_code(net)),
+      d_forecast(net, mixes_symbols), d_detector(std::move(detector)), d_reader(net),
+      d_carriers(net), d_weak_relays(net), d_shapes(net), d_clocks(net), d_means(d_layout.data),
+      d_variances(d_layout.data)
 {
     option_reader options(choice);
-    d_most_rounds = options.integer("iterations", 60, 1, 10000);
-    d_payloads_only = options.integer("payloads_only", 0, 0, 1) == 1;
+    d_budget.rounds = options.integer("iterations", 60, 1, 10000);
+    d_budget.payloads_only = options.integer("payloads_only", 0, 0, 1) == 1;
+    d_budget.final_fit =
+        options.integer("final_fit", d_budget.payloads_only ? 0 : 1, 0, 1) == 1;
     d_reader.feed_back(options.integer("feedback", 1, 0, 1) == 1);
     options.refuse_others();
 }
 
-const burst_copy& iterative_decoder::with_clocks(const burst_copy& received)
-{
-    d_clocked = received;
-    d_clocks.apply(d_clocked.links);
-    return d_clocked;
-}
-
-void iterative_decoder::start(const burst_copy& received, float level)
-{
-    d_detector->start(received, level);
-    d_shapes.start(received, level);
-    d_refines = !received.perfect;
-    d_beliefs = 0;
-}
-
-bool iterative_decoder::attempt(const burst_copy& received, float level, decoded_burst& result)
-{
-    start(received, level);
-    if (converge(result))
-        return true;
-    return d_refines && !d_hopeless &&
-           ((!d_short_code && !d_marginal &&
-             d_carriers.run(*d_detector, received.links, level) && converge(result)) ||
-            (some_missing() && d_weak_relays.run(*d_detector, received, level, d_means) &&
-             converge(result)) ||
-            (d_shapes.find_echoes(*d_detector) && converge(result)) ||
-            (d_shapes.find_fading(*d_detector) && converge(result)));
-}
-
-bool iterative_decoder::passes_at_once(const burst_copy& received,
-                                       float level,
-                                       bool holds_links,
-                                       decoded_burst& result)
-{
-    start(received, level);
-    if (holds_links) {
-        d_detector->hold_links();
-        d_refines = false;
-    }
-    for (int round = 1;; ++round) {
-        d_precision = d_detector->detect(result.symbols);
-        const bool too_noisy = d_uncoded && d_precision.size() == 1 &&
-                               least_errors(d_precision[0]) > unreadable_errors;
-        if (!too_noisy && d_reader.read(d_precision, result)) {
-            result.iterations += round;
-            return true;
-        }
-        if (round == opening_rounds)
-            return false;
-        believe(result.symbols, /*final=*/false);
-    }
-}
-
-void iterative_decoder::run(const burst_copy& received,
-                            decoded_burst& result,
-                            bool symbols_wanted)
-{
-    const float level = begin_decoding(received, d_relays, d_layout, result);
-    const double snr = total_snr(received, level);
-    const bool only_payload = d_payloads_only && !symbols_wanted;
-    // Weak links may have relays or echoes still to be found: a coded frame's rounds will show.
-    d_hopeless =
-        only_payload && d_stands_alone &&
-        (d_uncoded ? least_errors(snr) > hopeless_errors : !d_reader.within_capacity(snr));
-    d_marginal = only_payload && d_stands_alone && !d_uncoded && d_detector->search_is_dear() &&
-                 !d_reader.within_capacity(snr / marginal_snr) &&
-                 !has_weak_link(received, level);
-    const auto has_clock = [](const link_estimate& link) { return link.clock_error != 0; };
-    const bool may_drift = !received.perfect && clock_matters(d_layout) &&
-                           std::ranges::none_of(received.links, has_clock);
-    bool done = false;
-    if (only_payload && !received.perfect && !d_hopeless && d_most_rounds >= opening_rounds) {
-        const bool holds_links = training_suffices(received, snr);
-        done =
-            (holds_links || may_drift) && passes_at_once(received, level, holds_links, result);
-    }
-    const bool drifts = may_drift && !done && d_clocks.search(received);
-    done = done || attempt(drifts ? with_clocks(received) : received, level, result);
-    if (!done && drifts && d_clocks.exchange())
-        done = attempt(with_clocks(received), level, result);
-    // The links so far were fitted to the decisions of the round before the one that passed.
-    const bool settles =
-        done && result.contents.crc_ok && ((d_refines && !d_payloads_only) || symbols_wanted);
-    if (settles) {
-        believe(result.symbols, /*final=*/true);
-        if (symbols_wanted)
-            d_precision = d_detector->detect(result.symbols);
-        else
-            d_detector->refit_links();
-    }
-    if (d_refines)
-        report_links(level, result);
-    d_reader.finish(result);
-}
-
 void iterative_decoder::decode(const burst_copy& received, decoded_burst& result)
 {
-    run(received, result, /*symbols_wanted=*/false);
+    d_attempt = {.level = begin_decoding(received, d_relays, d_layout, result)};
+    if (d_budget.payloads_only)
+        d_attempt.outlook = d_forecast.judge(received, d_attempt.level);
+
+    outcome reached = open(received, result);
+    if (reached == outcome::stalled)
+        reached = try_each_clock(received, result);
+    if (reached == outcome::passed && d_budget.final_fit && !received.perfect)
+        fit_finally(result.symbols);
+    report(result);
 }
 
-std::span<const float> iterative_decoder::equalise(const burst_copy& received,
+/*
+ * The opening leaves out what is dear and seldom needed: the fits of a strong frame's links,
+ * the search for a long frame's clocks, and the fits of echoes. Only a good CRC counts.
+ */
+iterative_decoder::outcome iterative_decoder::open(const burst_copy& received,
                                                    decoded_burst& result)
 {
-    run(received, result, /*symbols_wanted=*/true);
-    return d_precision;
+    if (received.perfect || d_attempt.outlook.hopeless || d_budget.rounds < opening_rounds)
+        return outcome::stalled;
+    const bool strong = d_forecast.training_suffices(received, d_attempt.level);
+    // With payloads_only, the first rounds of any attempt fit no echoes.
+    const bool echoes =
+        !d_budget.payloads_only && std::ranges::any_of(received.links, has_taps);
+    if (!strong && !echoes && !may_drift(received))
+        return outcome::stalled;
+
+    start(received);
+    d_detector->hold_links(strong);
+    d_attempt.fits_links = !strong;
+    d_attempt.rounds_on_trained_taps = opening_rounds - 1;
+    for (int round = 1; round <= opening_rounds; ++round) {
+        if (round > 1)
+            feed_back(result.symbols, /*final=*/false);
+        d_precision = d_detector->detect(result.symbols);
+        if (d_forecast.may_pass(d_precision) && d_reader.read(d_precision, result)) {
+            result.iterations = round;
+            return outcome::passed;
+        }
+    }
+    return outcome::stalled;
 }
 
-bool iterative_decoder::converge(decoded_burst& result)
+//! A long frame's sample clocks may have two answers, or none.
+iterative_decoder::outcome iterative_decoder::try_each_clock(const burst_copy& received,
+                                                             decoded_burst& result)
 {
-    const float share = d_uncoded ? progress_share : coded_progress_share;
+    if (!may_drift(received) || !d_clocks.search(received))
+        return run_and_recover(received, result);
+    const auto with_clocks = [&] {
+        d_amended = received;
+        d_clocks.apply(d_amended.links);
+        return run_and_recover(d_amended, result);
+    };
+    const outcome reached = with_clocks();
+    return reached == outcome::stalled && d_clocks.exchange() ? with_clocks() : reached;
+}
+
+iterative_decoder::outcome iterative_decoder::run_and_recover(const burst_copy& received,
+                                                              decoded_burst& result)
+{
+    constexpr std::array recovery_steps{
+        &iterative_decoder::find_carriers,
+        &iterative_decoder::find_missed_relays,
+        &iterative_decoder::find_faint_echoes,
+        &iterative_decoder::find_fading_echoes,
+    };
+    start(received);
+    outcome reached = run_rounds(result);
+    if (received.perfect || d_attempt.outlook.hopeless)
+        return reached;
+    for (const auto step : recovery_steps)
+        if (reached == outcome::stalled && (this->*step)())
+            reached = run_rounds(result);
+    return reached;
+}
+
+iterative_decoder::outcome iterative_decoder::run_rounds(decoded_burst& result)
+{
+    const float share = d_reader.coded() ? coded_progress_share : progress_share;
+    const int least_rounds = d_short_code && d_attempt.fits_links ? widening_rounds : 0;
     float least_variance = HUGE_VALF;
-    const int most_idle = d_marginal ? patience - 1 : patience;
-    for (int round = 1, idle = 0; idle < (d_hopeless ? 1 : most_idle) ||
-                                  (d_short_code && d_refines && round <= widening_rounds);
+    int idle = 0;
+    for (int round = 0; round < least_rounds || idle < patience_with(d_attempt.outlook);
          ++round) {
         d_precision = d_detector->detect(result.symbols);
-        const bool last = ++result.iterations >= d_most_rounds;
-        if (d_reader.read(d_precision, result) || last)
-            return true;
-        if (!d_uncoded && d_reader.shortfall() < hopeless_shortfall)
-            d_hopeless = false;
-        believe(result.symbols, /*final=*/false);
+        ++result.iterations;
+        if (d_reader.read(d_precision, result))
+            return outcome::passed;
+        if (result.iterations >= d_budget.rounds)
+            return outcome::spent;
+        // Weak links may have relays or echoes still to be found: a code's soft bits show that.
+        if (d_reader.coded() && d_reader.shortfall() < hopeless_shortfall)
+            d_attempt.outlook.hopeless = false;
+        feed_back(result.symbols, /*final=*/false);
         const float variance = total(d_variances);
         idle = variance < share * least_variance - progress_margin ? 0 : idle + 1;
         least_variance = std::min(least_variance, variance);
     }
-    return d_uncoded && total(d_variances) < nearly_decided && try_sequence(result);
+    return find_sequence(result) ? outcome::passed : outcome::stalled;
 }
 
 //! Changes `result` only if the CRC passes, since the rounds' soft bits are the better ones.
-bool iterative_decoder::try_sequence(decoded_burst& result)
+bool iterative_decoder::find_sequence(decoded_burst& result)
 {
+    if (d_reader.coded() || !(total(d_variances) < nearly_decided))
+        return false;
     d_trial.symbols.resize(d_layout.data);
     const std::span<const float> precision = d_detector->search_sequence(d_trial.symbols);
     if (precision.empty() || !d_reader.read(precision, d_trial))
@@ -216,50 +179,103 @@ bool iterative_decoder::try_sequence(decoded_burst& result)
     return true;
 }
 
-void iterative_decoder::believe(const_samples symbols, bool final)
+bool iterative_decoder::find_carriers()
 {
-    d_reader.posterior(symbols, d_precision, d_means.data(), d_variances.data());
-    d_detector->believe(d_means, d_variances, final);
-    if (d_refines)
-        d_shapes.refine(*d_detector,
-                        /*taps_too=*/!d_payloads_only || ++d_beliefs > rounds_on_trained_taps);
+    if (d_short_code || d_attempt.outlook.marginal)
+        return false;
+    return d_carriers.run(*d_detector, d_attempt.received->links, d_attempt.level);
 }
 
-bool iterative_decoder::some_missing() const
+bool iterative_decoder::find_missed_relays()
 {
     for (int k = 0; k < d_relays; ++k)
         if (!d_detector->trajectory_of(k).active)
-            return true;
+            return d_weak_relays.run(*d_detector, *d_attempt.received, d_attempt.level,
+                                     d_means);
     return false;
 }
 
-/*
- * By the Cramer-Rao bound, a link that is fitted to N symbols errs at t symbols from their
- * middle by 3 / (2 N) + 6 t^2 / N^3 times the noise, however strong it is.
- */
-bool iterative_decoder::training_suffices(const burst_copy& received, double snr) const
+bool iterative_decoder::find_faint_echoes() { return d_shapes.find_echoes(*d_detector); }
+
+bool iterative_decoder::find_fading_echoes() { return d_shapes.find_fading(*d_detector); }
+
+std::span<const float> iterative_decoder::equalise(const burst_copy& received,
+                                                   decoded_burst& result)
 {
-    const double trained = d_layout.training;
-    const double mean_square_time =
-        std::pow(d_layout.symbols / 2.0, 2) + std::pow(d_layout.data, 2) / 12;
-    const double error = 1.5 / trained + 6 * mean_square_time / std::pow(trained, 3);
-    const auto links = std::ranges::count(received.links, true, &link_estimate::active);
-    return least_errors(snr / (1 + error * static_cast<double>(links))) < negligible_errors;
+    d_attempt = {.level = begin_decoding(received, d_relays, d_layout, result)};
+    if (try_each_clock(received, result) == outcome::passed) {
+        feed_back(result.symbols, /*final=*/true);
+        d_precision = d_detector->detect(result.symbols);
+    }
+    report(result);
+    return d_precision;
 }
 
-double iterative_decoder::least_errors(double snr) const
+void iterative_decoder::refine_symbols(const burst_copy& received,
+                                       const_samples sent,
+                                       decoded_burst& result)
 {
-    // Each point has a nearest neighbour on either axis, unless there are only two.
-    const const_samples points = d_reader.alphabet().points();
-    float distance = HUGE_VALF; // squared
-    for (const sample other : points.subspan(1))
-        distance = std::min(distance, std::norm(other - points.front()));
-    const double neighbours = points.size() > 2 ? 2 : 1;
-    return d_layout.data * neighbours * 0.5 * std::erfc(std::sqrt(snr * distance / 4));
+    d_amended = received;
+    if (result.contents.crc_ok) // otherwise the rounds may have led the links astray
+        d_amended.links = result.links;
+    d_attempt = {.level = begin_decoding(d_amended, d_relays, d_layout, d_trial)};
+    start(d_amended);
+    std::ranges::fill(d_variances, 0.0F);
+    d_precision = d_detector->detect(result.symbols);
+    for (int round = 1; round <= refining_rounds; ++round) {
+        d_detector->set_priors(sent, d_variances, /*final=*/true);
+        // The echoes are fitted once, when the gains have settled.
+        if (d_attempt.fits_links && round == refining_rounds - 1 && !find_fading_echoes())
+            d_shapes.refine(*d_detector, /*taps_too=*/false);
+        d_precision = d_detector->detect(result.symbols);
+    }
+    d_reader.alphabet().llrs(result.symbols, d_precision, result.llrs.data());
 }
 
-void iterative_decoder::report_links(float level, decoded_burst& result) const
+void iterative_decoder::start(const burst_copy& received)
 {
+    d_attempt.received = &received;
+    d_attempt.fits_links = !received.perfect;
+    // A fit of the echoes costs as much as six rounds, and most frames need fewer than that.
+    d_attempt.rounds_on_trained_taps = d_budget.payloads_only ? opening_rounds - 1 : 0;
+    d_detector->start(received, d_attempt.level);
+    d_shapes.start(received, d_attempt.level);
+}
+
+void iterative_decoder::feed_back(const_samples symbols, bool final)
+{
+    d_reader.posterior(symbols, d_precision, d_means.data(), d_variances.data());
+    d_detector->set_priors(d_means, d_variances, final);
+    if (d_attempt.fits_links)
+        d_shapes.refine(*d_detector, /*taps_too=*/--d_attempt.rounds_on_trained_taps < 0);
+}
+
+//! The links so far were fitted to the decisions of the round before the one that passed.
+void iterative_decoder::fit_finally(const_samples symbols)
+{
+    const bool were_held = !d_attempt.fits_links;
+    d_attempt.rounds_on_trained_taps = 0;
+    feed_back(symbols, /*final=*/true);
+    d_attempt.fits_links = true;
+    d_detector->hold_links(false);
+    d_detector->refit_links();
+    if (were_held && d_shapes.refine(*d_detector, /*taps_too=*/true))
+        d_detector->refit_links();
+}
+
+bool iterative_decoder::may_drift(const burst_copy& received) const
+{
+    const auto has_clock = [](const link_estimate& link) { return link.clock_error != 0; };
+    return !received.perfect && clock_matters(d_layout) &&
+           std::ranges::none_of(received.links, has_clock);
+}
+
+void iterative_decoder::report(decoded_burst& result)
+{
+    d_reader.finish(result);
+    if (!d_attempt.fits_links)
+        return;
+    const float level = d_attempt.level;
     for (int k = 0; k < d_relays; ++k) {
         const auto now = d_detector->trajectory_of(k);
         if (!now.active)
@@ -281,7 +297,8 @@ void iterative_decoder::report_links(float level, decoded_burst& result) const
 
 std::unique_ptr<copy_decoder> make_dstbc_iterative(const network& net, const algorithm& choice)
 {
-    auto rounds = std::make_unique<iterative_decoder>(net, choice, make_dstbc_detector(net));
+    auto rounds = std::make_unique<iterative_decoder>(net, choice, make_dstbc_detector(net),
+                                                      /*mixes_symbols=*/true);
     if (has_short_code(net))
         return with_linear_fallback(net, std::move(rounds));
     return rounds;

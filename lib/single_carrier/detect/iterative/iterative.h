@@ -3,6 +3,7 @@
 
 #include "core/scheme.h"
 #include "single_carrier/detect/iterative/carrier_search.h"
+#include "single_carrier/detect/iterative/forecast.h"
 #include "single_carrier/detect/iterative/shape_refiner.h"
 #include "single_carrier/detect/iterative/turbo_reader.h"
 #include "single_carrier/detect/iterative/weak_relay_search.h"
@@ -17,26 +18,29 @@ namespace gr::coop::kernel {
  *   soft bits, error correction and the CRC
  *   each symbol's posterior over the constellation: P(a) ~ exp(-p |z - a|^2), times what
  *     an error code says of a's bits (turbo_reader.h)
- *   that posterior's mean and variance, as the detector's beliefs; then the echoes and clocks
+ *   that posterior's mean and variance, as the detector's priors; then the echoes and clocks
  *
- * Most frames end after a round or three. When the rounds stop improving, it searches for
- * better carriers, then for relays and for echoes that the training missed or that fade, and
- * goes on from what it finds. An uncoded frame that stalls with a few symbols left gets a
- * sequence search, if its scheme has one.
+ * A frame goes through these stages, as docs/iterative.md describes them. It leaves them for
+ * the last as soon as its CRC passes or its budget is spent.
  *
- * With the option `payloads_only` it leaves out what cannot change a payload: the fit that
- * follows a good CRC, fits of the echoes in the first rounds, and the searches on a
- * frame whose links are too weak for it. A strong frame first gets a few rounds that refine no
- * link at all, and starts afresh if they fail.
+ *   opening    a few cheap rounds, where they should do
+ *   rounds     from the start again, until they stall
+ *   recovery   a list of searches; the rounds resume after each that finds something
+ *   report     the links, fitted once more to a frame that passed
  */
 class iterative_decoder : public copy_decoder
 {
 public:
+    //! `mixes_symbols`: the detector is DSTBC's.
     iterative_decoder(const network& net,
                       const algorithm& choice,
-                      std::unique_ptr<soft_detector> detector);
+                      std::unique_ptr<soft_detector> detector,
+                      bool mixes_symbols = false);
 
     void decode(const burst_copy& received, decoded_burst& result) override;
+    void refine_symbols(const burst_copy& received,
+                        const_samples sent,
+                        decoded_burst& result) override;
 
     /*!
      * For a relay that sends the symbols on. Where the CRC passes, they are those of one more
@@ -45,50 +49,55 @@ public:
     std::span<const float> equalise(const burst_copy& received, decoded_burst& result);
 
 private:
-    void run(const burst_copy& received, decoded_burst& result, bool symbols_wanted);
-    //! Returns true if there is no more to do.
-    bool converge(decoded_burst& result);
-    //! Like converge(), with every search.
-    bool attempt(const burst_copy& received, float level, decoded_burst& result);
-    void start(const burst_copy& received, float level);
-    /*!
-     * A few rounds without a search for the clocks, and with the training's links if
-     * `holds_links`. They count only if the CRC passes.
-     */
-    bool passes_at_once(const burst_copy& received,
-                        float level,
-                        bool holds_links,
-                        decoded_burst& result);
-    //! The burst, with the clocks that d_clocks has found.
-    const burst_copy& with_clocks(const burst_copy& received);
-    bool try_sequence(decoded_burst& result);
-    void believe(const_samples symbols, bool final);
-    bool some_missing() const;
-    //! The symbol errors to expect if nothing but noise were left.
-    double least_errors(double snr) const;
-    //! Whether the frame would pass with room to spare, despite the errors of the training's
-    //! links.
-    bool training_suffices(const burst_copy& received, double snr) const;
-    void report_links(float level, decoded_burst& result) const;
+    //! The most that a burst may cost.
+    struct budget {
+        int rounds;         //!< after the opening, over all searches
+        bool payloads_only; //!< give up early on a frame with poor prospects
+        bool final_fit;     //!< fit the links to a frame that has passed
+    };
+    enum class outcome { passed, stalled, spent };
+
+    //! One start from a burst's links.
+    struct attempt {
+        const burst_copy* received = nullptr;
+        float level = 1; //!< brings the burst's noise to unit variance
+        prospects outlook = {};
+        bool fits_links = false;
+        int rounds_on_trained_taps = 0; //!< still to come
+    };
+
+    outcome open(const burst_copy& received, decoded_burst& result);
+    outcome try_each_clock(const burst_copy& received, decoded_burst& result);
+    outcome run_and_recover(const burst_copy& received, decoded_burst& result);
+    outcome run_rounds(decoded_burst& result);
+
+    // The recovery steps. Each tests its own condition, and returns whether it found something.
+    bool find_carriers();
+    bool find_missed_relays();
+    bool find_faint_echoes();
+    bool find_fading_echoes();
+    bool find_sequence(decoded_burst& result);
+
+    void start(const burst_copy& received);
+    void feed_back(const_samples symbols, bool final);
+    void fit_finally(const_samples symbols);
+    void report(decoded_burst& result);
+    bool may_drift(const burst_copy& received) const;
 
     field_layout d_layout;
     int d_relays;
-    bool d_uncoded;
-    bool d_stands_alone; //!< no other copy of the frame is added to this one
-    int d_most_rounds;
     bool d_short_code; //!< of DSTBC: the detector then widens its fit, and searches no carriers
-    bool d_payloads_only;
-    bool d_hopeless = false;
-    bool d_marginal = false; //!< a coded frame that can pass, but hardly thanks to a search
-    int d_beliefs = 0;       //!< in this attempt
+    budget d_budget{};
+    forecast d_forecast;
     std::unique_ptr<soft_detector> d_detector;
     turbo_reader d_reader;
     carrier_search d_carriers;
     weak_relay_search d_weak_relays;
     shape_refiner d_shapes;
     clock_search d_clocks;
-    burst_copy d_clocked;
-    bool d_refines = false;
+
+    attempt d_attempt;
+    burst_copy d_amended; //!< the burst, with other links than it came with
     std::span<const float> d_precision;
     sample_buffer d_means;
     real_buffer d_variances;

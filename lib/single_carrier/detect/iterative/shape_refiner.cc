@@ -91,7 +91,7 @@ bool shape_refiner::any_echoes(const soft_detector& detector) const
     return false;
 }
 
-void shape_refiner::refine(soft_detector& detector, bool taps_too)
+bool shape_refiner::refine(soft_detector& detector, bool taps_too)
 {
     if (clock_matters(d_layout)) {
         load(detector);
@@ -99,10 +99,12 @@ void shape_refiner::refine(soft_detector& detector, bool taps_too)
             if (d_fit.active(k) && !detector.trajectory_of(k).shape.link().motion)
                 fit_clock(detector, k);
     }
-    if ((taps_too || d_follows_fading) && any_echoes(detector)) {
+    const bool fits_taps = (taps_too || d_follows_fading) && any_echoes(detector);
+    if (fits_taps) {
         load(detector);
         fit_taps(detector, d_fit.scan());
     }
+    return fits_taps || clock_matters(d_layout);
 }
 
 bool shape_refiner::find_echoes(soft_detector& detector)

@@ -9,8 +9,8 @@ namespace gr::coop::kernel {
 /*!
  * Refits the links' echoes and sample clocks to the training and the soft data.
  *
- * Each relay's believed symbols, times its gains, make the waveform that response_fit needs.
- * The data count by how well they are believed, so a first poor round changes little.
+ * Each relay's soft symbols, times its gains, make the waveform that response_fit needs.
+ * The data count by how certain they are, so a first poor round changes little.
  *
  * Under Doppler each echo fades on its own. Its tap is then c + d u, with u from -1 to 1 over
  * the frame, and d is fitted as the tap of a further link whose symbols are multiplied by u.
@@ -27,9 +27,9 @@ public:
     //! Call for each burst. `level` brings its noise to unit variance.
     void start(const burst_copy& received, float level);
 
-    //! Fits the clocks of a long frame, and the taps of links with echoes; otherwise it is
-    //! free.
-    void refine(soft_detector& detector, bool taps_too);
+    //! Fits the clocks of a long frame, and the taps of links with echoes. Returns whether
+    //! there were any; if not, it is free.
+    bool refine(soft_detector& detector, bool taps_too);
     //! Looks for echoes too faint for the training, and returns whether it found any.
     bool find_echoes(soft_detector& detector);
     //! Looks for echoes that fade within the frame, and returns whether it found any.

@@ -35,11 +35,6 @@ void turbo_reader::finish(decoded_burst& result)
     d_decoded = true;
 }
 
-bool turbo_reader::within_capacity(double snr) const
-{
-    return std::log2(1 + snr) >= d_constellation.bits() * (1.0 - d_redundancy);
-}
-
 void turbo_reader::posterior(const_samples symbols,
                              std::span<const float> precision,
                              sample* means,

@@ -7,7 +7,7 @@
 namespace gr::coop::kernel {
 
 /*!
- * Reads a frame from each round's symbols, and gives back what is now believed of them.
+ * Reads a frame from each round's symbols, and gives back their posteriors.
  *
  * With an error code this is turbo equalisation. The decoder's extrinsic LLR e[b] of each bit
  * joins the detector's symbol z, of precision p:
@@ -32,11 +32,10 @@ public:
     //! Fills result.contents, if the last read() did not.
     void finish(decoded_burst& result);
 
+    bool coded() const { return d_redundancy > 0; }
+
     //! Of the last read(): the equivocation beyond 1 - rate, in bits a bit. 0 without a code.
     float shortfall() const { return d_equivocation - d_redundancy; }
-
-    //! Whether Shannon's log2(1 + snr) covers the message bits of a symbol.
-    bool within_capacity(double snr) const;
 
     //! Each symbol's mean and variance, for the symbols of the last read().
     void posterior(const_samples symbols,
