@@ -66,6 +66,8 @@ parameters:
   label: Seed
   dtype: int
   default: '0'
+  options: ['0']
+  option_labels: [0 (its own)]
 - id: distance
   label: Distance (relative)
   category: Link
@@ -220,6 +222,46 @@ parameters:
   dtype: raw
   default: '[]'
   hide: ${ 'none' if interferers else 'part' }
+- id: tx_late
+  label: Amplifier late by (s)
+  category: Transmitter
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tx_late == 0 else 'none' }
+- id: tx_ramp
+  label: Amplitude ramp (s)
+  category: Transmitter
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tx_ramp == 0 else 'none' }
+- id: tx_settling_hz
+  label: Carrier error at keying (Hz)
+  category: Transmitter
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tx_settling_hz == 0 else 'none' }
+- id: tx_settling_time
+  label: Settling time constant (s)
+  category: Transmitter
+  dtype: real
+  default: 100e-6
+  hide: ${ 'none' if tx_settling_hz else 'part' }
+- id: tx_leak_db
+  label: Carrier leak (dB)
+  category: Transmitter
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ 'part' if tx_leak_db is None else 'none' }
+- id: tx_backoff_db
+  label: Amplifier back-off (dB)
+  category: Transmitter
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ 'part' if tx_backoff_db is None else 'none' }
 
 inputs:
 - domain: stream
@@ -261,6 +303,7 @@ asserts:
 - '${ coop.channel(net, paths=paths)  # paths are a list of (delay, gain) }'
 - '${ ''file'' in str(interferers) or coop.channel(net, symbol_rate=symbol_rate, interferers=interferers)  #
   an interferer is not valid }'
+- '${ symbol_rate > 0 or not (tx_late or tx_ramp or tx_settling_hz)  # give the symbol rate }'
 
 templates:
   imports: from gnuradio import coop
@@ -290,7 +333,9 @@ templates:
     % if cfo_range != '0':
         cfo_range=${cfo_range},
     % endif
+    % if seed != '0':
         seed=${seed},
+    % endif
     % if distance != '1':
         distance=${distance},
     % endif
@@ -361,6 +406,24 @@ templates:
     % if interferers != '[]':
         interferers=${interferers},
     % endif
+    % if tx_late != '0':
+        tx_late=${tx_late},
+    % endif
+    % if tx_ramp != '0':
+        tx_ramp=${tx_ramp},
+    % endif
+    % if tx_settling_hz != '0':
+        tx_settling_hz=${tx_settling_hz},
+    % endif
+    % if tx_settling_time != '100e-6':
+        tx_settling_time=${tx_settling_time},
+    % endif
+    % if tx_leak_db != 'None':
+        tx_leak_db=${tx_leak_db},
+    % endif
+    % if tx_backoff_db != 'None':
+        tx_backoff_db=${tx_backoff_db},
+    % endif
     )
   callbacks:
   - 'update(**{''snr_db'': ${snr_db}})'
@@ -391,9 +454,15 @@ templates:
   - 'update(**{''unit_power'': ${unit_power}})'
   - 'update(**{''interferers'': ${interferers}})'
   - 'update(**{''delay_spread'': ${delay_spread if ''tdl'' in profile else 0}})'
+  - 'update(**{''tx_late'': ${tx_late}})'
+  - 'update(**{''tx_ramp'': ${tx_ramp}})'
+  - 'update(**{''tx_settling_hz'': ${tx_settling_hz}})'
+  - 'update(**{''tx_settling_time'': ${tx_settling_time}})'
+  - 'update(**{''tx_leak_db'': ${tx_leak_db}})'
+  - 'update(**{''tx_backoff_db'': ${tx_backoff_db}})'
 
 documentation: |
-  One link: delay, multipath, fading, path loss, carrier offset, phase noise, noise, and then the receiver's front end. Give each channel its own seed.
+  One link: the transmitter's faults, delay, multipath, fading, path loss, carrier offset, phase noise, noise, and then the receiver's front end. With the seed at 0, each channel gets one of its own, which is the same in every run.
 
   Without Doppler, each frame has its own fading. A field marked ± adds a uniform draw within plus or minus that value, for each frame. The underlined settings may change while the flowgraph runs.
 
@@ -402,6 +471,8 @@ documentation: |
   Echoes come from one of: Multipath taps; Paths, a list of (delay in symbols, gain) such as [(0, 1), (1.3, 0.5j)]; a standard Profile; or Measured responses, a .npz or .npy file from which each frame draws one in place of the fading. The last two, and all values in Hz, need the Symbol rate. Unit power takes the deep fades out, and leaves the echoes.
 
   Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are over a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz.
+
+  Transmitter: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are over a burst's mean power. Seconds and Hz need the Symbol rate.
 
   Ports
   in: complex samples that are sent.

@@ -185,6 +185,116 @@ parameters:
   dtype: raw
   default: '[]'
   hide: ${ 'none' if interferers else 'part' }
+- id: ppm
+  label: Oscillators (ppm)
+  category: Link
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ 'part' if ppm is None else 'none' }
+- id: carrier_frequency
+  label: Carrier frequency (Hz)
+  category: Link
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ 'part' if carrier_frequency is None else 'none' }
+- id: tx_late
+  label: Amplifier late by (s)
+  category: Transmitter
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tx_late == 0 else 'none' }
+- id: tx_ramp
+  label: Amplitude ramp (s)
+  category: Transmitter
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tx_ramp == 0 else 'none' }
+- id: tx_settling_hz
+  label: Carrier error at keying (Hz)
+  category: Transmitter
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if tx_settling_hz == 0 else 'none' }
+- id: tx_settling_time
+  label: Settling time constant (s)
+  category: Transmitter
+  dtype: real
+  default: 100e-6
+  hide: ${ 'none' if tx_settling_hz else 'part' }
+- id: tx_leak_db
+  label: Carrier leak (dB)
+  category: Transmitter
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ 'part' if tx_leak_db is None else 'none' }
+- id: tx_backoff_db
+  label: Amplifier back-off (dB)
+  category: Transmitter
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ 'part' if tx_backoff_db is None else 'none' }
+- id: dc_offset
+  label: DC offset (amplitude)
+  category: Front end
+  dtype: complex
+  default: '0'
+  hide: ${ 'part' if dc_offset == 0 else 'none' }
+- id: iq_gain_db
+  label: IQ gain (dB)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if iq_gain_db == 0 else 'none' }
+- id: iq_phase_deg
+  label: IQ phase (degrees)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if iq_phase_deg == 0 else 'none' }
+- id: full_scale
+  label: Full scale (amplitude)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if full_scale == 0 else 'none' }
+- id: adc_bits
+  label: ADC bits
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if adc_bits == 0 else 'none' }
+- id: level_step_interval
+  label: Level step every (samples)
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if level_step_interval == 0 else 'none' }
+- id: level_step_db
+  label: Level step (dB)
+  category: Front end
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if level_step_db == 0 else 'none' }
+- id: drop_interval
+  label: Drop every (samples)
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if drop_interval == 0 else 'none' }
+- id: drop_length
+  label: Drop (samples)
+  category: Front end
+  dtype: int
+  default: '0'
+  hide: ${ 'part' if drop_length == 0 else 'none' }
 
 inputs:
 - domain: stream
@@ -228,6 +338,9 @@ asserts:
 - '${ coop.channel(net, paths=paths)  # paths are a list of (delay, gain) }'
 - '${ ''file'' in str(interferers) or coop.relay_network(net, symbol_rate=symbol_rate, interferers=interferers)  #
   an interferer is not valid }'
+- '${ symbol_rate > 0 or ppm is not None or not (tx_late or tx_ramp or tx_settling_hz)  # give the symbol rate }'
+- '${ ppm is None or coop.relay_network(net, ppm=ppm, carrier_frequency=carrier_frequency, symbol_rate=symbol_rate)  #
+  oscillators need a carrier frequency, and offsets within the band }'
 
 templates:
   imports: from gnuradio import coop
@@ -301,6 +414,57 @@ templates:
     % if interferers != '[]':
         interferers=${interferers},
     % endif
+    % if ppm != 'None':
+        ppm=${ppm},
+    % endif
+    % if carrier_frequency != 'None':
+        carrier_frequency=${carrier_frequency},
+    % endif
+    % if tx_late != '0':
+        tx_late=${tx_late},
+    % endif
+    % if tx_ramp != '0':
+        tx_ramp=${tx_ramp},
+    % endif
+    % if tx_settling_hz != '0':
+        tx_settling_hz=${tx_settling_hz},
+    % endif
+    % if tx_settling_time != '100e-6':
+        tx_settling_time=${tx_settling_time},
+    % endif
+    % if tx_leak_db != 'None':
+        tx_leak_db=${tx_leak_db},
+    % endif
+    % if tx_backoff_db != 'None':
+        tx_backoff_db=${tx_backoff_db},
+    % endif
+    % if dc_offset != '0':
+        dc_offset=${dc_offset},
+    % endif
+    % if iq_gain_db != '0':
+        iq_gain_db=${iq_gain_db},
+    % endif
+    % if iq_phase_deg != '0':
+        iq_phase_deg=${iq_phase_deg},
+    % endif
+    % if full_scale != '0':
+        full_scale=${full_scale},
+    % endif
+    % if adc_bits != '0':
+        adc_bits=${adc_bits},
+    % endif
+    % if level_step_interval != '0':
+        level_step_interval=${level_step_interval},
+    % endif
+    % if level_step_db != '0':
+        level_step_db=${level_step_db},
+    % endif
+    % if drop_interval != '0':
+        drop_interval=${drop_interval},
+    % endif
+    % if drop_length != '0':
+        drop_length=${drop_length},
+    % endif
     )
   callbacks:
   - 'update(**{''snr_db'': ${snr_db}})'
@@ -318,6 +482,23 @@ templates:
   - 'update(**{''unit_power'': ${unit_power}})'
   - 'update(**{''interferers'': ${interferers}})'
   - 'update(**{''delay_spread'': ${delay_spread if ''tdl'' in profile else 0}})'
+  - 'update(**{''ppm'': ${ppm}})'
+  - 'update(**{''carrier_frequency'': ${carrier_frequency}})'
+  - 'update(**{''tx_late'': ${tx_late}})'
+  - 'update(**{''tx_ramp'': ${tx_ramp}})'
+  - 'update(**{''tx_settling_hz'': ${tx_settling_hz}})'
+  - 'update(**{''tx_settling_time'': ${tx_settling_time}})'
+  - 'update(**{''tx_leak_db'': ${tx_leak_db}})'
+  - 'update(**{''tx_backoff_db'': ${tx_backoff_db}})'
+  - 'update(**{''dc_offset'': ${dc_offset}})'
+  - 'update(**{''iq_gain_db'': ${iq_gain_db}})'
+  - 'update(**{''iq_phase_deg'': ${iq_phase_deg}})'
+  - 'update(**{''full_scale'': ${full_scale}})'
+  - 'update(**{''adc_bits'': ${adc_bits}})'
+  - 'update(**{''level_step_interval'': ${level_step_interval}})'
+  - 'update(**{''level_step_db'': ${level_step_db}})'
+  - 'update(**{''drop_interval'': ${drop_interval}})'
+  - 'update(**{''drop_length'': ${drop_length}})'
 
 documentation: |
   Everything between the Source and the Destination: a channel to each relay, the relays, a channel from each, and the destination's noise. Each frame has new fading, delays and carrier offsets, drawn uniformly within the ± values. The CFO is by default within ±0.5 on each hop, but ±0.25 for af and ±0.2 for ofdm-af.
@@ -332,6 +513,10 @@ documentation: |
   Echoes come from one of: Multipath taps; Paths, a list of (delay in symbols, gain) such as [(0, 1), (1.3, 0.5j)]; a standard Profile; or Measured responses, a .npz or .npy file from which each frame draws one in place of the fading. The last two, and all values in Hz, need the Symbol rate. Unit power takes the deep fades out, and leaves the echoes.
 
   Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are over a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz. Add :at=relays or :at=destination if only those hear it.
+
+  Transmitter, of every node: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are over a burst's mean power. Seconds and Hz need the Symbol rate.
+
+  Oscillators: a tolerance such as 2, with the Carrier frequency. Each node then has one oscillator for the whole run, which sets its carrier and its sample clock, in place of new carrier offsets for each frame. The Symbol rate is then 250e3 unless you give it. The Front end is the destination's.
 
   Ports
   in: the source's complex samples.

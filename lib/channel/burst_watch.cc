@@ -22,6 +22,24 @@ burst_watch::burst_watch(std::int64_t burst_length, std::int64_t period)
 
 void burst_watch::add(const_samples samples)
 {
+    while (!samples.empty()) {
+        const const_samples part =
+            samples.first(std::min(samples.size(), cell - d_partial.size()));
+        samples = samples.subspan(part.size());
+        if (part.size() == cell) {
+            judge(part);
+            continue;
+        }
+        d_partial.insert(d_partial.end(), part.begin(), part.end());
+        if (d_partial.size() == cell) {
+            judge(d_partial);
+            d_partial.clear();
+        }
+    }
+}
+
+void burst_watch::judge(const_samples samples)
+{
     if (d_judged >= d_epoch_end) {
         d_earlier_quietest = std::exchange(d_quietest, unknown);
         d_epoch_end = d_judged + d_epoch;

@@ -20,7 +20,7 @@ public:
 
     burst_watch(std::int64_t burst_length, std::int64_t period);
 
-    //! Takes the `cell` samples from judged() on.
+    //! Takes the next samples, and judges each cell that they complete.
     void add(const_samples samples);
     std::int64_t judged() const { return d_judged; }
 
@@ -34,6 +34,7 @@ private:
         std::int64_t end;
     };
 
+    void judge(const_samples samples);
     void mark(const_samples samples, float threshold);
 
     std::int64_t d_burst_length;
@@ -46,6 +47,7 @@ private:
     float d_quietest;
     float d_earlier_quietest;
     std::deque<interval> d_bursts;
+    std::vector<sample> d_partial; //!< the start of the next cell
 };
 
 } // namespace gr::coop::kernel

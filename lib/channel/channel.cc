@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/burst_watch.h"
 #include "channel/fading.h"
-#include "channel/front_end.h"
-#include "channel/interference.h"
 #include "channel/path_filter.h"
 #include "channel/profiles.h"
+#include "channel/receive_chain.h"
+#include "channel/transmit_chain.h"
 #include "dsp/fast_math.h"
 #include "dsp/fft.h"
 #include "dsp/interpolator.h"
@@ -28,12 +28,7 @@ constexpr int tile_length = 512;
 constexpr int group_length = channel_state::track_step;
 constexpr int spare_history = 4096; // for echoes, and a delay that grows while running
 
-enum : std::uint64_t {
-    noise_stream = 1,
-    phase_stream = 2,
-    first_interferer_stream = 0x10,
-    first_block_stream = 0x10000
-};
+enum : std::uint64_t { phase_stream = 2, first_block_stream = 0x10000 };
 
 //! A block's offsets, and the generator that goes on to draw its fading.
 struct block_draw {
@@ -49,12 +44,23 @@ struct block_draw {
     double delay;
 };
 
+bool all_zero(const_samples samples)
+{
+    if (samples.back() != sample())
+        return false;
+    int others = 0; // a count vectorises, where a search would not
+    for (const float part :
+         std::span(reinterpret_cast<const float*>(samples.data()), 2 * samples.size()))
+        others += part != 0 ? 1 : 0;
+    return others == 0;
+}
+
 class link : public channel
 {
 public:
-    explicit link(const channel_settings& settings) : d_settings(settings)
+    explicit link(const channel_settings& settings)
+        : d_settings(settings), d_transmitter(settings), d_receiver(settings)
     {
-        validate(settings);
         restart();
     }
 
@@ -65,13 +71,16 @@ public:
         d_waiting->seed = d_settings.seed;
         d_waiting->block_length = d_settings.block_length;
         d_waiting->burst_length = d_settings.burst_length;
+        d_transmitter.configure(*d_waiting);
     }
 
     void push(const_samples input) override
     {
-        std::copy(input.begin(), input.end(), d_input.append(input.size()).begin());
-        while (d_bursts && d_bursts->judged() + burst_watch::cell <= d_input.end())
-            d_bursts->add({d_input.at(d_bursts->judged()), burst_watch::cell});
+        const mutable_samples sent = d_input.append(input.size());
+        std::ranges::copy(input, sent.begin());
+        d_transmitter.apply(sent);
+        if (d_bursts)
+            d_bursts->add(input);
         while (d_time < static_cast<double>(d_input.end()) && can_place_draw()) {
             prepare_tile();
             const int count = next_group();
@@ -121,15 +130,15 @@ private:
         d_output.restart(0);
         d_states.clear();
         d_fading = {};
-        d_interference.clear();
+        d_transmitter.unkey();
+        d_receiver = receive_chain(d_settings);
         configure();
         d_bursts.reset();
         if (d_settings.burst_length > 0 && d_settings.burst_length <= d_settings.block_length)
             d_bursts.emplace(d_settings.burst_length, d_settings.block_length);
         d_block = -1;
-        d_noise_random = {static_cast<std::uint64_t>(d_settings.seed), noise_stream};
         d_phase_random = {static_cast<std::uint64_t>(d_settings.seed), phase_stream};
-        d_index = d_tile_begin = d_tile_end = 0;
+        d_index = d_tile_begin = d_tile_end = d_zeros_begin = d_zeros_end = 0;
         d_time = d_carrier_turns = d_wander = 0;
     }
 
@@ -137,15 +146,7 @@ private:
     {
         d_fading.configure(d_settings);
         d_sample_spaced = has_sample_spaced_paths(d_settings);
-        const std::vector<interferer>& others = d_settings.interferers;
-        while (d_interference.size() > others.size())
-            d_interference.pop_back();
-        for (std::size_t n = 0; n < others.size(); ++n) {
-            if (n == d_interference.size())
-                d_interference.emplace_back(
-                    generator(d_settings.seed, first_interferer_stream + n));
-            d_interference[n].configure(others[n], d_settings.sps);
-        }
+        d_receiver.configure(d_settings);
     }
 
     //! Where in the input the next output sample comes from.
@@ -223,13 +224,7 @@ private:
             add_phase_noise(count);
         else
             std::fill_n(d_phase.begin(), count, 0.0F);
-        if (d_settings.noise_var > 0)
-            d_noise_random.fill_gaussian(mutable_samples(d_noise).first(count),
-                                         d_settings.noise_var);
-        else if (!d_interference.empty())
-            clear(d_noise);
-        for (interference& other : d_interference)
-            other.add_to(mutable_samples(d_noise).first(count));
+        d_receiver.draw_noise(count);
     }
 
     std::complex<double> carrier_phasor() const
@@ -245,6 +240,8 @@ private:
             return;
         if (due)
             d_block = block_now();
+        if (due && d_settings.realign_clocks)
+            d_time = static_cast<double>(d_index);
         if (d_waiting) {
             d_settings = *std::exchange(d_waiting, std::nullopt);
             configure();
@@ -271,7 +268,8 @@ private:
         channel_state state;
         state.offset = d_output.end();
         state.cfo = d_cfo;
-        state.delay = d_delay;
+        state.delay = d_delay + (static_cast<double>(d_index) - d_time) / d_settings.sps;
+        state.clock_error = -d_settings.clock_ppm * 1e-6;
         state.noise_var = d_settings.noise_var;
         state.taps = on_carrier(d_fading.gains());
         state.gain = state.taps.front();
@@ -292,7 +290,7 @@ private:
 
     void add_phase_noise(int count)
     {
-        const mutable_samples steps = mutable_samples(d_noise).first(count);
+        const mutable_samples steps = mutable_samples(d_phase_steps).first(count);
         d_phase_random.fill_gaussian(steps, 2 * d_settings.phase_noise);
         d_wander = std::remainder(d_wander, two_pi);
         for (int i = 0; i < count; ++i) {
@@ -354,21 +352,45 @@ private:
         }
     }
 
+    //! Whether all the input that the next `count` outputs need is zero.
+    bool hears_zeros(int count)
+    {
+        const auto whole = static_cast<std::int64_t>(std::floor(position()));
+        const std::int64_t first =
+            std::max(whole - echoes() - interpolator::history, d_input.begin());
+        const std::int64_t end = std::min(whole + count + lookahead() + 1, d_input.end());
+        if (first < d_zeros_begin || first > d_zeros_end)
+            d_zeros_begin = d_zeros_end = first;
+        if (d_zeros_end < end && all_zero({d_input.at(d_zeros_end), d_input.at(end)}))
+            d_zeros_end = end;
+        return d_zeros_end >= end;
+    }
+
+    void pass_zeros(mutable_samples out)
+    {
+        clear(out);
+        d_fading.advance(static_cast<int>(out.size()));
+        if (!d_sample_spaced && d_fading.moves())
+            d_filter.set_gains(d_fading.gains());
+    }
+
     void emit(int count)
     {
         const mutable_samples group = mutable_samples(d_group).first(count);
         const std::int64_t in_tile = d_index - d_tile_begin;
-        if (d_sample_spaced)
-            fade_taps(group);
-        else
-            fade_paths(group);
-        multiply(group, &d_carrier[in_tile], group.data());
-        if (d_settings.noise_var > 0 || !d_interference.empty())
-            add_scaled(const_samples(d_noise).subspan(in_tile, count), 1, group.data());
+        if (hears_zeros(count)) {
+            pass_zeros(group);
+        } else {
+            if (d_sample_spaced)
+                fade_taps(group);
+            else
+                fade_paths(group);
+            multiply(group, &d_carrier[in_tile], group.data());
+        }
         if (d_phase_log != nullptr)
             std::copy_n(&d_phase[in_tile], count, std::back_inserter(*d_phase_log));
 
-        const std::size_t kept = apply_front_end(d_settings, d_index, group);
+        const std::size_t kept = d_receiver.apply(group);
         std::copy_n(group.begin(), kept, d_output.append(kept).begin());
         d_index += count;
         d_time += count * (1 + d_settings.clock_ppm * 1e-6);
@@ -376,7 +398,12 @@ private:
 
     channel_settings d_settings;
     std::optional<channel_settings> d_waiting;
-    sample_queue d_input;
+    transmit_chain d_transmitter;
+    receive_chain d_receiver;
+    sample_queue d_input; //!< as the transmitter sent it
+    // A run of the input that is known to be zeros.
+    std::int64_t d_zeros_begin = 0;
+    std::int64_t d_zeros_end = 0;
     sample_queue d_output;
     std::deque<channel_state> d_states;
     std::vector<float>* d_phase_log = nullptr;
@@ -386,9 +413,7 @@ private:
     fading d_fading;
     bool d_sample_spaced = true;
     path_filter d_filter; //!< unless the paths are sample-spaced
-    std::vector<interference> d_interference;
     interpolator d_interpolator;
-    generator d_noise_random{0, 0};
     generator d_phase_random{0, 0};
     std::int64_t d_index = 0; //!< of the next output sample, dropped ones included
     std::int64_t d_tile_begin = 0;
@@ -400,7 +425,7 @@ private:
     double d_wander = 0; //!< phase noise, rad
 
     sample_buffer d_carrier = sample_buffer(tile_length);
-    sample_buffer d_noise = sample_buffer(tile_length); //!< with the interferers
+    sample_buffer d_phase_steps = sample_buffer(tile_length);
     real_buffer d_phase = real_buffer(tile_length);
     sample_buffer d_group = sample_buffer(group_length);
     sample_buffer d_later = sample_buffer(group_length); //!< with the gains at the group's end
@@ -413,6 +438,7 @@ private:
 
 std::unique_ptr<channel> make_channel(const channel_settings& settings)
 {
+    validate(settings);
     return std::make_unique<link>(settings);
 }
 

@@ -79,6 +79,8 @@ double correlation(const channel_settings& settings, double lag)
 
 } // namespace
 
+std::vector<std::string> profile_names() { return names_of(delay_profiles()); }
+
 bool has_sample_spaced_paths(const channel_settings& settings)
 {
     return settings.paths.empty() && settings.profile.empty() && settings.responses.empty();

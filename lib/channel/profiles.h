@@ -6,6 +6,8 @@
 // Where a link's paths come from, before they fade.
 namespace gr::coop::kernel {
 
+std::vector<std::string> profile_names();
+
 //! Whether the paths are the settings' `taps`, a sample apart.
 bool has_sample_spaced_paths(const channel_settings& settings);
 

@@ -8,7 +8,7 @@
 #include "frame/frame_codec.h"
 #include "schemes/direct_path.h"
 #include "schemes/table.h"
-#include "simulate/air.h"
+#include "simulate/network_run.h"
 #include <gnuradio/coop/kernel/source.h>
 
 namespace gr::coop::kernel {
@@ -40,7 +40,7 @@ labelled_frames(const simulation& setup, std::uint64_t seed, int frames)
         (setup.net.direct && setup.net.relays > 0))
         refuse("a frame must be one burst: use a single-carrier scheme, simultaneous access, "
                "and either relays or the direct path");
-    const air run(setup, seed, frames, /*estimated=*/false, /*perfect=*/true);
+    const network_run run(setup, seed, frames, /*estimated=*/false, /*perfect=*/true);
     const network& net = run.net();
     const frame_timing& timing = run.timing();
     const reception& heard = run.heard(/*perfect=*/true);
@@ -56,9 +56,9 @@ labelled_frames(const simulation& setup, std::uint64_t seed, int frames)
         const auto period =
             const_samples(heard.samples).subspan(f * timing.period, timing.period);
         if (net.relays > 0)
-            knowledge->at_destination(period, heard.paths[f], setup.noise_var, frame.heard);
+            knowledge->at_destination(period, heard.paths[f], run.noise_var(), frame.heard);
         else
-            direct.hear(period, run.direct(f), setup.noise_var, frame.heard);
+            direct.hear(period, run.direct(f), run.noise_var(), frame.heard);
         cut_again(period, timing.origin + (net.relays > 0 ? timing.turnaround : 0), net.sps,
                   frame.heard);
         frame.payload = run.payloads()[f];

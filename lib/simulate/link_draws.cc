@@ -5,13 +5,14 @@
 #include "dsp/random.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
+#include "schemes/direct_path.h"
 #include <algorithm>
 #include <numeric>
 
 namespace gr::coop::kernel {
 namespace {
 
-enum : std::uint64_t { hop_stream = 16, direct_stream = 17 };
+enum : std::uint64_t { destination_noise_stream = 2, hop_stream = 16, direct_stream = 17 };
 
 band_powers powers_of(const channel_state& state, double occupancy)
 {
@@ -37,30 +38,83 @@ double mean_snr(const band_powers& powers, double noise_var)
            (noise_var + 1e-30);
 }
 
+//! The air that first_hop, second_hop, noise_var and direct describe.
+air_settings air_from_hops(const simulation& setup)
+{
+    const int relays = setup.net.relays;
+    if (std::ssize(setup.first_hop) != relays || std::ssize(setup.second_hop) != relays)
+        refuse("a simulation needs a first and a second hop for each relay");
+    air_settings air{.nodes = std::vector<air_node>(first_relay_node + relays)};
+    air.nodes[destination_node].radio.noise_var = setup.noise_var;
+    for (int k = 0; k < relays; ++k) {
+        air.paths.push_back({source_node, first_relay_node + k, setup.first_hop[k]});
+        air.paths.push_back({first_relay_node + k, destination_node, setup.second_hop[k]});
+    }
+    if (hears_source(setup.net))
+        air.paths.push_back({source_node, destination_node, setup.direct});
+    return air;
+}
+
+air_path& path_between(air_settings& air, int from, int to)
+{
+    const auto found = std::ranges::find_if(
+        air.paths, [=](const air_path& path) { return path.from == from && path.to == to; });
+    if (found == air.paths.end())
+        refuse("a simulation needs a path from node " + std::to_string(from) + " to node " +
+               std::to_string(to));
+    return *found;
+}
+
+void fit_to_frames(air_settings& air, const network& net, const frame_timing& timing)
+{
+    for (air_node& node : air.nodes) {
+        node.radio.sps = net.sps;
+        node.fills_drops = &node != &air.nodes[destination_node];
+    }
+    for (air_path& path : air.paths) {
+        if (path.settings.drop_length != 0)
+            refuse("in a simulation, drop_length belongs to a node of its air");
+        path.settings.block_length = timing.period;
+        path.settings.sps = net.sps;
+        path.settings.cfo_period = timing.cfo_period;
+        path.settings.realign_clocks = true;
+    }
+}
+
 } // namespace
 
 seeded_links::seeded_links(const simulation& setup,
                            const frame_timing& timing,
                            std::uint64_t seed)
-    : first_hop(setup.first_hop), second_hop(setup.second_hop), direct(setup.direct)
+    : air(setup.air.nodes.empty() ? air_from_hops(setup) : setup.air)
 {
-    if (std::ssize(first_hop) != setup.net.relays || std::ssize(second_hop) != setup.net.relays)
-        refuse("a simulation needs a first and a second hop for each relay");
-    const auto place = [&](channel_settings& link, std::uint64_t own_seed) {
-        // These would slide the frames out of their periods.
-        if (link.clock_ppm != 0 || link.drop_length != 0)
-            refuse("a simulation takes no clock_ppm or drop_length; use a flowgraph");
-        link.seed = static_cast<std::int64_t>(own_seed);
-        link.block_length = timing.period;
-        link.sps = setup.net.sps;
-        link.cfo_period = timing.cfo_period;
+    const int relays = setup.net.relays;
+    if (std::ssize(air.nodes) != first_relay_node + relays ||
+        std::ssize(air.paths) != relays + links_of(setup.net))
+        refuse("a simulation's air needs the network's nodes and paths, and no others");
+    fit_to_frames(air, setup.net, timing);
+    validate(air);
+
+    // A node's noise and interferers have the seed of the first path that leads to it.
+    const auto seeded = [&](int from, int to, std::uint64_t own_seed, bool is_first) {
+        air_path& path = path_between(air, from, to);
+        path.settings.seed = static_cast<std::int64_t>(own_seed);
+        if (is_first)
+            air.nodes[to].radio.seed = path.settings.seed;
+        return link_of(air, path);
     };
     generator hop_seeds(seed, hop_stream);
-    for (std::size_t k = 0; k < first_hop.size(); ++k) {
-        place(first_hop[k], hop_seeds.next());
-        place(second_hop[k], hop_seeds.next());
+    for (int k = 0; k < relays; ++k) {
+        const int node = first_relay_node + k;
+        first_hop.push_back(seeded(source_node, node, hop_seeds.next(), true));
+        first_hop.back().noise_var += air.nodes[node].radio.noise_var;
+        second_hop.push_back(seeded(node, destination_node, hop_seeds.next(), k == 0));
     }
-    place(direct, generator(seed, direct_stream).next());
+    if (hears_source(setup.net))
+        direct = seeded(source_node, destination_node, generator(seed, direct_stream).next(),
+                        relays == 0);
+    air.nodes[destination_node].noise_draws.emplace(seed, destination_noise_stream);
+    noise_var = air.nodes[destination_node].radio.noise_var;
 }
 
 network as_simulated(const simulation& setup)
@@ -91,7 +145,7 @@ std::vector<band_powers> draw_powers(channel_settings link, int frames)
     if (link.doppler == 0 && link.doppler_hz == 0)
         link.block_length = 1;
     link.burst_length = 0;
-    link.noise_var = link.phase_noise = 0;
+    link.noise_var = link.phase_noise = link.clock_ppm = 0;
     link.interferers.clear();
     const auto path = make_channel(link);
     const std::vector<sample> silence(link.block_length);
@@ -108,7 +162,7 @@ std::vector<band_powers> draw_powers(channel_settings link, int frames)
     return powers;
 }
 
-std::vector<int> best_relays(const seeded_links& links, double noise_var, int frames)
+std::vector<int> best_relays(const seeded_links& links, int frames)
 {
     std::vector<int> best(frames, 0);
     std::vector<double> best_snr(frames, -1);
@@ -117,7 +171,7 @@ std::vector<int> best_relays(const seeded_links& links, double noise_var, int fr
         const auto second = draw_powers(links.second_hop[k], frames);
         for (int f = 0; f < frames; ++f) {
             const double snr = std::min(mean_snr(first.at(f), links.first_hop[k].noise_var),
-                                        mean_snr(second.at(f), noise_var));
+                                        mean_snr(second.at(f), links.noise_var));
             if (snr > best_snr[f]) {
                 best_snr[f] = snr;
                 best[f] = k;

@@ -6,10 +6,18 @@
 
 namespace gr::coop::kernel {
 
-//! A simulation's links as their channels take them, each with its own seed.
+// The nodes of a simulation's air.
+constexpr int source_node = 0;
+constexpr int destination_node = 1;
+constexpr int first_relay_node = 2;
+
+//! A simulation's air, with a seed for each node and path.
 struct seeded_links {
     seeded_links(const simulation& setup, const frame_timing& timing, std::uint64_t seed);
 
+    air_settings air;
+    double noise_var = 0; //!< at the destination
+    // The same links, each as one channel. A first hop has its relay's noise.
     std::vector<channel_settings> first_hop;
     std::vector<channel_settings> second_hop;
     channel_settings direct;
@@ -29,6 +37,6 @@ using band_powers = std::array<double, band_points>;
 std::vector<band_powers> draw_powers(channel_settings link, int frames);
 
 //! By frame, the relay k with the greatest min(SNR of hop 1, SNR of hop 2), over the band.
-std::vector<int> best_relays(const seeded_links& links, double noise_var, int frames);
+std::vector<int> best_relays(const seeded_links& links, int frames);
 
 } // namespace gr::coop::kernel

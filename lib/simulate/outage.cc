@@ -56,8 +56,7 @@ std::vector<bool> outages(const simulation& setup, std::uint64_t seed, int frame
     const bool slotted = net.access == "slotted";
     const double needed = rate * (1 + (slotted ? net.relays : std::min(net.relays, 1)));
     const double power = relay_amplitude(net) * relay_amplitude(net);
-    const auto best =
-        setup.best_relay ? best_relays(links, setup.noise_var, frames) : std::vector<int>();
+    const auto best = setup.best_relay ? best_relays(links, frames) : std::vector<int>();
 
     std::vector<band_powers> snrs(frames);
     std::vector<slot_powers> slots(frames);
@@ -76,16 +75,16 @@ std::vector<bool> outages(const simulation& setup, std::uint64_t seed, int frame
                 slots[f].forwarded_noise[i] += amplifies ? through * hop.noise_var : 0;
             }
             if (slotted)
-                slots[f].close(setup.noise_var, snrs[f]);
+                slots[f].close(links.noise_var, snrs[f]);
         }
     }
 
     const auto direct = draw_powers(links.direct, hears_source(net) ? frames : 0);
     std::vector<bool> failed(frames);
     for (int f = 0; f < frames; ++f) {
-        slots[f].close(setup.noise_var, snrs[f]);
+        slots[f].close(links.noise_var, snrs[f]);
         if (hears_source(net))
-            slot_powers{.signal = direct.at(f)}.close(setup.noise_var, snrs[f]);
+            slot_powers{.signal = direct.at(f)}.close(links.noise_var, snrs[f]);
         failed[f] = information(snrs[f]) < needed;
     }
     return failed;

@@ -3,7 +3,7 @@
 #include "nodes/copies/slotted.h"
 #include "schemes/direct_path.h"
 #include "schemes/table.h"
-#include "simulate/air.h"
+#include "simulate/network_run.h"
 #include "simulate/own_steps.h"
 #include <algorithm>
 #include <bit>
@@ -16,7 +16,10 @@ namespace {
 class receiver_group
 {
 public:
-    receiver_group(const air& run, simulation_result& result) : d_run(run), d_result(result) {}
+    receiver_group(const network_run& run, simulation_result& result)
+        : d_run(run), d_result(result)
+    {
+    }
 
     void add(std::size_t receiver, const algorithm& choice, const own_steps& own)
     {
@@ -28,7 +31,9 @@ public:
 
     //! `reported` is `found` with what the relays say of their noise. Radios cannot deliver
     //! that, so it goes only to the decoder that is defined by it.
-    void score(const burst& found, const burst& reported, std::int64_t frame)
+    //! `offset` is where the burst lies among the periods.
+    void
+    score(const burst& found, const burst& reported, std::int64_t frame, std::int64_t offset)
     {
         if (frame < 0 || frame >= std::ssize(d_run.payloads()))
             return;
@@ -36,7 +41,7 @@ public:
         // If noise passed for a burst in the same period, the frame is the one in its place.
         const frame_timing& timing = d_run.timing();
         const std::int64_t error =
-            std::abs(found.offset % timing.period - timing.origin - timing.turnaround);
+            std::abs(offset % timing.period - timing.origin - timing.turnaround);
         const bool nearest = frame != d_last_frame || error < d_least_error;
         if (nearest)
             d_least_error = error;
@@ -65,7 +70,7 @@ private:
         bool takes_reports;
     };
 
-    const air& d_run;
+    const network_run& d_run;
     simulation_result& d_result;
     std::vector<member> d_decoders;
     decoded_burst d_decoded;
@@ -73,7 +78,7 @@ private:
     std::int64_t d_least_error = 0;
 };
 
-void receive_estimating(const air& run,
+void receive_estimating(const network_run& run,
                         const algorithm& estimator,
                         const own_steps& own,
                         receiver_group& group)
@@ -90,17 +95,20 @@ void receive_estimating(const air& run,
     burst reported;
     const auto score_all = [&] {
         while (finder->next(found)) {
-            const std::int64_t frame = found.offset / timing.period;
+            const std::int64_t offset = run.before_drops(found.offset);
+            const std::int64_t frame = offset / timing.period;
             const auto [first, last] = reports.equal_range(frame);
             reported = found;
             std::for_each(first, last, [&](const auto& entry) {
                 apply_report(run.net(), entry.second, reported);
             });
-            group.score(found, reported, frame);
+            group.score(found, reported, frame, offset);
         }
     };
-    for (std::size_t first = 0; first < heard.samples.size(); first += timing.period) {
-        finder->push(const_samples(heard.samples).subspan(first, timing.period));
+    for (const_samples rest = heard.samples; !rest.empty();) {
+        const const_samples period = rest.first(std::min(std::ssize(rest), timing.period));
+        rest = rest.subspan(period.size());
+        finder->push(period);
         score_all();
     }
     finder->finish();
@@ -108,8 +116,9 @@ void receive_estimating(const air& run,
 }
 
 //! Returns the matched-filter SNR of each frame.
-std::vector<double> receive_knowing(const air& run, double noise_var, receiver_group& group)
+std::vector<double> receive_knowing(const network_run& run, receiver_group& group)
 {
+    const double noise_var = run.noise_var();
     const network& net = run.net();
     const reception& heard = run.heard(/*perfect=*/true);
     const auto knowledge =
@@ -150,7 +159,7 @@ std::vector<double> receive_knowing(const air& run, double noise_var, receiver_g
             snrs[f] += source.hear(period, run.direct(static_cast<int>(f)), noise_var,
                                    frame.copies.emplace_back());
         join_copies(net, frame, found);
-        group.score(found, found, static_cast<std::int64_t>(f));
+        group.score(found, found, static_cast<std::int64_t>(f), found.offset);
     }
     if (std::any_of(snrs.begin(), snrs.end(), [](double snr) { return snr < 0; }))
         snrs.clear();
@@ -181,7 +190,7 @@ simulation_result simulate(const simulation& setup,
         refuse("a simulation needs steps, which may be empty, for each receiver");
     const auto knowing = std::count_if(receivers.begin(), receivers.end(),
                                        [](const receiver_choice& r) { return r.perfect; });
-    const air run(setup, seed, frames, knowing<std::ssize(receivers), knowing> 0);
+    const network_run run(setup, seed, frames, knowing<std::ssize(receivers), knowing> 0);
 
     simulation_result result;
     result.bits_per_frame = 8 * payload_capacity(run.net());
@@ -199,7 +208,7 @@ simulation_result simulate(const simulation& setup,
             if (shares(receivers[r]))
                 group.add(r, receivers[r].decoder, own[r]);
         if (leader->perfect)
-            result.matched_filter_snr = receive_knowing(run, setup.noise_var, group);
+            result.matched_filter_snr = receive_knowing(run, group);
         else
             receive_estimating(run, leader->estimator, own[leader - receivers.begin()], group);
     }

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Paths at any delay, standard profiles and measured responses, against plain NumPy."""
 
+import io
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -233,7 +235,7 @@ def test_the_commands_take_profiles_and_files(tmp_path):
         ({"paths": [(float("nan"), 1)]}, "path's delay"),
         ({"responses": [1, 0.5], "symbol_rate": 1e6}, "response_rate"),
         ({"responses": [1, 0.5], "symbol_rate": 1e6, "response_rate": 20}, "cover"),
-        ({"responses": [[1], [0.5]]}, "transpose"),
+        ({"responses": [[1], [0.5, 1]]}, "one length"),
         ({"responses": [1, np.nan]}, "finite"),
         ({"responses": __file__}, "not a whole .npz"),
         ({"unit_power": 3}, "true or false"),
@@ -242,3 +244,23 @@ def test_the_commands_take_profiles_and_files(tmp_path):
 def test_bad_echoes_are_refused(link, reason):
     with pytest.raises(ValueError, match=reason):
         coop.channel(**link)
+
+
+def test_responses_of_one_tap_are_flat_fading():
+    gains = np.array([[1], [2j], [-3]]) / np.sqrt(14 / 3)
+    link = coop.channel(responses=gains, symbol_rate=1e6, response_rate=1e6, block_length=100)
+    out, truths = through(link, np.ones(3000), "truth")
+    assert {len(truth["path_gains"]) for truth in truths} == {1}
+    assert np.unique(abs(out[50:3000:100]).round(4)) == pytest.approx(abs(gains[:, 0]), abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["huge.npz", "huge.npy"])
+def test_a_file_that_claims_too_many_taps_is_refused_by_name(tmp_path, name):
+    claim = io.BytesIO()
+    header = {"descr": "<c8", "fortran_order": False, "shape": (10**11,)}
+    np.lib.format.write_array_header_1_0(claim, header)
+    (tmp_path / "huge.npy").write_bytes(claim.getvalue() + bytes(80))
+    with zipfile.ZipFile(tmp_path / "huge.npz", "w") as archive:
+        archive.write(tmp_path / "huge.npy", "taps.npy")
+    with pytest.raises(ValueError, match=f"{name}: .*(the limit is|not a whole)"):
+        coop.channel(responses=tmp_path / name, symbol_rate=1e6, response_rate=1e6)

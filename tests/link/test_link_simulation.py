@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import coop
 from gnuradio.coop.link import EndSettings, Simulation
-from gnuradio.coop.sweeps import hop_settings
+from gnuradio.coop.sweeps import air_settings
 
 LONG_FRAMES = {
     "data_length": 2304,
@@ -20,8 +20,8 @@ RATE = 500e3  # samples a second
 
 def connected(snr_db, scenario=None, **settings):
     net, noise_var = coop.Network(**settings), 10 ** (-snr_db / 10)
-    hops = hop_settings(scenario or coop.Scenario(), net, noise_var)
-    simulation = Simulation(net, *hops, noise_var, EndSettings())
+    air = air_settings(scenario or coop.Scenario(), net, noise_var)
+    simulation = Simulation(net, EndSettings(), **air)
     run_until(simulation, lambda: all(end.protocol.connected for end in simulation.ends))
     return simulation
 
@@ -59,6 +59,17 @@ def exchange(simulation, size):
 )
 def test_every_kind_of_network_carries_packets_both_ways(settings):
     exchange(connected(28, **settings), 300)
+
+
+@pytest.mark.parametrize(
+    "clocks", [{"clock_ppm": 45}, {"ppm": [45, -45, 0, 20], "carrier_frequency": 433e6}], ids=str
+)
+def test_the_link_holds_when_its_clocks_have_drifted_apart(clocks):
+    simulation = connected(28, coop.Scenario(fading="fixed", **clocks))
+    run_until(simulation, lambda: simulation.now > 2 * RATE)
+    slipped = simulation.ends[0].sent - simulation.ends[1].sent
+    assert slipped == pytest.approx(90e-6 * simulation.now, abs=1)
+    exchange(simulation, 300)
 
 
 def test_at_30_db_the_air_is_nearly_full():
@@ -101,9 +112,7 @@ def test_the_link_outlives_each_relay_and_each_end():
 
 def test_a_simulated_relay_hears_nothing_while_it_sends():
     net = coop.Network()
-    simulation = Simulation(
-        net, *hop_settings(coop.Scenario(fading="fixed"), net, 1e-3), 1, EndSettings()
-    )
+    simulation = Simulation(net, EndSettings(), fading="fixed", snr_db=30)
     relay, burst = (
         simulation._relays[0],
         coop._native.SourceKernel(net._to_native()).modulate(b"", 0),
@@ -111,7 +120,7 @@ def test_a_simulated_relay_hears_nothing_while_it_sends():
     sent = np.zeros(12_000, np.complex64)
     for start in (3000, 3000 + net.timing.turnaround, 8000):
         sent[start : start + len(burst)] = burst
-    relay.antenna.links[0].push(sent)
-    relay.antenna.links[1].push(0 * sent)
+    relay.antenna.listener.push(0, sent)
+    relay.antenna.listener.push(1, 0 * sent)
     forwarded = np.concatenate([relay.forward(until) for until in range(500, 12_000, 500)])
     assert np.count_nonzero(forwarded) == pytest.approx(2 * len(burst), abs=10)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import coop
 from gnuradio.coop import _native
-from gnuradio.coop.sweeps.scenario import simulation_of
+from gnuradio.coop.sweeps.scenario_air import simulation_of
 from scipy.special import erfc, k1
 
 SNR_DB, RATE = 12, 0.75

@@ -6,7 +6,12 @@
 
 namespace gr::coop {
 
-//! One link. "truth" has a dictionary of the true values for each fading block.
+/*!
+ * One link. "truth" has a dictionary of the true values for each fading block.
+ *
+ * The blocks of a flowgraph that leave their seed at 0 each get their own, in the order in
+ * which they were made. The first keeps 0.
+ */
 class channel : virtual public block
 {
 public:

@@ -13,6 +13,8 @@ namespace {
 constexpr int steps_in_time = 5;
 //! Symbols. A path is shared between its two nearest taps, which errs by under -50 dB.
 constexpr double tap_spacing = 1.0 / 16;
+//! Symbols over a burst. With less drift, the delay at its middle errs by under -35 dB.
+constexpr double least_drift = 0.02;
 
 std::complex<double> path_gain(const channel_state& hop, std::size_t path, double index)
 {
@@ -69,7 +71,8 @@ true_link across(const field_layout& layout,
 {
     const channel_state& state = hop.state;
     const double sps = layout.sps;
-    const double delay = state.delay + static_cast<double>(sent_at - offset) / sps;
+    const double delay = state.delay + static_cast<double>(sent_at - offset) / sps +
+                         state.clock_error * static_cast<double>(sent_at) / sps;
     const auto arrival = [&, first = static_cast<double>(sent_at) + mean_delay(state) * sps](
                              double symbol) { return first + symbol * sps; };
     const auto carrier =
@@ -80,6 +83,8 @@ true_link across(const field_layout& layout,
 
     true_link link;
     link.cfo = state.cfo;
+    link.clock_error = state.clock_error;
+    link.drift = state.clock_error * layout.symbols;
     link.paths.resize(fades && !fades_flat ? steps_in_time : 1);
     for (std::size_t step = 0; step < link.paths.size(); ++step) {
         const double index =
@@ -100,6 +105,8 @@ true_link in_cascade(const true_link& first, double advance, const true_link& se
 {
     true_link link;
     link.cfo = first.cfo + second.cfo;
+    link.clock_error = first.clock_error + second.clock_error;
+    link.drift = first.drift + second.drift;
     link.paths.resize(std::max(first.paths.size(), second.paths.size()));
     for (std::size_t step = 0; step < link.paths.size(); ++step)
         for (const channel_path& late : second.paths[std::min(step, second.paths.size() - 1)])
@@ -127,7 +134,12 @@ as_estimate(const true_link& truth, std::complex<double> factor, const pulse& sh
         scale(motion.gains, sample(1.0 / level), motion.gains.data());
         factor *= level;
     }
-    const std::vector<channel_path>& middle = truth.paths[truth.paths.size() / 2];
+    const bool drifts = std::abs(truth.drift) >= least_drift;
+    std::vector<std::vector<channel_path>> steps = truth.paths;
+    for (std::vector<channel_path>& paths : steps)
+        for (channel_path& path : paths)
+            path.delay += drifts ? 0 : truth.drift / 2;
+    const std::vector<channel_path>& middle = steps[steps.size() / 2];
     link_estimate link{.active = true,
                        .gain = middle.front().gain * factor,
                        .cfo = truth.cfo,
@@ -137,11 +149,13 @@ as_estimate(const true_link& truth, std::complex<double> factor, const pulse& sh
         link.response = on_grid(middle, factor);
         summarise_response(shaping, link);
     }
-    if (truth.paths.size() > 1)
-        for (const std::vector<channel_path>& paths : truth.paths)
+    if (steps.size() > 1)
+        for (const std::vector<channel_path>& paths : steps)
             motion.responses.push_back(on_grid(paths, factor));
     if (!motion.gains.empty() || !motion.responses.empty())
         link.motion = std::make_shared<const link_motion>(std::move(motion));
+    if (drifts)
+        link.clock_error = std::clamp(truth.clock_error, -1e-3, 1e-3); // as receivers take it
     return link;
 }
 

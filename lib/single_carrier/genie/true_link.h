@@ -15,6 +15,8 @@ struct true_link {
      */
     std::vector<std::vector<channel_path>> paths;
     std::vector<sample> gains; //!< a factor for each symbol, or none
+    double clock_error = 0;
+    double drift = 0; //!< symbols by which that moves the delay, over the whole burst
 };
 
 //! Symbols by which the middle of a hop's power is late.

@@ -1,16 +1,46 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A simulated link's settings, from what users give to what the channel kernel takes."""
+"""The simulated air, from what users give to what its kernels take."""
 
 from .interferers import as_interferer_text, heard_at, interferer_files
-from .settings import DIRECT_DISTANCE, PATH_SOURCES, SETTINGS, native_settings, units_of
+from .layout import DESTINATION, FIRST_RELAY, SOURCE, Air, Node, Path
+from .oscillators import OSCILLATOR_TABLE, checked_ppm
+from .relay_air import DIRECT_DISTANCE, describe_air, unused_keywords
+from .settings import (
+    FRONT_END,
+    RECEIVER,
+    SETTINGS,
+    TABLE,
+    TRANSMITTER,
+    from_text,
+    native_settings,
+    units_of,
+    unused_in,
+    with_noise,
+)
 
 __all__ = [
+    "DESTINATION",
     "DIRECT_DISTANCE",
-    "PATH_SOURCES",
+    "FIRST_RELAY",
+    "FRONT_END",
+    "OSCILLATOR_TABLE",
+    "RECEIVER",
     "SETTINGS",
+    "SOURCE",
+    "TABLE",
+    "TRANSMITTER",
+    "Air",
+    "Node",
+    "Path",
     "as_interferer_text",
+    "checked_ppm",
+    "describe_air",
+    "from_text",
     "heard_at",
     "interferer_files",
     "native_settings",
     "units_of",
+    "unused_in",
+    "unused_keywords",
+    "with_noise",
 ]

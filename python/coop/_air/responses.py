@@ -3,19 +3,21 @@
 
 import os
 import zipfile
-import zlib
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._support.limits import load_npz
+
 _MOST_TAPS = 1 << 22  # of all responses together
+_MOST_BYTES = 128 << 20  # of an .npz file, unpacked: twice those taps in double precision
 
 
-def responses_from(source: Any) -> tuple[list[NDArray[np.complex64]], float]:
-    """The responses, and their taps a second if a file states that, or else 0."""
+def responses_from(source: Any) -> tuple[NDArray[np.complex64], float]:
+    """The responses by taps, and their taps a second if a file states that, or else 0."""
     if isinstance(source, str | list | tuple) and not source:
-        return [], 0.0
+        return np.zeros((0, 0), np.complex64), 0.0
     if not isinstance(source, str | os.PathLike):
         return _rows_of(source), 0.0
     try:
@@ -26,24 +28,27 @@ def responses_from(source: Any) -> tuple[list[NDArray[np.complex64]], float]:
 
 
 def _read(path: str | os.PathLike[str]) -> tuple[Any, float]:
-    try:
-        stored = np.load(path, mmap_mode="r", allow_pickle=False)
-        if isinstance(stored, np.ndarray):
-            return stored, 0.0
-        with stored:
-            names = stored.files
-            arrays = {name: stored[name] for name in ("taps", "sample_rate") if name in names}
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error):
-        raise ValueError("not a whole .npz or .npy file of numbers") from None
+    with open(path, "rb") as file:
+        if not zipfile.is_zipfile(file):
+            return _mapped(path), 0.0
+        arrays = load_npz(file, _MOST_BYTES)
     if "taps" not in arrays:
-        raise ValueError(f"it needs an array named 'taps', but has {', '.join(names) or 'none'}")
+        raise ValueError(f"it needs an array named 'taps', but has {', '.join(arrays) or 'none'}")
     rate = np.asarray(arrays.get("sample_rate", 0))
     if rate.size != 1 or rate.dtype.kind not in "iuf":
         raise ValueError("its sample_rate must be one real number, in Hz")
     return arrays["taps"], float(rate.item())
 
 
-def _rows_of(source: Any) -> list[NDArray[np.complex64]]:
+def _mapped(path: str | os.PathLike[str]) -> Any:
+    """An .npy file's array, of which nothing is read yet."""
+    try:
+        return np.lib.format.open_memmap(path, mode="r")  # type: ignore[no-untyped-call]
+    except (ValueError, EOFError, OverflowError):
+        raise ValueError("not a whole .npz or .npy file of numbers") from None
+
+
+def _rows_of(source: Any) -> NDArray[np.complex64]:
     shape = "responses must be one row of taps, or an array of responses by taps"
     try:
         taps = np.asarray(source)
@@ -53,10 +58,8 @@ def _rows_of(source: Any) -> list[NDArray[np.complex64]]:
         raise ValueError(f"{shape}, not {taps.dtype} of shape {taps.shape}")
     if taps.size > _MOST_TAPS:
         raise ValueError(f"responses may have {_MOST_TAPS} taps in all, not {taps.size}")
-    if taps.ndim == 2 and taps.shape[1] == 1 < len(taps):
-        raise ValueError(f"{shape}, not a column: transpose it")
     taps = np.atleast_2d(taps).astype(complex)
     peak = np.abs(taps).max()
     if not 0 < peak < np.inf:
         raise ValueError("responses must be finite, and not all zeros")
-    return list((taps / peak).astype(np.complex64))
+    return np.asarray(taps / peak, np.complex64)

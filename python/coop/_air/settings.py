@@ -1,24 +1,33 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Channel settings by name, as the compiled module's."""
+"""Channel settings by name, as the compiled module's. Their table is lib/channel/table.cc."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from .. import _native
-from .._support.scalars import as_flag, as_text, known_name
+from .._support.scalars import as_flag, as_number, as_text, known_name
+from .._support.settings import Setting, table_from
+from .._support.units import parse_hertz, parse_seconds
 from ..network import Network
 from .interferers import native_interferers
+from .oscillators import OSCILLATOR_TABLE
 from .responses import responses_from
 
-SETTINGS = tuple(
-    name for name, member in vars(_native.ChannelSettings).items() if isinstance(member, property)
-)
-DIRECT_DISTANCE = 2.0  # from source to destination: two hops of unit length, in a line
-PATH_SOURCES = ("taps", "paths", "profile", "responses")
-_KINDS = {int: "a whole number", float: "a real number", complex: "a number", list: "a list"}
+Settings = dict[str, Any]
+
+TABLE = table_from(_native.ChannelSettings.table())
+SETTINGS = tuple(TABLE)
+# What belongs to a node. The rest belongs to a path.
+TRANSMITTER = tuple(name for name in TABLE if TABLE[name].tab == "Transmitter")
+FRONT_END = tuple(name for name in TABLE if TABLE[name].tab == "Front end" and name != "noise_var")
+RECEIVER = ("noise_var", "interferers", *FRONT_END)
+
+_OFF_AT_NONE = [name for name, row in (TABLE | OSCILLATOR_TABLE).items() if row.default is None]
+_PARSERS = {"Hz": parse_hertz, "seconds": parse_seconds}
+_KINDS = {int: "a whole number", complex: "a number", list: "a list"}
 
 
-def units_of(net: Network) -> dict[str, Any]:
+def units_of(net: Network) -> Settings:
     """The settings that follow from the network."""
     timing = net.timing
     band = {"rolloff": net.rolloff}
@@ -32,29 +41,61 @@ def units_of(net: Network) -> dict[str, Any]:
     }
 
 
+def with_noise(settings: Mapping[str, Any]) -> Settings:
+    """With noise_var in place of snr_db. None leaves a setting out, unless it is its default."""
+    given = {k: value for k, value in settings.items() if value is not None or k in _OFF_AT_NONE}
+    if "snr_db" in given:
+        if "noise_var" in given:
+            raise ValueError("give snr_db or noise_var, not both")
+        snr_db = given.pop("snr_db")
+        if snr_db != float("inf") and not as_number("snr_db", snr_db) >= -200:
+            raise ValueError(f"snr_db must be at least -200, not {snr_db}")
+        given["noise_var"] = 10 ** (-snr_db / 10)
+    return given
+
+
+def from_text(row: Setting, value: Any) -> Any:
+    """Text such as 250k or 200us as a number, if the setting is in Hz or seconds."""
+    if not isinstance(value, str) or row.unit not in _PARSERS:
+        return value
+    try:
+        return _PARSERS[row.unit](value)
+    except ValueError as error:
+        raise ValueError(f"{row.name}: {error}") from None
+
+
 def native_settings(settings: Mapping[str, Any]) -> _native.ChannelSettings:
     """Reads the files that they name. The kernel checks the ranges."""
     native = _native.ChannelSettings()
+    if settings.get("profile"):
+        native.fading = "rayleigh"
     for name, value in settings.items():
         known_name("channel setting", name, [*SETTINGS, "snr_db"])
         if name not in ("responses", "interferers"):
-            _set(native, name, value)
+            _set(native, TABLE[name], value)
     native.responses, stated_rate = responses_from(settings.get("responses", ()))
     native.response_rate = native.response_rate or stated_rate
     native.interferers = native_interferers(settings.get("interferers", ()), native)
+    native._keep_seed = "seed" in settings
     return native
 
 
-def _set(native: _native.ChannelSettings, name: str, value: Any) -> None:
-    kind = type(getattr(native, name))
-    if kind is str:
+def unused_in(native: _native.ChannelSettings) -> dict[str, str]:
+    """By name, a warning for each changed setting that has no effect."""
+    return {text.split()[0]: text for text in native.unused(_native.ChannelSettings())}
+
+
+def _set(native: _native.ChannelSettings, row: Setting, value: Any) -> None:
+    name, value = row.name, from_text(row, value)
+    if row.kind is str:
         value = as_text(name, value)
-    elif kind is bool:
+    elif row.kind is bool:
         value = as_flag(name, value)
-    elif kind is int and isinstance(value, float) and value.is_integer():
+    elif row.kind is int and isinstance(value, float) and value.is_integer():
         value = int(value)
     try:
         setattr(native, name, value)
     except TypeError:
-        expected = "a list of (delay, gain)" if name == "paths" else _KINDS[kind]
+        expected = _KINDS.get(row.kind, "a real number")
+        expected = "a list of (delay, gain)" if name == "paths" else expected
         raise ValueError(f"{name} must be {expected}, not {value!r}") from None

@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any, overload
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -48,13 +50,40 @@ class ChannelSettings:
     delay_spread: float
     symbol_rate: float
     doppler_hz: float
-    responses: list[NDArray[np.complex64]]
+    responses: Any
     response_rate: float
     unit_power: bool
     rolloff: float
     occupancy: float
     interferers: list[Interferer]
+    tx_late: float
+    tx_ramp: float
+    tx_settling_hz: float
+    tx_settling_time: float
+    tx_leak_db: float | None
+    tx_backoff_db: float | None
+    _keep_seed: bool
     def __init__(self) -> None: ...
+    @staticmethod
+    def table() -> list[dict[str, Any]]: ...
+    def applies(self, name: str, /) -> bool: ...
+    def unused(self, defaults: ChannelSettings, /) -> list[str]: ...
+    def validate(self) -> None: ...
+
+class AirSettings:
+    def __init__(self, carrier_frequency: float) -> None: ...
+    def add_node(self, radio: ChannelSettings, ppm: float, fills_drops: bool) -> None: ...
+    def add_path(self, sender: int, receiver: int, settings: ChannelSettings) -> None: ...
+    def validate(self) -> None: ...
+    def link(self, path: int) -> ChannelSettings: ...
+
+class Listener:
+    def __init__(self, air: AirSettings, node: int) -> None: ...
+    def push(self, sender: int, samples: NDArray[np.complex64]) -> None: ...
+    def finish(self, sender: int) -> None: ...
+    def pull(self, most: int) -> NDArray[np.complex64]: ...
+
+def oscillator_error(seed: int, node: int, tolerance: float) -> float: ...
 
 class ReceiverChoice:
     def __init__(self, estimator: Algorithm, decoder: Algorithm, perfect: bool) -> None: ...
@@ -62,6 +91,9 @@ class ReceiverChoice:
 class Simulation:
     direct: ChannelSettings
     best_relay: bool
+    @overload
+    def __init__(self, net: Network, air: AirSettings, receivers: list[ReceiverChoice]) -> None: ...
+    @overload
     def __init__(
         self,
         net: Network,

@@ -2,34 +2,30 @@
 """Two ends and their relays, a step at a time. It knows no wall clock: its owner sets the pace."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .. import _native
-from .._air import native_settings, units_of
+from .._air import DESTINATION, FIRST_RELAY, SOURCE, Air, describe_air
 from .._block_arguments import native_network, seed_from
 from ..network import Network
 from .modem import STEP_SYMBOLS, EndSettings, Modem, Samples, lead_of
 
-Hop = Mapping[str, Any]
+_ENDS = (SOURCE, DESTINATION)
 
 
 class _Antenna:
-    """The sum of the links that arrive at one receiver."""
+    """What one node hears, and how many samples of it so far."""
 
-    def __init__(self, links: Sequence[_native.ChannelKernel]) -> None:
-        self.links = links
+    def __init__(self, air: _native.AirSettings, node: int) -> None:
+        self.listener = _native.Listener(air, node)
         self.position = 0
 
     def hear(self, until: int) -> Samples:
-        count = min(until - self.position, *(link.available() for link in self.links))
-        self.position += count
-        total = self.links[0].pull(count)
-        for link in self.links[1:]:
-            total += link.pull(count)
-        return total
+        heard = self.listener.pull(until - self.position)
+        self.position += len(heard)
+        return heard
 
 
 class _Relay:
@@ -75,51 +71,40 @@ class _Relay:
 
 
 class Simulation:
-    """`first_hop` lies between end 0 and each relay, and `second_hop` between each and end 1.
+    """`air` has the keywords of `relay_network`, for the direction from end 0 to end 1.
 
-    Each has a channel's settings for each relay, in the direction from end 0 to end 1. The way
-    back fades on its own. Noise and interferers belong to the receiver: the relays have those of
-    the first hops, and both ends `noise_var` and the interferers of the second.
+    The way back fades on its own. Both ends have the source's transmitter and the destination's
+    receiver. `now` counts the samples of end 0.
     """
 
-    def __init__(
-        self,
-        net: Network,
-        first_hop: Sequence[Hop],
-        second_hop: Sequence[Hop],
-        noise_var: float,
-        settings: EndSettings,
-        seed: int = 0,
-        **_air: Any,
-    ) -> None:
+    def __init__(self, net: Network, settings: EndSettings, seed: int = 0, **air: Any) -> None:
         self._net, self._settings = net, settings
         self._seeds = np.random.default_rng(seed_from(seed))
         self._lead = lead_of(net)
         self.step_samples = STEP_SYMBOLS * net.sps
         self.now = 0
-        at_ends = {"noise_var": noise_var, "interferers": second_hop[0].get("interferers", ())}
+        described = self._seeded(describe_air(net, air, seed_from(seed)).both_ways())
+        self.ends = [self._new_end(), self._new_end()]
+        native = described.native()
+        self._rates = _clock_rates(described, native)
+        self._antennas = [_Antenna(native, node) for node in range(len(described.nodes))]
         self._relays = [
-            _Relay(net, index, _Antenna([self._link(first), self._link(_quiet(_back(second)))]))
-            for index, (first, second) in enumerate(zip(first_hop, second_hop, strict=True))
-        ]
-        self._antennas = [
-            _Antenna([self._link({**hops[0], **at_ends}), *map(self._link, map(_quiet, hops[1:]))])
-            for hops in ([_back(hop) for hop in first_hop], second_hop)
+            _Relay(net, index, antenna)
+            for index, antenna in enumerate(self._antennas[FIRST_RELAY:])
         ]
         self._origins = [0, 0]
-        self.ends = [self._new_end(), self._new_end()]
-        self._transmit(self._lead)
+        self._sent = [0, 0]
+        self._transmit()
 
     def step(self) -> None:
         self.now += self.step_samples
-        self._transmit(self.step_samples)
-        for index, relay in enumerate(self._relays):
-            sent = relay.forward(self.now)
-            for antenna in self._antennas:
-                antenna.links[index].push(sent)
-        for end, antenna, origin in zip(self.ends, self._antennas, self._origins, strict=True):
-            too_early = max(0, origin - antenna.position)
-            end.hear(antenna.hear(self.now)[too_early:])
+        self._transmit()
+        for node, relay in enumerate(self._relays, FIRST_RELAY):
+            self._send(node, relay.forward(self._time_at(node)))
+        for node in _ENDS:
+            antenna = self._antennas[node]
+            too_early = max(0, self._origins[node] - antenna.position)
+            self.ends[node].hear(antenna.hear(self._time_at(node))[too_early:])
 
     def is_on(self, relay: int) -> bool:
         return self._relays[relay].kernel is not None
@@ -130,13 +115,20 @@ class Simulation:
     def restart(self, end: int) -> None:
         """It forgets everything, its count of samples included."""
         self.ends[end] = self._new_end()
-        self._origins[end] = self.now + self._lead
+        self._origins[end] = self._sent[end]
 
-    def _transmit(self, count: int) -> None:
-        for index, end in enumerate(self.ends):
-            sent = end.send(count)
-            for relay in self._relays:
-                relay.antenna.links[index].push(sent)
+    def _time_at(self, node: int) -> int:
+        return round(self.now * self._rates[node])
+
+    def _transmit(self) -> None:
+        for node in _ENDS:
+            count = self._time_at(node) + self._lead - self._sent[node]
+            self._send(node, self.ends[node].send(count))
+            self._sent[node] += count
+
+    def _send(self, node: int, samples: Samples) -> None:
+        for antenna in self._antennas:
+            antenna.listener.push(node, samples)
 
     def _next_seed(self) -> int:
         return int(self._seeds.integers(1 << 31))
@@ -144,16 +136,18 @@ class Simulation:
     def _new_end(self) -> Modem:
         return Modem(self._net, dataclasses.replace(self._settings, seed=self._next_seed()))
 
-    def _link(self, hop: Hop) -> _native.ChannelKernel:
-        settings = {**units_of(self._net), **hop, "seed": self._next_seed()}
-        return _native.ChannelKernel(native_settings(settings))
+    def _seeded(self, air: Air) -> Air:
+        """The paths to the relays draw their seeds first, and then those to the ends."""
+        paths = sorted(air.paths, key=lambda p: (p.receiver in _ENDS, p.receiver, p.sender))
+        seeds = [{"seed": self._next_seed()} for _ in paths]
+        return dataclasses.replace(air, paths=paths).with_paths(seeds)
 
 
-def _back(hop: Hop) -> Hop:
-    """The same two oscillators differ the other way round."""
-    return {**hop, "cfo": -hop.get("cfo", 0)}
-
-
-def _quiet(hop: Hop) -> Hop:
-    """For all but one of the links that a receiver adds up."""
-    return {**hop, "noise_var": 0, "interferers": ()}
+def _clock_rates(air: Air, native: _native.AirSettings) -> dict[int, float]:
+    """By node, its samples for each of end 0's. The paths must lead outwards from there."""
+    rates = {SOURCE: 1.0}
+    for index, path in enumerate(air.paths):
+        if path.sender in rates:
+            faster = 1 + native.link(index).clock_ppm * 1e-6
+            rates.setdefault(path.receiver, rates[path.sender] / faster)
+    return rates

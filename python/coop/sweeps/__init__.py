@@ -14,10 +14,8 @@ from .display import plots as plots
 from .engine import MEASURES as MEASURES
 from .result import suffix_of as suffix_of
 from .scenario import FADINGS as FADINGS
-from .scenario import PROFILES as PROFILES
-from .scenario import air_settings as air_settings
-from .scenario import direct_settings as direct_settings
-from .scenario import hop_settings as hop_settings
+from .scenario import SCENARIO_ROWS as SCENARIO_ROWS
+from .scenario_air import air_settings as air_settings
 from .sweep import run_together as run_together
 from .throughput import goodput as goodput
 from .trials.draws import gaussian as gaussian

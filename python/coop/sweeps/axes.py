@@ -130,6 +130,10 @@ def _text(value: Any) -> str:
     return "none" if value is None else str(value)
 
 
+def part_of(place: Mapping[str, Any], names: Collection[str]) -> dict[str, Any]:
+    return {name: value for name, value in place.items() if name in names}
+
+
 def changed_network(net: Network, changes: Mapping[str, Any]) -> Network:
     """What `net` left at its scheme's default follows the new scheme's."""
     if not changes:

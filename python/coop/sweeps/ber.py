@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._support.binomial import binomial_interval
 from ..bounds import bit_error_rate
-from . import paper_ber, scenario, throughput
+from . import paper_ber, scenario_air, throughput
 from .algorithms import burst_decoder, burst_estimator
 from .cell import Cell, Tally
 from .intervals import gamma_interval
@@ -45,7 +45,9 @@ def _own_steps(cell: Cell, curve: Mapping[str, str]) -> tuple[Any, Any]:
 
 
 def simulation_of(cell: Cell, receivers: list[_native.ReceiverChoice]) -> _native.Simulation:
-    return scenario.simulation_of(cell.scenario, cell.network, cell.noise_var, receivers)
+    return scenario_air.simulation_of(
+        cell.scenario, cell.network, cell.noise_var, receivers, cell.seed
+    )
 
 
 def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:

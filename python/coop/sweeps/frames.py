@@ -4,6 +4,7 @@
 import dataclasses
 import json
 import os
+import warnings
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -14,16 +15,20 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._support.atomic import atomic_output
+from .._support.limits import load_npz, parse_json
 from .._support.scalars import integer_within, number_within
+from .._support.settings import warn_of_unused
 from ..arrays import Burst, ImpulseResponse, burst_of, training
 from ..network import Network
 from . import ber
 from .cell import Cell
 from .scenario import FADINGS, Scenario
+from .unused import unused_settings
 
 FORMAT = "gr-coop frames"
 FORMAT_VERSION = 1
 _MOST_SAMPLES = 1 << 28  # 2 GiB
+_LONGEST_RUN = 1 << 24  # samples, all in memory at once
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -100,9 +105,8 @@ class Frames:
             try:
                 if not zipfile.is_zipfile(file):
                     raise ValueError("it is no .npz file")
-                file.seek(0)
-                return cls._from_stored(np.load(file, allow_pickle=False))
-            except (ValueError, TypeError, KeyError, EOFError, zipfile.BadZipFile) as error:
+                return cls._from_stored(load_npz(file))
+            except (ValueError, TypeError, KeyError) as error:
                 raise ValueError(f"{os.fspath(path)}: not simulated frames: {error}") from None
 
     @classmethod
@@ -112,7 +116,10 @@ class Frames:
         if (version := int(stored["version"])) != FORMAT_VERSION:
             raise ValueError(f"format version {version}; this release reads {FORMAT_VERSION}")
         values = {field.name: stored[field.name] for field in dataclasses.fields(cls)}
-        values |= {"lead": int(values["lead"]), "settings": json.loads(str(values["settings"]))}
+        values |= {
+            "lead": int(values["lead"]),
+            "settings": parse_json(str(values["settings"]).encode()),
+        }
         return cls(**values)
 
 
@@ -129,6 +136,9 @@ def simulate(
     frames of a ber sweep's perfect-knowledge curve with the same seed. Every row is cut where its
     burst would start without any delay. With Doppler or phase noise, `gain` is the one at the
     frame's start. The network must be single-carrier, with one burst for each frame.
+
+    With Doppler the fading runs on from frame to frame for up to 2^24 samples, where a sweep
+    starts anew after 32 frames. Only that many frames are then the sweep's.
     """
     scenario = Scenario() if scenario is None else scenario
     if not isinstance(net, Network) or not isinstance(scenario, Scenario):
@@ -138,6 +148,11 @@ def simulate(
     snr_db, seed = number_within("snr_db", snr_db, -50, 100), integer_within("seed", seed, 0, 2**31)
     cell = Cell("ber", net, scenario, snr_db, (), {}, seed, bound=False, timed=False)
     setup, size = ber.simulation_of(cell, []), ber.batch_frames(cell)
+    warn_of_unused(unused_settings(scenario, net).values())
+    if scenario._moves:
+        size = _LONGEST_RUN // net.timing.period
+        if frames > size:
+            warnings.warn(f"the Doppler fading starts anew every {size} frames", stacklevel=2)
 
     batches = []
     for batch, first in enumerate(range(0, frames, size)):

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._support.scalars import known_name
 from .cell import Cell, Tally
 from .intervals import gamma_interval
-from .scenario import refuse_real_air, trial_hops
+from .scenario_air import refuse_real_air, trial_hops
 from .trials import EstimatorTrials, TrialSetup, module_for
 
 ERRORS = 400

@@ -5,7 +5,7 @@ import numpy as np
 
 from .._support.scalars import known_name
 from .cell import Cell
-from .scenario import refuse_real_air, trial_hops
+from .scenario_air import refuse_real_air, trial_hops
 from .trials import FRAME_OPTIONS, FrameScores, Receiver, TrialSetup, run_frames
 
 

@@ -18,6 +18,7 @@ from .._support.scalars import known_name
 from ..network import Network
 from .display import html_table, naming_keys, plots, text_table
 from .scenario import Scenario
+from .unused import never_used
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -79,7 +80,8 @@ class SweepResult:
         try:
             net, scenario = self.settings["network"], self.settings["scenario"]
             default = Network(net["scheme"]).to_dict() | Scenario().to_dict()
-            stored = {**net, **scenario}
+            unused = never_used(self.settings)
+            stored = {key: value for key, value in {**net, **scenario}.items() if key not in unused}
         except (KeyError, TypeError, ValueError):
             return {}  # the points can be shown without their set-up
         return {key: value for key, value in stored.items() if value != default.get(key)}

@@ -7,50 +7,28 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from .. import _native
 from .._air import (
     DIRECT_DISTANCE,
+    OSCILLATOR_TABLE,
+    TABLE,
     as_interferer_text,
-    heard_at,
+    checked_ppm,
+    from_text,
     interferer_files,
-    native_settings,
-    units_of,
 )
 from .._support.fields import with_field_help
 from .._support.scalars import as_flag, integer_within, known_name, number_within, one_of
-from .._support.units import parse_hertz, parse_seconds
-from ..network import Network
+from .._support.settings import Setting
 from .values import listed
 
 FADINGS = ("rayleigh", "rician", "fixed")
-PROFILES = ("epa", "eva", "etu", "tdl-a", "tdl-c")
-_AS_IN_A_CHANNEL = (
-    *("k_factor", "path_loss_exponent", "delay_range", "phase_noise", "doppler", "doppler_hz"),
-    *("symbol_rate", "profile", "delay_spread", "responses", "response_rate", "unit_power"),
-)
-_ERROR_FREE_NOISE = 1e-10  # no noise at all would leave a relay no SNR to estimate
+_ROWS = TABLE | OSCILLATOR_TABLE
 
 Check = Callable[[str, Any], Any]
-Settings = dict[str, Any]
 
 
 def _number(low: float, high: float) -> Check:
     return lambda name, value: number_within(name, value, low, high)
-
-
-def _quantity(parse: Callable[[str], float], low: float, high: float) -> Check:
-    """A number, or text with a prefix and a unit."""
-
-    def check(name: str, value: Any) -> float:
-        try:
-            number = parse(value) if isinstance(value, str) else value
-        except ValueError as error:
-            raise ValueError(f"{name}: {error}") from None
-        return number_within(name, number, low, high)
-
-    return check
 
 
 def _each(check: Check) -> Check:
@@ -85,15 +63,39 @@ def _by_relay(check: Check) -> Check:
     return check_each
 
 
-def _gain(name: str, value: Any) -> complex:
-    if isinstance(value, str):
-        try:
-            value = complex(value)
-        except ValueError:
-            raise ValueError(f"{name} must be a number like 0.6-0.8j, not {value!r}") from None
-    if not isinstance(value, numbers.Complex) or not 1e-6 <= abs(complex(value)) <= 1e6:
-        raise ValueError(f"{name} must be a number of magnitude 1e-6 to 1e6, not {value!r}")
-    return complex(value)
+def _complex(low: float, high: float) -> Check:
+    def check(name: str, value: Any) -> complex:
+        if isinstance(value, str):
+            try:
+                value = complex(value)
+            except ValueError:
+                raise ValueError(f"{name} must be a number like 0.6-0.8j, not {value!r}") from None
+        if not isinstance(value, numbers.Complex) or not low <= abs(complex(value)) <= high:
+            raise ValueError(
+                f"{name} must be a number of magnitude {low:g} to {high:g}, not {value!r}"
+            )
+        return complex(value)
+
+    return check
+
+
+def _check_of(row: Setting) -> Check:
+    if row.choices:
+        return lambda name, value: one_of(name, value, row.choices)
+    if row.range is None:
+        return as_flag
+    low, high = row.range
+    if row.kind is int:
+        return lambda name, value: int(_whole(name, number_within(name, value, low, high)))
+    if row.kind is complex:
+        return _complex(low, high)
+    return lambda name, value: number_within(name, from_text(row, value), low, high)
+
+
+def _whole(name: str, value: float) -> float:
+    if not value.is_integer():
+        raise ValueError(f"{name} must be a whole number, not {value!r}")
+    return value
 
 
 def _setting(summary: str, default: Any, check: Check) -> Any:
@@ -106,13 +108,23 @@ def _extra(summary: str, default: Any, check: Check) -> Any:
     return dataclasses.field(default=default, metadata=metadata)
 
 
+def _row(name: str, check: Check | None = None, **changes: Any) -> Any:
+    """A setting that a channel has too. It reaches every link, or every node that it suits."""
+    row = dataclasses.replace(_ROWS[name], **changes)
+    check = check or _check_of(row)
+    metadata = {"help": row.summary, "check": _optional(check) if row.default is None else check}
+    metadata |= {"row": row} | ({} if row.always_stored else {"extra": True})
+    return dataclasses.field(default=row.default, metadata=metadata)
+
+
 @with_field_help
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Scenario:
     """The channels that a sweep draws afresh for each frame. Frozen and validated.
 
     Gains, distances, `cfo` and `delay` take one value for all relays, or a list of which K
-    relays use the first K. Units are those of Network.
+    relays use the first K. Units are those of Network. Every node has the transmitter's faults
+    (tx_), and the destination has the front end's.
     """
 
     fading: str | None = _setting(
@@ -121,12 +133,12 @@ class Scenario:
         None,
         _optional(lambda name, value: one_of(name, value, FADINGS)),
     )
-    k_factor: float = _setting("rician: direct over scattered power", 4.0, _number(0, 1e6))
+    k_factor: float = _row("k_factor", always_stored=True)
     first_hop_gain: complex | Sequence[complex] = _setting(
-        "complex gain that multiplies the fading, by relay", 1.0, _by_relay(_gain)
+        "complex gain that multiplies the fading, by relay", 1.0, _by_relay(_complex(1e-6, 1e6))
     )
     second_hop_gain: complex | Sequence[complex] = _setting(
-        "the same for the second hop", 1.0, _by_relay(_gain)
+        "the same for the second hop", 1.0, _by_relay(_complex(1e-6, 1e6))
     )
     first_hop_distance: float | Sequence[float] = _setting(
         "from the source, by relay; the SNR holds at distance 1", 1.0, _by_relay(_number(0.01, 100))
@@ -134,7 +146,7 @@ class Scenario:
     second_hop_distance: float | Sequence[float] = _setting(
         "to the destination, by relay", 1.0, _by_relay(_number(0.01, 100))
     )
-    path_loss_exponent: float = _setting("power falls as distance^-this", 2.7, _number(0, 6))
+    path_loss_exponent: float = _row("path_loss_exponent", always_stored=True)
     first_hop_cfo_range: float | None = _setting(
         "carrier offsets are uniform within plus or minus this (default: as in the scheme's paper)",
         None,
@@ -143,19 +155,15 @@ class Scenario:
     second_hop_cfo_range: float | None = _setting(
         "the same for the second hop", None, _optional(_number(0, 8))
     )
-    delay_range: float = _setting(
-        "each hop's delays are uniform within plus or minus this", 0.5, _number(0, 64)
-    )
+    delay_range: float = _row("delay_range", default=0.5, range=(0, 64), always_stored=True)
     cfo: float | Sequence[float] = _setting(
         "centre of the second hop's carrier offsets, by relay", 0.0, _by_relay(_number(-8, 8))
     )
     delay: float | Sequence[float] = _setting(
         "centre of the second hop's delays, by relay", 0.0, _by_relay(_number(-64, 64))
     )
-    phase_noise: float = _setting("Wiener, on each link: rad^2 per sample", 0.0, _number(0, 1))
-    doppler: float = _setting(
-        "largest shift, in the unit of cfo; 0 is block fading", 0.0, _number(0, 0.1)
-    )
+    phase_noise: float = _row("phase_noise", always_stored=True)
+    doppler: float = _row("doppler", range=(0, 0.1), always_stored=True)
     taps: int = _setting(
         "paths on each link, a sample apart, of unit total power",
         1,
@@ -163,11 +171,7 @@ class Scenario:
     )
     tap_decay_db: float = _setting("each path is this much weaker", 0.0, _number(0, 100))
     ideal_first_hop: bool = _setting("the relays hear the source without error", False, as_flag)
-    symbol_rate: float | None = _extra(
-        "in Hz, as 1M (OFDM: samples a second); settings in seconds or Hz need it",
-        None,
-        _optional(_quantity(parse_hertz, 1, 1e12)),
-    )
+    symbol_rate: float | None = _row("symbol_rate", default=None, range=(1, 1e12))
     path_delays: float | Sequence[float] = _extra(
         "paths on each link at these delays, in symbols, of unit total power",
         (),
@@ -176,30 +180,12 @@ class Scenario:
     path_powers_db: float | Sequence[float] = _extra(
         "their relative powers (default: equal)", (), _each(_number(-100, 100))
     )
-    profile: str | None = _extra(
-        "a standard set of paths on each link",
-        None,
-        _optional(lambda name, value: one_of(name, value, PROFILES)),
-    )
-    delay_spread: float | None = _extra(
-        "of tdl-a and tdl-c: rms, in seconds, as 100ns",
-        None,
-        _optional(_quantity(parse_seconds, 0, 0.1)),
-    )
-    doppler_hz: float | None = _extra(
-        "largest shift, in Hz", None, _optional(_quantity(parse_hertz, 0, 1e9))
-    )
-    responses: str | os.PathLike[str] | None = _extra(  # noqa: RUF009
-        "measured impulse responses (.npz or .npy) in place of the fading: each link draws one",
-        None,
-        _optional(_file),
-    )
-    response_rate: float | None = _extra(
-        "their taps a second, as 20M (default: the file's sample_rate)",
-        None,
-        _optional(_quantity(parse_hertz, 1, 1e12)),
-    )
-    unit_power: bool = _extra("scale each draw of each link to unit power", False, as_flag)
+    profile: str | None = _row("profile", default=None)
+    delay_spread: float | None = _row("delay_spread", default=None)
+    doppler_hz: float | None = _row("doppler_hz", default=None)
+    responses: str | os.PathLike[str] | None = _row("responses", _file, default=None)  # noqa: RUF009
+    response_rate: float | None = _row("response_rate", default=None, range=(1, 1e12))
+    unit_power: bool = _row("unit_power")
     interferers: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = _extra(
         "tone, noise, impulses or recording, with settings, as "
         "tone:level_db=-10:frequency=0.2:at=destination",
@@ -226,6 +212,24 @@ class Scenario:
         None,
         _optional(_number(1e-6, 100)),
     )
+    ppm: float | Sequence[float] | None = _row("ppm", checked_ppm)
+    carrier_frequency: float | None = _row("carrier_frequency")
+    clock_ppm: float = _row("clock_ppm")
+    tx_late: float = _row("tx_late")
+    tx_ramp: float = _row("tx_ramp")
+    tx_settling_hz: float = _row("tx_settling_hz")
+    tx_settling_time: float = _row("tx_settling_time")
+    tx_leak_db: float | None = _row("tx_leak_db")
+    tx_backoff_db: float | None = _row("tx_backoff_db")
+    level_step_db: float = _row("level_step_db")
+    level_step_interval: int = _row("level_step_interval")
+    iq_gain_db: float = _row("iq_gain_db")
+    iq_phase_deg: float = _row("iq_phase_deg")
+    dc_offset: complex = _row("dc_offset")
+    full_scale: float = _row("full_scale")
+    adc_bits: int = _row("adc_bits")
+    drop_interval: int = _row("drop_interval")
+    drop_length: int = _row("drop_length")
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
@@ -262,12 +266,7 @@ class Scenario:
             for field in dataclasses.fields(self)
             if "extra" not in field.metadata or getattr(self, field.name) != field.default
         }
-        for name, value in settings.items():
-            if isinstance(value, tuple):
-                settings[name] = [
-                    str(item).strip("()") if isinstance(item, complex) else item for item in value
-                ]
-        return settings
+        return {name: _for_json(value) for name, value in settings.items()}
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Scenario":
@@ -276,146 +275,20 @@ class Scenario:
         return cls(**{known_name("setting", key, known): value for key, value in settings.items()})
 
 
-def hop_settings(
-    scenario: Scenario, net: Network, noise_var: float
-) -> tuple[list[Settings], list[Settings]]:
-    """Each relay's first hop, with its noise, and its second hop, without.
-
-    Every second hop has the destination's interferers, as `relay_network` takes them.
-    """
-    if scenario.interference_db and not scenario.interferers:
-        raise ValueError("interference_db needs an interferer")
-    first = [_link(scenario, net, "first_hop", relay) for relay in range(net.relays)]
-    second = [_link(scenario, net, "second_hop", relay) for relay in range(net.relays)]
-    for link in first:
-        link["noise_var"] = noise_var
-    if scenario.ideal_first_hop:
-        ideal = {"fading": "fixed", "delay": 0, "cfo": 0, "noise_var": _ERROR_FREE_NOISE}
-        first = [dict(ideal) for _ in first]
-    for relay, link in enumerate(second):
-        link["cfo"] = _value_for(scenario, "cfo", net, relay)
-        link["delay"] = _value_for(scenario, "delay", net, relay)
-    return first, second
+def _for_json(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [_for_json(item) for item in value]
+    return str(value).strip("()") if isinstance(value, complex) else value
 
 
-def air_settings(scenario: Scenario, net: Network, noise_var: float) -> Settings:
-    """The keywords of `relay_network`, and of a simulated link, that give these channels."""
-    first, second = hop_settings(scenario, net, noise_var)
-    links = {"first_hop": first, "second_hop": second}
-    links |= {"direct_link": direct_settings(scenario, net)}
-    return {"fading": "fixed", "noise_var": noise_var} | links
+FIELDS = {field.name: field for field in dataclasses.fields(Scenario)}
+SCENARIO_ROWS: dict[str, Setting] = {
+    name: field.metadata["row"] for name, field in FIELDS.items() if "row" in field.metadata
+}
+"""Of the fields that a channel has too."""
 
 
-def hops_of(
-    scenario: Scenario, net: Network, noise_var: float
-) -> tuple[list[_native.ChannelSettings], list[_native.ChannelSettings]]:
-    """The same for a simulation, which adds the second hops up: only one has interferers."""
-    first, second = hop_settings(scenario, net, noise_var)
-    for link in second[1:]:
-        del link["interferers"]
-    units = units_of(net)
-    return (
-        [native_settings(units | link) for link in first],
-        [native_settings(units | link) for link in second],
-    )
-
-
-def trial_hops(
-    scenario: Scenario, net: Network, noise_var: float
-) -> tuple[list[_native.ChannelSettings], list[_native.ChannelSettings]]:
-    """The same for trials, which model only the relays' burst, and each relay at full power."""
-    if net._hears_source:
-        raise ValueError(
-            "direct and relays = 0 need streams: use a ber sweep without trial settings"
-        )
-    first, second = hops_of(scenario, net, noise_var)
-    for link in second:
-        link.gain *= net._relay_amplitude
-    return first, second
-
-
-def direct_settings(scenario: Scenario, net: Network) -> Settings | None:
-    """The direct link, without noise, if the destination hears the source.
-
-    It has the first hop's range of carrier offsets, and the destination's interferers unless a
-    second hop has them.
-    """
-    if not net._hears_source:
-        return None
-    link = _common(scenario, net, "first_hop") | {"distance": scenario.direct_distance}
-    if net.relays == 0:
-        link["interferers"] = heard_at(
-            "destination", scenario.interferers, scenario.interference_db
-        )
-    return link
-
-
-def simulation_of(
-    scenario: Scenario,
-    net: Network,
-    noise_var: float,
-    receivers: Sequence[_native.ReceiverChoice] = (),
-) -> _native.Simulation:
-    """The whole network, with `noise_var` at every receiver."""
-    hops = hops_of(scenario, net, noise_var)
-    setup = _native.Simulation(net._to_native(), *hops, noise_var, list(receivers))
-    setup.best_relay = scenario.best_relay
-    if (direct := direct_settings(scenario, net)) is not None:
-        setup.direct = native_settings(units_of(net) | direct)
-    return setup
-
-
-def refuse_real_air(
-    scenario: Scenario, model: str = "an mse sweep", advice: str = "use a ber sweep"
-) -> None:
-    """For trials that draw their own links."""
-    unknown = ("path_delays", "profile", "responses", "doppler_hz", "unit_power", "interferers")
-    for name in (*unknown, "best_relay", "outage_rate"):
-        if getattr(scenario, name):
-            raise ValueError(f"{model} takes no {name}: {advice}")
-
-
-def _value_for(scenario: Scenario, name: str, net: Network, relay: int) -> Any:
-    values = getattr(scenario, name)
-    if 1 < len(values) < net.relays:
-        raise ValueError(f"{name} has {len(values)} values, but there are {net.relays} relays")
-    return values[relay % len(values)]
-
-
-def _distance(scenario: Scenario, net: Network, hop: str, relay: int) -> float:
-    if not scenario.relay_position:
-        return float(_value_for(scenario, f"{hop}_distance", net, relay))
-    position: float = _value_for(scenario, "relay_position", net, relay)
-    return scenario.direct_distance * (position if hop == "first_hop" else 1 - position)
-
-
-def _link(scenario: Scenario, net: Network, hop: str, relay: int) -> Settings:
-    receiver = "relays" if hop == "first_hop" else "destination"
-    return _common(scenario, net, hop) | {
-        "gain": _value_for(scenario, f"{hop}_gain", net, relay),
-        "distance": _distance(scenario, net, hop, relay),
-        "interferers": heard_at(receiver, scenario.interferers, scenario.interference_db),
-    }
-
-
-def _common(scenario: Scenario, net: Network, hop: str) -> Settings:
-    cfo_range = getattr(scenario, f"{hop}_cfo_range")
-    link = {
-        "fading": scenario.fading or FADINGS[0],
-        "cfo_range": getattr(net.timing, f"{hop}_cfo") if cfo_range is None else cfo_range,
-    }
-    link |= {name: getattr(scenario, name) for name in _AS_IN_A_CHANNEL} | _paths(scenario)
-    return {name: value for name, value in link.items() if value is not None}
-
-
-def _paths(scenario: Scenario) -> Settings:
-    delays, decibels = np.array(scenario.path_delays), np.array(scenario.path_powers_db)
-    if decibels.size not in (0, delays.size):
-        raise ValueError(f"path_powers_db needs a value for each of the {delays.size} path_delays")
-    if not delays.size:
-        decibels = -scenario.tap_decay_db * np.arange(scenario.taps)
-    powers = 10 ** (decibels / 10) if decibels.size else np.ones(delays.size)
-    gains = np.sqrt(powers / powers.sum()).tolist()
-    if delays.size:
-        return {"paths": list(zip(delays.tolist(), gains, strict=True))}
-    return {"taps": gains}
+def changed_in(scenario: Scenario) -> list[str]:
+    """The settings that are not at their defaults."""
+    default = Scenario()
+    return [name for name in FIELDS if getattr(scenario, name) != getattr(default, name)]

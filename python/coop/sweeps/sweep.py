@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from .._support.scalars import as_flag, integer_within, known_name, number_within, one_of
+from .._support.settings import warn_of_unused
 from ..network import Network
 from . import algorithms, axes
 from .algorithms import Choice, OwnFunction
@@ -18,6 +19,7 @@ from .engine import MEASURES, run_batch, run_jobs
 from .result import SweepResult
 from .scenario import FADINGS, Scenario
 from .trials import module_for
+from .unused import never_used
 from .values import MOST_POINTS, distinct, listed
 
 MOST_FRAMES = 100_000_000
@@ -186,16 +188,13 @@ class Sweep:
         return dataclasses.replace(self.scenario, fading=fading)
 
     def _cell(self, place: Mapping[str, Any], functions: tuple[OwnFunction, ...]) -> Cell:
-        def part(names: Sequence[str]) -> dict[str, Any]:
-            return {name: value for name, value in place.items() if name in names}
-
         options: dict[str, dict[str, float]] = {role: {} for role in _OPTION_ROLES[self.kind]}
         for name, value in place.items():
             role, dot, option = name.partition(".")
             if dot:
                 options[role][option] = value
-        net = axes.changed_network(self.network, part(axes.NETWORK_AXES))
-        changes = part(axes.SCENARIO_AXES)
+        net = axes.changed_network(self.network, axes.part_of(place, axes.NETWORK_AXES))
+        changes = axes.part_of(place, axes.SCENARIO_AXES)
         changes["fading"] = changes.get("fading") or self._fading(net)
         return Cell(
             self.kind,
@@ -228,6 +227,7 @@ class Sweep:
         for job in dict(zip(apart_from_snr, jobs, strict=True)).values():
             MEASURES[self.kind].batch_frames(job.cell)
             run_batch(job.cell, 0, 0)
+        warn_of_unused(never_used(self._settings()).values())
         return jobs
 
     def _settings(self) -> dict[str, Any]:

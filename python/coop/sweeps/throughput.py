@@ -4,7 +4,7 @@
 from .. import _native
 from ..network import Network
 from .cell import Cell
-from .scenario import simulation_of
+from .scenario_air import simulation_of
 
 _DRAWS_PER_FRAME = 16  # a draw sends no signal, so these cost less than the frame
 

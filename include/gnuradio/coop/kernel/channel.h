@@ -3,6 +3,7 @@
 
 #include <gnuradio/coop/kernel/stream.h>
 #include <memory>
+#include <optional>
 
 namespace gr::coop::kernel {
 
@@ -25,13 +26,14 @@ struct interferer {
 /*!
  * One link, applied in this order:
  *
+ *   x    = transmitter(input)
  *   y[i] = front_end(exp(j (carrier[i] + phase[i])) sum_p gain_p[i] x(t[i] - delay_p * sps)
  *                    + noise[i] + interferers[i])
  *   t[i] = i * (1 + clock_ppm / 1e6) - delay * sps
  *
  * Each block of block_length samples draws its own offsets and, without Doppler, its own
  * fading. The carrier's phase is 0 at sample 0. The paths p come from one of `taps`, `paths`,
- * `profile` and `responses`.
+ * `profile` and `responses`. docs/channels.md gives each setting's range.
  */
 struct channel_settings {
     std::string fading = "fixed";  //!< fixed, rayleigh or rician
@@ -88,6 +90,23 @@ struct channel_settings {
     std::vector<interferer> interferers = {};
 
     bool track_paths = false; //!< fills channel_state::path_track
+
+    /*
+     * The transmitter's faults. It is keyed by the first sample that is not zero, and stays so
+     * for burst_length samples and until its input is zero again. Times are in seconds, and
+     * need symbol_rate. Levels are over the mean power of a burst at unit gain.
+     */
+    double tx_late = 0;                    //!< from keying until the amplifier comes up
+    double tx_ramp = 0;                    //!< the amplitude then rises in a line for this long
+    double tx_settling_hz = 0;             //!< the carrier's error at keying
+    double tx_settling_time = 1e-4;        //!< in which that error falls by a factor of e
+    std::optional<double> tx_leak_db = {}; //!< a bare carrier, while keyed
+    std::optional<double> tx_backoff_db = {}; //!< the power at which the amplifier saturates
+
+    //! Each block starts with the two sample clocks in step, so frames stay in their blocks.
+    bool realign_clocks = false;
+    //! Otherwise the channel block takes a seed of 0 to mean one that no other block has.
+    bool keep_seed = false;
 };
 
 //! Throws std::invalid_argument, naming the setting and what it may be.
@@ -98,7 +117,7 @@ struct channel_state {
     std::int64_t offset = 0;   //!< output index of the block's first sample
     std::complex<double> gain; //!< of the first tap, with path loss and the carrier's phase
     double cfo = 0;
-    double delay = 0;
+    double delay = 0; //!< with what the sample clocks have slipped so far
     double noise_var = 0;
     //! The whole response if the settings' `taps` made it, otherwise only taps[0], the gain.
     std::vector<sample> taps;
@@ -113,6 +132,8 @@ struct channel_state {
      * `offset`, and the phase noise, are left out.
      */
     std::vector<std::vector<sample>> path_track = {};
+
+    double clock_error = 0; //!< symbols by which the delay grows with each symbol
 };
 
 //! Output sample i shares its time with input sample i; a delay lengthens the stream.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/coop/kernel/air.h>
 #include <gnuradio/coop/kernel/burst.h>
 #include <gnuradio/coop/kernel/channel.h>
 #include <gnuradio/coop/kernel/network.h>
@@ -17,7 +18,8 @@ struct receiver_choice {
 
 /*!
  * A whole network on streams, as a flowgraph would run it but without the scheduler. The
- * simulation sets each channel's seed, block_length, sps and cfo_period.
+ * simulation sets each channel's seed, block_length, sps and cfo_period. A sample clock's error
+ * acts within each frame, and the silence between frames takes up what it has slipped.
  */
 struct simulation {
     network net;
@@ -32,6 +34,11 @@ struct simulation {
      * choice knows every hop's true SNR beforehand, and costs no time.
      */
     bool best_relay = false;
+    /*!
+     * If it has nodes, it takes the place of first_hop, second_hop, noise_var and direct. Its
+     * nodes are the source, the destination and then the relays.
+     */
+    air_settings air = {};
 };
 
 struct frame_score {

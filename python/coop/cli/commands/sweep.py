@@ -10,6 +10,7 @@ from typing import Any
 from ...network import Network
 from ...sweeps import (
     MEASURES,
+    SCENARIO_ROWS,
     Scenario,
     Sweep,
     SweepResult,
@@ -26,7 +27,7 @@ from ..flags.sweep_values import parse_values
 from ..io.outputs import check_outputs
 from ..io.sweep_runner import add_worker_flags, resumable
 
-_WITH_UNITS = ("symbol_rate", "delay_spread", "doppler_hz", "response_rate")
+_WITH_UNITS = [name for name, row in SCENARIO_ROWS.items() if row.unit in ("Hz", "seconds")]
 _SCENARIO_DEFAULTS = {field.name: field.default for field in dataclasses.fields(Scenario)}
 _SUMMARIES = {
     "ber": "bit and frame error rates of the whole network",

@@ -6,17 +6,24 @@ import dataclasses
 from operator import attrgetter
 from typing import Any
 
-from ...sweeps import FADINGS, PROFILES, Scenario
+from ...sweeps import FADINGS, SCENARIO_ROWS, Scenario
 from .scheme_defaults import as_default, by_scheme
 from .sweep_values import parse_values
 
-_CHOICES = {"fading": FADINGS, "profile": PROFILES}
+_CHOICES = {"fading": FADINGS} | {k: row.choices for k, row in SCENARIO_ROWS.items() if row.choices}
+_GROUPS = {
+    "Transmitter": "the faults of every transmitter",
+    "Front end": "the front end of the destination, or of both ends of a link",
+}
 VERBATIM = ("responses", "interferers")  # their commas and colons make no list or range
 
 
 def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("channels (by relay: one value, or a list)")
+    channels = parser.add_argument_group("channels (by relay: one value, or a list)")
+    groups = {tab: parser.add_argument_group(title) for tab, title in _GROUPS.items()}
     for field in dataclasses.fields(Scenario):
+        row = SCENARIO_ROWS.get(field.name)
+        group = groups.get(row.tab, channels) if row else channels
         flag = "--" + field.name.replace("_", "-")
         how: dict[str, Any] = {"metavar": "N", "help": _help_of(field)}
         if field.type is bool:
@@ -48,6 +55,6 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
     settings = {}
     for field in dataclasses.fields(Scenario):
         if (text := getattr(args, field.name)) is not None:
-            values = [text] if field.name in VERBATIM else parse_values(field.name, text)
+            values = [text] if field.name in VERBATIM else parse_values(field.name, str(text))
             settings[field.name] = values[0] if len(values) == 1 else values
     return Scenario.from_dict(settings)

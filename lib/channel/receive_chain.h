@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "channel/interference.h"
+
+namespace gr::coop::kernel {
+
+/*!
+ * What a receiver does to the signal at its antenna, in this order: it adds noise and
+ * interferers, steps its level, unbalances I and Q, adds DC, clips, quantises, and loses
+ * samples.
+ */
+class receive_chain
+{
+public:
+    //! The settings must be valid. Their seed gives the noise and the interferers.
+    explicit receive_chain(const channel_settings& settings);
+    receive_chain(const channel_settings& settings, generator noise);
+
+    //! Noise that is already drawn, up to 512 samples, stays as it is.
+    void configure(const channel_settings& settings);
+    //! Lost samples become zeros, so that later ones keep their place.
+    void fill_drops() { d_fills_drops = true; }
+
+    //! Takes the next samples, in place. Returns how many are left, at the front.
+    std::size_t apply(mutable_samples samples);
+
+    //! For a caller that changes the settings at a given sample: draws up to there, no further.
+    void draw_noise(int count);
+
+private:
+    void add_noise(mutable_samples samples);
+    std::size_t drop(mutable_samples samples) const;
+
+    channel_settings d_settings;
+    generator d_random;
+    std::vector<interference> d_interference;
+    sample_buffer d_noise; //!< with the interferers
+    std::size_t d_noise_used = 0;
+    std::int64_t d_index = 0; //!< of the next sample, lost ones included
+    bool d_fills_drops = false;
+};
+
+} // namespace gr::coop::kernel
