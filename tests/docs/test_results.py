@@ -56,6 +56,15 @@ def test_every_verdict_follows_the_pages_rule_for_its_words(name):
             assert ranges is None or (figure.low, figure.high) in ranges
 
 
+def test_the_readmes_accuracy_is_that_of_the_stored_runs():
+    readme = (DOCS.parent / "README.md").read_text("utf-8")
+    lead = KNOWN["iterative-vs-mmse"].claims[0].ours(STORED["iterative-vs-mmse"])
+    two, four, *_ = KNOWN["iterative-loss"].claims[0].checked
+    losses = [figure(STORED["iterative-loss"]) for figure in (four, two)]
+    assert f"BER 1e-4 at {lead} less SNR" in readme
+    assert "receiver {} (four `dstbc` relays) to {} (two)".format(*losses) in readme
+
+
 def test_the_list_of_differences_names_just_the_experiments_that_differ():
     listed = PAGE.split("## Open differences")[1].split("\n## ")[0]
     heads = " ".join(re.findall(r"(?m)^- ((?:`[\w-]+`(?:, )?)+):", listed))

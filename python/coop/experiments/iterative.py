@@ -65,7 +65,7 @@ EXPERIMENTS = [
     ),
     Experiment(
         "iterative-vs-mmse",
-        "DSTBC, 4 relays, uncoded QPSK, Rayleigh fading on both hops",
+        "the default receiver against the paper's",
         {
             "lmmse with estimates": _four_relays("lmmse", "estimated", 2**14),
             "mmse with perfect knowledge": _four_relays("mmse", "perfect", 2**18),
