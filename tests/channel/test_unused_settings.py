@@ -39,7 +39,7 @@ IN_TRIALS = {
     "relay_position": 0.3,
     "response_rate": 1e7,
 }
-IN_STREAMS = IN_TRIALS | ON_A_CHANNEL | {"carrier_frequency": 1e9}
+IN_STREAMS = IN_TRIALS | ON_A_CHANNEL | {"carrier_frequency": 1e9, "outage_rate": 1}
 
 
 @pytest.mark.parametrize("name", ON_A_CHANNEL)
@@ -63,7 +63,12 @@ def test_a_network_does_not_warn_of_what_one_link_uses():
 
 
 @pytest.mark.parametrize(
-    ("relays", "settings"), [(1, {"carrier_frequency": 1e9}), (0, {"first_hop": {"gain": 2}})]
+    ("relays", "settings"),
+    [
+        (1, {"carrier_frequency": 1e9}),
+        (0, {"first_hop": {"gain": 2}}),
+        (1, {"distance": 3, "first_hop": {"distance": 1}, "second_hop": {"distance": 2}}),
+    ],
 )
 def test_a_network_warns_of_its_own_settings(relays, settings):
     with pytest.warns(UserWarning, match=f"{next(iter(settings))} has no effect"):
@@ -99,7 +104,7 @@ def test_streams_warn_of_exactly_the_settings_that_change_no_sample(relays, base
     def samples(scenario):
         return coop.simulate(net, 2, 30, scenario).samples
 
-    assert_warned_of_exactly_the_idle(samples, net, coop.Scenario(**base), changes, "ber")
+    assert_warned_of_exactly_the_idle(samples, net, coop.Scenario(**base), changes, "frames")
 
 
 @pytest.mark.parametrize("scheme", coop.Network.choices()["scheme"])
@@ -110,7 +115,7 @@ def test_an_mse_sweep_warns_of_exactly_the_settings_that_change_no_figure(scheme
         sweep = coop.Sweep("mse", net, scenario=scenario, snr_db=20, frames=1, bound=False)
         return [v for name, v in sweep.run(workers=1).points[0].items() if name.startswith("mse")]
 
-    changes = IN_TRIALS | {"symbol_rate": 1e6}
+    changes = IN_TRIALS | {"symbol_rate": 1e6, "delay_spread": 1e-7}
     assert_warned_of_exactly_the_idle(figures, net, coop.Scenario(), changes, "mse")
 
 

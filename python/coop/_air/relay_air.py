@@ -7,6 +7,8 @@ Sweeps, the commands and the simulated link give theirs in the same form.
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from .._support.scalars import known_name, number_within
 from ..network import Network
 from .interferers import heard_at
@@ -16,6 +18,7 @@ from .settings import (
     FRONT_END,
     RECEIVER,
     SETTINGS,
+    TABLE,
     TRANSMITTER,
     Settings,
     from_text,
@@ -72,12 +75,17 @@ def describe_air(net: Network, settings: Mapping[str, Any], seed: int) -> Air:
     return Air([Node(radio, ppm) for radio, ppm in radios], paths, carrier_frequency)
 
 
-def unused_keywords(air: Air, settings: Mapping[str, Any]) -> list[str]:
+def unused_keywords(net: Network, air: Air, settings: Mapping[str, Any]) -> list[str]:
     """A warning for each of the `settings` that has no effect on the air which they describe."""
     warnings = air.unused()
     if settings.get("carrier_frequency") and not air.carrier_frequency:
         warnings.append("carrier_frequency has no effect: it needs ppm")
-    if len(air.nodes) == FIRST_RELAY:
+    links = [own for part in _overrides(net, settings) for own in part]
+    for name in settings.keys() & TABLE.keys() - {"fading", "noise_var"}:  # these have defaults
+        changed = np.isscalar(settings[name]) and settings[name] != TABLE[name].default
+        if changed and all(name in own for own in links):
+            warnings.append(f"{name} has no effect: every link has its own")
+    if net.relays == 0:
         hops = [name for name in ("first_hop", "second_hop") if settings.get(name)]
         warnings += [f"{name} has no effect: it needs relays" for name in hops]
     return warnings
@@ -98,9 +106,7 @@ def _links(
     net: Network, shared: Settings, settings: Mapping[str, Any]
 ) -> tuple[list[Settings], list[Settings], list[Settings]]:
     """The first hops, the second hops and any direct link, each with both its nodes' settings."""
-    own_first = _per_relay("first_hop", settings.get("first_hop"), net.relays)
-    own_second = _per_relay("second_hop", settings.get("second_hop"), net.relays)
-    own_direct = _direct_links(net, settings.get("direct_link"))
+    own_first, own_second, own_direct = _overrides(net, settings)
     if own_second and any(name in RECEIVER for own in own_direct for name in own):
         raise ValueError(
             "direct_link: give the destination's noise, interferers and front end in second_hop"
@@ -112,6 +118,11 @@ def _links(
         [_link(shared, own, "destination") for own in own_second],
         [_link(spanning, own, "destination") for own in own_direct],
     )
+
+
+def _overrides(net: Network, settings: Mapping[str, Any]) -> list[list[Settings]]:
+    hops = [_per_relay(hop, settings.get(hop), net.relays) for hop in ("first_hop", "second_hop")]
+    return [*hops, _direct_links(net, settings.get("direct_link"))]
 
 
 def _per_relay(name: str, hop: Any, count: int) -> list[Settings]:

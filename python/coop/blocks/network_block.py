@@ -89,7 +89,7 @@ class relay_network(gr.hier_block2):
         self._channels = list(map(_native.ChannelBlock, self._links, labels))
         self._relays = [relay(net, index, lockstep=True) for index in range(count)]
         self._connect(air)
-        warn_of_unused(unused_keywords(air, self._settings))
+        warn_of_unused(unused_keywords(self._net, air, self._settings))
 
     def update(self, **settings: Any) -> None:
         """Change `snr_db` or other settings that hold for every link, also while running."""
@@ -97,7 +97,7 @@ class relay_network(gr.hier_block2):
             changed = self._settings | with_noise(settings)
             air = self._apply(changed)
             self._settings = changed
-        unused = unused_keywords(air, changed)
+        unused = unused_keywords(self._net, air, changed)
         warn_of_unused(text for text in unused if text.split()[0] in settings)
 
     def set_enabled(self, enabled: Sequence[bool] | None) -> None:

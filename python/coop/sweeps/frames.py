@@ -28,7 +28,7 @@ from .unused import unused_settings
 FORMAT = "gr-coop frames"
 FORMAT_VERSION = 1
 _MOST_SAMPLES = 1 << 28  # 2 GiB
-_LONGEST_RUN = 1 << 24  # samples, all in memory at once
+_LONGEST_RUN = 1 << 24  # samples through all relays, whose true links are in memory at once
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -137,8 +137,8 @@ def simulate(
     burst would start without any delay. With Doppler or phase noise, `gain` is the one at the
     frame's start. The network must be single-carrier, with one burst for each frame.
 
-    With Doppler the fading runs on from frame to frame for up to 2^24 samples, where a sweep
-    starts anew after 32 frames. Only that many frames are then the sweep's.
+    With Doppler a sweep starts the fading anew every 32 frames, so only the first 32 are the
+    sweep's. Here it runs on for 2^24 / relays samples, and a warning says if that is too few.
     """
     scenario = Scenario() if scenario is None else scenario
     if not isinstance(net, Network) or not isinstance(scenario, Scenario):
@@ -148,9 +148,9 @@ def simulate(
     snr_db, seed = number_within("snr_db", snr_db, -50, 100), integer_within("seed", seed, 0, 2**31)
     cell = Cell("ber", net, scenario, snr_db, (), {}, seed, bound=False, timed=False)
     setup, size = ber.simulation_of(cell, []), ber.batch_frames(cell)
-    warn_of_unused(unused_settings(scenario, net).values())
+    warn_of_unused(unused_settings(scenario, net, "frames").values())
     if scenario._moves:
-        size = _LONGEST_RUN // net.timing.period
+        size = max(size, _LONGEST_RUN // (net.timing.period * max(net.relays, 1)))
         if frames > size:
             warnings.warn(f"the Doppler fading starts anew every {size} frames", stacklevel=2)
 

@@ -39,7 +39,7 @@ def air_settings(scenario: Scenario, net: Network, noise_var: float) -> Settings
     """
     unused = unused_settings(scenario, net)
     warn_of_unused(unused.values())
-    defaults = {name: FIELDS[name].default for name in unused}
+    defaults: Settings = {name: FIELDS[name].default for name in unused}
     return _keywords(dataclasses.replace(scenario, **defaults), net, noise_var)
 
 

@@ -18,8 +18,12 @@ Condition = tuple[tuple[str, ...], bool, str]
 
 
 def unused_settings(scenario: Scenario, net: Network, kind: str = "ber") -> dict[str, str]:
-    """By name, a warning for each changed setting that has no effect in this `kind` of sweep."""
+    """By name, a warning for each changed setting that has no effect.
+
+    `kind` is that of a sweep, or "frames" for `simulate`.
+    """
     conditions = [*_conditions(scenario, net), *(_in_mse(net) if kind == "mse" else ())]
+    conditions.append((("outage_rate",), kind != "frames", "a ber sweep"))
     needs = {name: what for names, holds, what in conditions[::-1] if not holds for name in names}
     return {
         name: f"{name} has no effect: it needs {needs[name]}"
@@ -35,7 +39,8 @@ def never_used(sweep: Mapping[str, Any]) -> dict[str, str]:
     in_step = sweep.get("in_step", ())
     if not any("snr_db" in group for group in in_step):
         del vary["snr_db"]
-    unused, used = {}, set()
+    unused: dict[str, str] = {}
+    used: set[str] = set()
     for place in axes.places_of(vary, in_step):
         values = {name: vary[name][step] for name, step in place.items()}
         net = axes.changed_network(network, axes.part_of(values, axes.NETWORK_AXES))
@@ -80,7 +85,7 @@ def _in_mse(net: Network) -> Iterator[Condition]:
     """Its models have only what the destination's training shows."""
     traits = net._traits
     passes_carrier = traits.amplifies and (traits.keeps_carrier or traits.multicarrier)
-    yield ("symbol_rate",), False, "a ber sweep"
+    yield ("symbol_rate", "delay_spread"), False, "a ber sweep"
     yield ("delay", "delay_range"), not traits.multicarrier, "a ber sweep or a single carrier"
     yield (*_FIRST_HOP, "ideal_first_hop"), traits.amplifies, "a ber sweep or relays that amplify"
     yield ("first_hop_cfo_range",), passes_carrier, "a ber sweep or relays that keep the offset"
