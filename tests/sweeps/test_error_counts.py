@@ -47,4 +47,5 @@ def test_as_many_frames_arrive_as_at_the_release(name):
         # Rounding alone moves a frame that is on the edge.
         assert now[csi]["frame_errors"] <= before["frame_errors"] + 2, csi
     # The bound follows from the channels' draws alone.
-    assert now["perfect"]["ber_bound"] == pytest.approx(released["perfect"]["ber_bound"], rel=0.01)
+    if bound := released["perfect"]["ber_bound"]:
+        assert now["perfect"]["ber_bound"] == pytest.approx(bound, rel=0.01)

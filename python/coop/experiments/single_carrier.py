@@ -39,12 +39,14 @@ def mse_sweep(
     scheme: str, relays: int, estimators: Iterable[str], length: int = 64, **settings: Any
 ) -> Sweep:
     """On the papers' fixed channels."""
+    network = Network(scheme, relays, training_length=length)
+    # Relays that decode pass nothing of the first hop on.
+    channels = FIXED_CHANNELS | ({} if network._traits.amplifies else {"first_hop_gain": 1})
     defaults: dict[str, Any] = {
         "snr_db": range(0, 41, 5),
         "frames": 384,
-        "scenario": Scenario(**FIXED_CHANNELS),
+        "scenario": Scenario(**channels),
     }
-    network = Network(scheme, relays, training_length=length)
     return Sweep("mse", network, estimator=list(estimators), **(defaults | settings))
 
 
