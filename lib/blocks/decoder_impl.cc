@@ -155,7 +155,7 @@ private:
             check_reports(received, result);
         if (!result.contents.crc_ok && !failures_wanted())
             return {};
-        pmt::pmt_t meta = pdu::decoded_meta(result, received.offset);
+        pmt::pmt_t meta = pdu::decoded_meta(result, received);
         if (kernel::hears_source(d_net))
             meta = pmt::dict_add(meta, pmt::intern("direct_noise_var"),
                                  pmt::from_double(kernel::direct_noise_var(d_net, received)));

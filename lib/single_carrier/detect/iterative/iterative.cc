@@ -7,6 +7,7 @@
 #include "single_carrier/detect/decoders.h"
 #include "single_carrier/waveform/block_codes.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::coop::kernel {
 namespace {
@@ -26,8 +27,9 @@ constexpr float progress_margin = 0.01F;
 constexpr float nearly_decided = 6;
 //! No search saves a coded frame whose links are too weak, and whose rounds stay above this.
 constexpr float hopeless_shortfall = 0.15F;
-//! With known symbols: one round fits the gains, one the delays, and one measures the noise.
-constexpr int refining_rounds = 3;
+// With known symbols, rounds go on while the precision grows by this factor, up to a limit.
+constexpr float refining_gain = 1.03F;
+constexpr int most_refining_rounds = 12;
 
 int patience_with(prospects outlook)
 {
@@ -221,14 +223,23 @@ void iterative_decoder::refine_symbols(const burst_copy& received,
     d_attempt = {.level = begin_decoding(d_amended, d_relays, d_layout, d_trial)};
     start(d_amended);
     std::ranges::fill(d_variances, 0.0F);
+    // The first round knows no data, so its fit would fall back to the training's links.
+    d_detector->hold_links(true);
     d_precision = d_detector->detect(result.symbols);
-    for (int round = 1; round <= refining_rounds; ++round) {
+    d_detector->hold_links(received.perfect);
+    const auto next_round = [&] {
         d_detector->set_priors(sent, d_variances, /*final=*/true);
-        // The echoes are fitted once, when the gains have settled.
-        if (d_attempt.fits_links && round == refining_rounds - 1 && !find_fading_echoes())
-            d_shapes.refine(*d_detector, /*taps_too=*/false);
         d_precision = d_detector->detect(result.symbols);
-    }
+        return total(d_precision);
+    };
+    next_round();
+    if (d_attempt.fits_links && !find_fading_echoes())
+        d_shapes.refine(*d_detector, /*taps_too=*/false);
+    float reached = next_round();
+    for (int round = 3; round <= most_refining_rounds; ++round)
+        if (const float before = std::exchange(reached, next_round());
+            reached < refining_gain * before)
+            break;
     d_reader.alphabet().llrs(result.symbols, d_precision, result.llrs.data());
 }
 
