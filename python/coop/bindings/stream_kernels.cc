@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
-#include <gnuradio/coop/kernel/channel.h>
 #include <gnuradio/coop/kernel/destination.h>
 #include <gnuradio/coop/kernel/relay.h>
 #include <gnuradio/coop/kernel/source.h>
@@ -28,17 +27,6 @@ py::array_t<sample> pull(stream_kernel& self, std::size_t most)
 
 void bind_streams(py::module_& module)
 {
-    py::class_<channel>(module, "ChannelKernel")
-        .def(py::init(&make_channel))
-        .def("push",
-             [](channel& self, const sample_array& samples) {
-                 push(self, samples);
-                 for (channel_state unused; self.next_state(unused);) {
-                 }
-             })
-        .def("available", [](const channel& self) { return self.available(); })
-        .def("pull", [](channel& self, std::size_t most) { return pull(self, most); });
-
     py::class_<relay>(module, "RelayKernel")
         .def(py::init(&make_relay))
         .def("push",
