@@ -107,6 +107,12 @@ public:
 
     void reset() override { restart(); }
 
+    void forget_level() override
+    {
+        d_action = make_forwarder(d_net, d_index);
+        d_action->assume_mean_power(d_mean_power);
+    }
+
     std::vector<interference_finding> interferers() const override
     {
         return interferers_of(*d_finder);
@@ -116,8 +122,7 @@ private:
     void restart()
     {
         d_finder->reset();
-        d_action = make_forwarder(d_net, d_index);
-        d_action->assume_mean_power(d_mean_power);
+        relay_stream::forget_level();
         d_bursts.restart(0);
         d_starts.clear();
         d_reports.clear();

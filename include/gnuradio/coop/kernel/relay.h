@@ -18,6 +18,9 @@ class relay : public stream_kernel
 public:
     //! Takes the oldest report. The caller empties the queue after push() and finish().
     virtual bool next_report(relay_report& report) = 0;
+
+    //! Learns the mean power of its bursts afresh, as after a step of the source's gain.
+    virtual void forget_level() {}
 };
 
 //! `index` runs from 0 to net.relays - 1, and chooses the training, the code and the turn.
