@@ -3,6 +3,7 @@
 
 #include "acquire/clean/staged_cleaner.h"
 #include "acquire/dc_remover.h"
+#include "acquire/floor_meter.h"
 #include "acquire/power_gate.h"
 #include "core/estimate_limits.h"
 #include "dsp/sample_queue.h"
@@ -35,7 +36,7 @@ public:
           d_stretch(d_gate.cell() * power_gate::cells_per_stretch),
           d_reach(d_gate.slack() + d_search->history()), d_sps(net.sps),
           d_one_burst_a_period(net.access != "slotted" && !net.direct),
-          d_cleaner(make_staged_cleaner(net, timing)), d_dc(d_sps)
+          d_cleaner(make_staged_cleaner(net, timing)), d_dc(d_sps), d_floor(net, timing)
     {
         restart();
     }
@@ -83,7 +84,8 @@ public:
             else // a frame that is due must still get its turn
                 d_cursor = std::min(rise->resume, std::max(d_cursor + 1, due_cell()));
         }
-        d_samples.drop_before(std::min(settled() - d_gate.cell(), d_measured));
+        d_samples.drop_before(
+            std::min(settled() - d_gate.cell() - d_floor.history(), d_measured));
         d_gate.forget_before(d_cursor);
         return false;
     }
@@ -124,6 +126,7 @@ private:
         d_gate.reset();
         d_search->reset();
         d_dc = dc_remover(d_sps);
+        d_floor.reset();
         d_due.clear();
         d_in_train = false;
         d_measured = d_cursor = 0;
@@ -187,6 +190,7 @@ private:
             return false;
         }
         found.offset += begin;
+        found.noise_floor = d_floor.measure(d_samples, found.offset);
         return true;
     }
 
@@ -215,6 +219,7 @@ private:
     std::unique_ptr<cleaner> d_cleaner;
     sample_queue d_samples;
     dc_remover d_dc;
+    floor_meter d_floor;
     std::vector<expectation> d_due; //!< earliest first
     //! The last burst came when it was due. Until the next is due, a faint rise is noise.
     bool d_in_train = false;
