@@ -3,6 +3,7 @@
 
 #include "acquire/clean/impulse_remover.h"
 #include "acquire/clean/neighbour_filter.h"
+#include "acquire/clean/resting_offset.h"
 #include "acquire/clean/spectrum_survey.h"
 #include "acquire/clean/tone_canceller.h"
 #include "dsp/vector.h"
@@ -19,8 +20,9 @@ constexpr int blocks_between_segments = 9;
 constexpr double least_passed_power = 0.01;
 
 /*!
- *   input -+-> neighbour filter -> tone canceller -> impulse remover -> output
- *          +-> spectrum survey, which designs the filter
+ *   input -> resting offset -+-> neighbour filter -> tone canceller -> impulse remover ->
+ * output
+ *                            +-> spectrum survey, which designs the filter
  *
  * The strongest and widest goes first, so that each stage sees the gaps between bursts. All
  * work is cut into blocks by sample index, so chunks do not matter.
@@ -40,7 +42,9 @@ public:
         if (d_finished)
             return;
         copy_finite(input, d_input.append(input.size()).data());
-        d_heard = d_input.end();
+        const int cell = d_own.block / 2; // the shortest guard
+        for (; d_heard + cell <= d_input.end(); d_heard += cell)
+            d_rest.correct({d_input.at(d_heard), static_cast<std::size_t>(cell)});
         if (!d_opened && d_heard >= d_own.opening_blocks * d_own.block)
             open();
         while (d_opened && d_output.end() + d_own.block + filter_lookahead() <= d_heard)
@@ -54,6 +58,9 @@ public:
         if (d_finished)
             return;
         d_finished = true;
+        d_rest.subtract(
+            {d_input.at(d_heard), static_cast<std::size_t>(d_input.end() - d_heard)});
+        d_heard = d_input.end();
         d_input.append_zeros(d_filter.lookahead());
         if (!d_opened)
             open();
@@ -101,6 +108,7 @@ private:
         d_input.append_zeros(d_segment);
         d_output.restart(-d_impulses.history());
         d_output.append_zeros(d_impulses.history());
+        d_rest = {};
         d_survey.reset();
         d_filter.switch_off();
         d_tones.reset();
@@ -179,6 +187,7 @@ private:
     }
 
     own_signal d_own;
+    resting_offset d_rest;
     spectrum_survey d_survey;
     neighbour_filter d_filter;
     tone_canceller d_tones;
