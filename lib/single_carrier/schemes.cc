@@ -4,7 +4,6 @@
 #include "dsp/require.h"
 #include "frame/constellation.h"
 #include "single_carrier/detect/decoders.h"
-#include "single_carrier/estimate/echoes/echo_estimator.h"
 #include "single_carrier/estimate/training_acquirer.h"
 #include "single_carrier/genie/field_genie.h"
 #include "single_carrier/relay/forwarders.h"
@@ -78,8 +77,7 @@ assemble(const char* name, const char* summary, decltype(scheme::make_forwarder)
             .make_forwarder = forwarder,
             .make_acquirer =
                 [](const network& net, const algorithm& choice) {
-                    return make_relay_training_acquirer(
-                        net, choice, traits.keeps_carrier ? two_hop_reach : one_hop_reach);
+                    return make_relay_training_acquirer(net, choice, traits.keeps_carrier);
                 },
             .make_decoder =
                 [](const network& net, const algorithm& choice) {

@@ -20,16 +20,23 @@ constexpr double least_significance = 6; // below it, an estimate is not worth i
 // Between the two, the estimate may leave this share of one known block unexplained. A wrong
 // marker leaves all of one.
 constexpr double most_unexplained = 0.4;
+// Over the power before a burst. A residual that is louder is another system's packet, in which
+// the gate starts searches far more often than in noise. Only a certain burst counts there.
+constexpr double unexplained_rise = 4;
+constexpr double certain_significance = 20;
+// The share of the subcarriers that holds the energy, (sum P)^2 / (N sum P^2). Noise has half.
+constexpr float narrow_share = 0.25F;
 
 } // namespace
 
 marker_acquirer::marker_acquirer(const network& net, sender who)
-    : d_layout(net), d_search(d_layout.training(who)[0], d_layout.taps(0)),
+    : d_layout(net), d_onset(d_layout.known_blocks * d_layout.stride, d_layout.length()),
+      d_search(d_layout.training(who)[0], d_layout.taps(0)), d_dft(d_layout.size),
       d_long_dft(2 * d_layout.size), d_samples(d_long_dft.size()), d_spectrum(d_samples),
-      d_product(d_samples)
+      d_product(d_samples), d_window(d_layout.size), d_carriers(d_layout.size)
 {
     block marker(d_layout.size);
-    dft(d_layout.size).to_samples(d_layout.training(who)[0], marker);
+    d_dft.to_samples(d_layout.training(who)[0], marker);
     const int steps = static_cast<int>(std::ceil(net.max_cfo / cfo_step - range_slack));
     for (int i = -steps; i <= steps; ++i) {
         rotate(marker, 1.0 / d_long_dft.size(), i * cfo_step / d_layout.size, d_samples.data());
@@ -86,7 +93,32 @@ int marker_acquirer::middle_of_profile(int peak, float floor) const
     return std::isfinite(middle) ? peak + nearest(middle) : peak;
 }
 
+bool marker_acquirer::is_narrow_match(const_samples window, float scale, double cfo)
+{
+    rotate(window.first(d_layout.size), scale, -cfo / d_layout.size, d_window.data());
+    d_dft.to_response(d_window, d_carriers);
+    const float squares = sum_of(d_layout.size, [&](int k) {
+        return power_of(d_carriers[k]) * power_of(d_carriers[k]);
+    });
+    const float sum = energy(d_carriers);
+    if (sum * sum > narrow_share * static_cast<float>(d_layout.size) * squares)
+        return false;
+    for (sample& carrier : d_carriers)
+        carrier /= std::abs(carrier) + 1e-12F;
+    d_dft.to_samples(d_carriers, d_window);
+    d_search.search(d_window.data(), 1, 0, 0);
+    return !(d_search.significance() > sure_significance);
+}
+
 bool marker_acquirer::acquire(const_samples heard, start_range range, burst_copy& found)
+{
+    const auto in = [this](const_samples samples, start_range lags, burst_copy& copy) {
+        return search(samples, lags, copy);
+    };
+    return !d_onset.find(heard, range, found, in).empty();
+}
+
+bool marker_acquirer::search(const_samples heard, start_range range, burst_copy& found)
 {
     const auto size = static_cast<std::size_t>(d_layout.size);
     const int slack = d_layout.advance + d_layout.prefix;
@@ -108,14 +140,18 @@ bool marker_acquirer::acquire(const_samples heard, start_range range, burst_copy
         return false;
     // A window that ends in the marker's prefix matches too, one block too early.
     d_search.search(&window[size], scale, cfo, 0);
-    if (d_search.significance() > significance)
+    if (d_search.significance() > significance || is_narrow_match(window, scale, cfo))
         return false;
 
     cut_burst(d_layout, heard, offset, found);
     estimate(found, scale, cfo);
     // Two relays far apart in offset each hide half of the marker from the search, but the
     // estimate explains both.
-    return significance > sure_significance ||
+    const const_samples before =
+        heard.subspan(range.first - 3 * d_layout.prefix, 2L * d_layout.prefix);
+    const bool unexplained = found.noise_var * static_cast<double>(before.size()) >
+                             unexplained_rise * energy(before);
+    return significance > (unexplained ? certain_significance : sure_significance) ||
            found.noise_var * scale * scale < most_unexplained / d_layout.known_blocks;
 }
 

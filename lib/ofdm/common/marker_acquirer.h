@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/scheme.h"
+#include "acquire/onset_search.h"
 #include "ofdm/common/carrier_search.h"
 #include "ofdm/common/layout.h"
 
@@ -17,6 +17,8 @@ namespace gr::coop::kernel::ofdm {
  * 2. The burst's sample 0 is the centroid of sqrt(P - floor) within a prefix of P's peak.
  * 3. carrier_search transforms the marker there. The burst is accepted if the share of its
  *    energy that lies in the prefix's delays is significant: see there for the statistic.
+ * 4. That statistic assumes white noise. Where a few subcarriers hold most of the energy, as in
+ *    a remote control's packet, the marker's phases alone must match as well.
  *
  * No step depends on the level. The method is ours: both papers assume frame timing.
  */
@@ -25,7 +27,7 @@ class marker_acquirer : public acquirer
 public:
     marker_acquirer(const network& net, sender who);
 
-    int history() const override { return 3 * d_layout.prefix; }
+    int history() const override { return 3 * d_layout.prefix + d_onset.history(); }
     int lookahead() const override { return d_layout.length() + 3 * d_layout.prefix; }
     bool acquire(const_samples heard, start_range range, burst_copy& found) override;
 
@@ -41,15 +43,22 @@ private:
         double cfo;
     };
 
+    bool search(const_samples heard, start_range range, burst_copy& found);
     path correlate(const_samples heard, int first, int lags, float scale);
+    //! Whether a few subcarriers made the match, which then fails when all count alike.
+    bool is_narrow_match(const_samples window, float scale, double cfo);
     int middle_of_profile(int peak, float floor) const;
 
+    onset_search d_onset;
     carrier_search d_search;
+    dft d_dft;
     dft d_long_dft; //!< of two blocks
     std::vector<block> d_references;
     block d_samples;
     block d_spectrum;
     block d_product;
+    block d_window;
+    block d_carriers;
     real_buffer d_profile; //!< the best power over the offsets, by lag
 };
 

@@ -33,6 +33,8 @@ joint_search::joint_search(const training_setup& setup)
       d_lags(d_links.size()), d_best(d_links.size()), d_margins(d_links.size()),
       d_last(d_links.size())
 {
+    for (int k = 0; k < d_model.transmitters(); ++k)
+        d_side_peaks.push_back(side_peaks_of(d_model, k));
 }
 
 double
@@ -79,6 +81,7 @@ void joint_search::estimate(const_samples samples, std::span<link_estimate> link
                                  d_best.begin());
         adopt(k);
         fit_all();
+        climb_side_peaks();
     }
     unload(links);
 }
@@ -178,8 +181,56 @@ void joint_search::search()
     }
     if (!d_fitted)
         fit_all();
+    climb_side_peaks();
     drop_insignificant();
     reconsider_weak();
+}
+
+void joint_search::climb_side_peaks()
+{
+    constexpr int most_sweeps = 8;
+    bool moved = true;
+    for (int sweep = 0; moved && sweep < most_sweeps; ++sweep) {
+        moved = false;
+        for (int k = 0; k < std::ssize(d_links); ++k)
+            for (const side_peak side : d_side_peaks[k])
+                if (d_links[k].active && try_side_peak(k, side)) {
+                    fit_all();
+                    moved = true;
+                }
+    }
+}
+
+bool joint_search::try_side_peak(int k, side_peak side)
+{
+    const int sps = d_model.sps();
+    d_trial = d_links;
+    link_estimate& moved = d_trial[k];
+    moved.delay += side.delay;
+    moved.cfo += side.cfo;
+    const double lag = moved.delay * sps;
+    const bool in_reach = d_data_follows || (lag > d_lags[k].first - 0.5 * sps &&
+                                             lag < d_lags[k].last + 0.5 * sps);
+    if (!in_reach || std::abs(moved.cfo) > d_model.setup().max_cfo + 1.0 / d_model.length())
+        return false;
+
+    // Both are judged on the same samples: those before the data, whichever is right.
+    const int earlier = d_data_follows ? static_cast<int>(std::max(0.0, -side.delay)) * sps : 0;
+    const int begin = std::max(0, d_begin - earlier);
+    const int end = std::max(begin + 1, d_end - earlier);
+    const const_samples field = const_samples(d_samples).subspan(begin, end - begin);
+    d_scratch.resize(field.size());
+    const auto misfit = [&](std::vector<link_estimate>& links) {
+        for (link_estimate& link : links)
+            link.gain = 0;
+        d_steps += d_fitter.fit(field, begin, links, most_steps, d_scratch);
+        return energy(d_scratch);
+    };
+    d_single = d_links;
+    if (!(misfit(d_trial) < misfit(d_single) * (1 - 0.5F / static_cast<float>(field.size()))))
+        return false;
+    d_links = d_trial;
+    return true;
 }
 
 //! A peak picked while the others still interfered may be a false one that just passes.

@@ -3,6 +3,7 @@
 
 #include "core/scheme.h"
 #include "single_carrier/estimate/gauss_newton.h"
+#include "single_carrier/waveform/side_peaks.h"
 #include "single_carrier/waveform/training_correlator.h"
 
 namespace gr::coop::kernel {
@@ -25,6 +26,9 @@ namespace gr::coop::kernel {
  * the residual's energy R behind its matched filter, it stays if
  *
  *   n ln(1 + E / R) - ln(delays times carriers searched) > least_margin
+ *
+ * A training with side_peaks gives J several deep minima. Each link is then tried at each of
+ * them, until no move lowers J.
  *
  * On a rig the links hardly move. Once two bursts in a row have had the same ones, the steps
  * start from those, and the search runs only if they end at a worse fit than the last.
@@ -75,6 +79,9 @@ private:
     void fit_all();
     void drop_insignificant();
     void reconsider_weak();
+    void climb_side_peaks();
+    //! Returns whether link k fits better from this side peak, and if so moves all links there.
+    bool try_side_peak(int k, side_peak side);
     double significance(int k);
     void follow_found();
     int found() const;
@@ -85,7 +92,8 @@ private:
     training_correlator d_correlator;
     gauss_newton d_fitter;
     int d_lag_step;
-    int d_spread; //!< samples
+    int d_spread;                                     //!< samples
+    std::vector<std::vector<side_peak>> d_side_peaks; //!< by transmitter
 
     sample_buffer d_samples;  //!< scaled to unit power
     sample_buffer d_residual; //!< padded on both sides; zero outside the fitted samples
@@ -100,6 +108,7 @@ private:
 
     std::vector<link_estimate> d_links;
     std::vector<link_estimate> d_single;
+    std::vector<link_estimate> d_trial;
     std::vector<bool> d_wanted;
     std::vector<start_range> d_lags;
     start_range d_first_lags{};

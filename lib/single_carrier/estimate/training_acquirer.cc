@@ -1,14 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "single_carrier/estimate/training_acquirer.h"
 
+#include "acquire/onset_search.h"
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
+#include "single_carrier/estimate/distant_search.h"
 #include "single_carrier/estimate/echoes/echo_estimator.h"
 #include "single_carrier/estimate/joint_search.h"
+#include "single_carrier/estimate/keying_fit.h"
 #include "single_carrier/waveform/field_layout.h"
 #include <algorithm>
+#include <array>
 #include <gnuradio/coop/kernel/relay_parts.h>
+#include <optional>
 
 namespace gr::coop::kernel {
 namespace {
@@ -18,12 +23,26 @@ namespace {
 constexpr double destination_odds = 7.5;
 constexpr double relay_odds = 14;
 constexpr double certain_odds = 25;
+/*!
+ * Over the power before a burst. A residual that is louder is another system's packet, in which
+ * the gate starts searches far more often than in noise. Only a certain burst counts there.
+ */
+constexpr double unexplained_rise = 4;
 //! Over the power before a burst. Less than this is too faint to hold echoes worth a search.
 constexpr double loud_ratio = 1.6;
 //! Symbols before the pulses' ramp on which that power is measured. The guard has more.
 constexpr int quiet_symbols = 12;
-//! Once so many bursts in a row had the same flat links, one in so many is tested for echoes.
+//! Once so many bursts in a row had the same flat links, one in so many is tested for echoes
+//! and for the faults of keying.
 constexpr int flat_run = 8;
+constexpr int most_repairs = 3;
+//! A repair that leaves more of the noise than this is the last.
+constexpr double worthwhile_repair = 0.5;
+
+double mean_power(const_samples samples)
+{
+    return energy(samples) / static_cast<double>(samples.size());
+}
 
 //! Expresses the links against a sample 0 that lies `samples` later.
 void move_origin(std::span<link_estimate> links, int samples, int sps)
@@ -47,47 +66,45 @@ public:
     training_acquirer(const network& net,
                       const training_setup& setup,
                       double least_odds,
-                      double echo_reach,
+                      bool keeps_carrier,
                       std::unique_ptr<estimator> other)
-        : d_layout(net), d_search(setup), d_echoes(setup, echo_reach),
-          d_other(std::move(other)), d_least_odds(least_odds),
+        : d_layout(net), d_onset(d_layout.training * net.sps, d_layout.symbols * net.sps),
+          d_search(setup), d_echoes(setup, keeps_carrier ? two_hop_reach : one_hop_reach),
+          d_keying(net, setup, /*fits_leaks=*/!keeps_carrier), d_other(std::move(other)),
+          d_least_odds(least_odds),
           d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * net.sps))),
           d_takes_turns(net.access == "slotted" && setup.training.size() > 1),
           d_links(setup.training.size())
     {
+        if (d_layout.trainings_part && d_links.size() > 1 && !d_takes_turns && !d_other)
+            d_distant.emplace(setup);
     }
 
-    int history() const override
-    {
-        return std::max(d_layout.lead + d_spread, quiet_samples() + d_layout.ramp);
-    }
+    int history() const override { return search_history() + d_onset.history(); }
     int lookahead() const override { return d_layout.window - d_layout.lead; }
 
     bool acquire(const_samples heard, start_range range, burst_copy& found) override
     {
-        const int training_end = range.last + d_spread + d_layout.training * d_layout.sps;
-        const const_samples searched =
-            heard.first(std::min<std::size_t>(training_end, heard.size()));
-        d_odds = d_search.detect(searched, range, d_links);
-        estimator::outcome outcome = d_search.outcome();
-        d_flat_bursts = d_search.followed() ? d_flat_bursts + 1 : 0;
-        if (!d_other && (d_flat_bursts < flat_run || d_flat_bursts % flat_run == 0))
-            allow_for_echoes(heard, range, outcome);
-        if (d_odds < d_least_odds)
+        heard = d_onset.find(heard, range, found,
+                             [this](const_samples samples, start_range lags, burst_copy& copy) {
+                                 return search(samples, lags, copy);
+                             });
+        if (heard.empty())
             return false;
+        if (!d_other && !skips_tests())
+            heard = repair_keying(heard, range, found);
+        if (d_distant)
+            d_distant->complete(heard, found.links, found.noise_var);
 
-        const int origin = std::clamp(middle_lag(), 0, training_end);
+        const int origin = std::clamp<int>(middle_lag(found.links), 0, std::ssize(heard));
         if (d_other)
-            outcome = run_other(heard);
-        move_origin(d_links, origin - (d_other ? d_search.fitted_begin() : 0), d_layout.sps);
-
+            run_other(heard, found);
+        move_origin(found.links, origin - (d_other ? d_search.fitted_begin() : 0),
+                    d_layout.sps);
         found.offset = origin;
         found.lead = d_layout.lead;
         found.samples.resize(d_layout.window);
         copy_padded(heard, origin - d_layout.lead, found.samples);
-        found.links = d_links;
-        found.noise_var = outcome.noise_var;
-        found.iterations = outcome.iterations;
         found.perfect = false;
         return true;
     }
@@ -98,35 +115,90 @@ public:
 
 private:
     int quiet_samples() const { return quiet_symbols * d_layout.sps; }
-
-    void allow_for_echoes(const_samples heard, start_range range, estimator::outcome& outcome)
+    int search_history() const
     {
-        const auto power = [&](int first, int count) {
-            return energy(heard.subspan(first, count)) / static_cast<double>(count);
-        };
+        return std::max(d_layout.lead + d_spread, quiet_samples() + d_layout.ramp);
+    }
+    bool skips_tests() const
+    {
+        return d_flat_bursts >= flat_run && d_flat_bursts % flat_run != 0;
+    }
+
+    double power_before(const_samples heard, int lag) const
+    {
+        return mean_power(heard.subspan(lag - d_layout.ramp - quiet_samples(),
+                                        quiet_samples() + d_layout.ramp / 2));
+    }
+
+    //! On success, sets the estimates of `found`. Its links count from sample 0 of `heard`.
+    bool search(const_samples heard, start_range range, burst_copy& found)
+    {
+        const int training_end = range.last + d_spread + d_layout.training * d_layout.sps;
+        double odds = d_search.detect(
+            heard.first(std::min<std::size_t>(training_end, heard.size())), range, d_links);
+        estimator::outcome outcome = d_search.outcome();
+        d_flat_bursts = d_search.followed() ? d_flat_bursts + 1 : 0;
+        if (!d_other && !skips_tests() && allow_for_echoes(heard, range, outcome)) {
+            odds = d_echoes.odds();
+            d_flat_bursts = 0;
+        }
+        if (!(odds >= d_least_odds) ||
+            (odds < certain_odds &&
+             outcome.noise_var > unexplained_rise * power_before(heard, range.first)))
+            return false;
+        d_odds = odds;
+        found.links = d_links;
+        found.noise_var = outcome.noise_var;
+        found.iterations = outcome.iterations;
+        return true;
+    }
+
+    //! Repairs and estimates by turns, while that pays. Returns the samples of the last
+    //! estimate.
+    const_samples repair_keying(const_samples heard, start_range range, burst_copy& found)
+    {
+        const_samples estimated = heard;
+        for (sample_buffer& repaired : d_repaired) {
+            if (!d_keying.repair(heard, found.links, repaired))
+                break;
+            const double before = found.noise_var;
+            const int lag = std::clamp(middle_lag(found.links), range.first - d_onset.history(),
+                                       range.last);
+            const start_range near{
+                std::max(lag - d_spread / 2, range.first - d_onset.history()), lag,
+                std::min(lag + d_spread / 2, range.last)};
+            const bool matched = search(repaired, near, found);
+            d_flat_bursts = 0;
+            if (!matched)
+                break;
+            estimated = repaired;
+            if (found.noise_var > worthwhile_repair * before)
+                break;
+        }
+        return estimated;
+    }
+
+    bool allow_for_echoes(const_samples heard, start_range range, estimator::outcome& outcome)
+    {
         const int length = d_layout.training * d_layout.sps;
         if (std::ranges::none_of(d_links, &link_estimate::active))
-            outcome.noise_var = power(range.last, length);
+            outcome.noise_var = mean_power(heard.subspan(range.last, length));
         const int end =
             range.last + d_spread + length + static_cast<int>(one_hop_reach * d_layout.sps);
         const echo_estimator::task task{
             .samples = heard.first(std::min<std::size_t>(end, heard.size())),
             .data_follows = true,
             .lags = range,
-            .quiet = loud_ratio * power(range.first - d_layout.ramp - quiet_samples(),
-                                        quiet_samples() + d_layout.ramp / 2),
+            .quiet = loud_ratio * power_before(heard, range.first),
             .one_sender = d_takes_turns};
-        if (d_echoes.improve(task, d_links, outcome)) {
-            d_odds = d_echoes.odds();
-            d_flat_bursts = 0;
-        }
+        return d_echoes.improve(task, d_links, outcome);
     }
 
-    int middle_lag() const
+    int middle_lag(std::span<const link_estimate> links) const
     {
         double earliest = HUGE_VAL;
         double latest = -HUGE_VAL;
-        for (const link_estimate& link : d_links)
+        for (const link_estimate& link : links)
             if (link.active) {
                 earliest = std::min(earliest, link.delay);
                 latest = std::max(latest, link.delay);
@@ -135,18 +207,25 @@ private:
     }
 
     //! Leaves the links against the first fitted sample.
-    estimator::outcome run_other(const_samples heard)
+    void run_other(const_samples heard, burst_copy& found)
     {
         const int begin = d_search.fitted_begin();
-        move_origin(d_links, begin, d_layout.sps);
-        for (link_estimate& link : d_links)
+        move_origin(found.links, begin, d_layout.sps);
+        for (link_estimate& link : found.links)
             link = {.active = link.active, .gain = 0, .delay = std::round(link.delay)};
-        return d_other->estimate(heard.subspan(begin, d_search.fitted_end() - begin), d_links);
+        const estimator::outcome outcome =
+            d_other->estimate(heard.subspan(begin, d_search.fitted_end() - begin), found.links);
+        found.noise_var = outcome.noise_var;
+        found.iterations = outcome.iterations;
     }
 
     field_layout d_layout;
+    onset_search d_onset;
     joint_search d_search;
     echo_estimator d_echoes;
+    keying_fit d_keying;
+    std::array<sample_buffer, most_repairs> d_repaired;
+    std::optional<distant_search> d_distant;
     std::unique_ptr<estimator> d_other;
     double d_least_odds;
     double d_odds = 0;
@@ -169,11 +248,11 @@ training_setup setup_of(const network& net, int first, int end, double max_delay
 std::unique_ptr<acquirer> make_source_training_acquirer(const network& net)
 {
     return std::make_unique<training_acquirer>(net, setup_of(net, -1, 0, 0.5), relay_odds,
-                                               one_hop_reach, nullptr);
+                                               /*keeps_carrier=*/false, nullptr);
 }
 
 std::unique_ptr<acquirer>
-make_relay_training_acquirer(const network& net, const algorithm& choice, double echo_reach)
+make_relay_training_acquirer(const network& net, const algorithm& choice, bool keeps_carrier)
 {
     std::unique_ptr<estimator> other;
     if (choice.name == "joint")
@@ -181,7 +260,8 @@ make_relay_training_acquirer(const network& net, const algorithm& choice, double
     else
         other = make_estimator(setup_of(net, 0, net.relays, 0.5), choice);
     return std::make_unique<training_acquirer>(net, setup_of(net, 0, net.relays, net.max_delay),
-                                               destination_odds, echo_reach, std::move(other));
+                                               destination_odds, keeps_carrier,
+                                               std::move(other));
 }
 
 } // namespace gr::coop::kernel

@@ -12,7 +12,10 @@ struct field_layout {
     explicit field_layout(const network& net)
         : training(net.training_length), data(net.data_length), symbols(training + data),
           sps(net.sps), ramp(pulse::half_span * sps), burst(symbols * sps + 2 * ramp),
-          lead(ramp + static_cast<int>(std::ceil(net.max_delay + 0.5)) * sps),
+          trainings_part(4 * net.max_delay > training),
+          lead(ramp +
+               static_cast<int>(std::ceil((trainings_part ? 2 : 1) * net.max_delay + 0.5)) *
+                   sps),
           window(symbols * sps + 2 * lead)
     {
     }
@@ -21,8 +24,13 @@ struct field_layout {
     int data;
     int symbols;
     int sps;
-    int ramp;   //!< samples sent before sample 0
-    int burst;  //!< samples sent
+    int ramp;  //!< samples sent before sample 0
+    int burst; //!< samples sent
+    /*!
+     * Relays may be half a training apart. One's training may then be missed under another's
+     * data, so the window holds every relay's burst, whichever it is centred on.
+     */
+    bool trainings_part;
     int lead;   //!< samples held before sample 0
     int window; //!< samples held
 };

@@ -59,4 +59,28 @@ void training_table::draw(
         }
 }
 
+void training_table::draw_link(int k,
+                               const link_estimate& link,
+                               int first,
+                               mutable_samples out,
+                               sample_buffer& scratch) const
+{
+    const double start = static_cast<double>(first) / d_sps;
+    const auto draw_path = [&](std::complex<double> gain, double delay, mutable_samples path) {
+        tone(path, gain * std::polar(1.0, two_pi * link.cfo * start), link.cfo / d_sps);
+        draw(k, delay - start, path, path.data(), nullptr);
+    };
+    const impulse_response& response = link.response;
+    if (response.taps.empty()) {
+        draw_path(link.gain, link.delay, out);
+        return;
+    }
+    clear(out);
+    scratch.resize(out.size());
+    for (std::size_t tap = 0; tap < response.taps.size(); ++tap) {
+        draw_path(response.taps[tap], response.delay_of(tap), scratch);
+        add_scaled(scratch, 1, out.data());
+    }
+}
+
 } // namespace gr::coop::kernel

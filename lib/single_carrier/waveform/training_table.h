@@ -25,6 +25,13 @@ public:
     void
     draw(int k, double delay, const_samples carrier, sample* waveform, sample* slope) const;
 
+    //! Training k as `link` delivers it, echoes included, from sample `first` on.
+    void draw_link(int k,
+                   const link_estimate& link,
+                   int first,
+                   mutable_samples out,
+                   sample_buffer& scratch) const;
+
 private:
     int d_sps;
     int d_phases; //!< delays in a sample

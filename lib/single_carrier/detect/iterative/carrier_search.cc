@@ -21,12 +21,32 @@ constexpr double reach_deviations = 3.5;
 constexpr double most_steps = 32;
 //! Carriers within so many steps of each other count as the same.
 constexpr double same_steps = 1.5;
+//! A frame that fails on so strong a link has another cause than noise, and gets a wider
+//! search.
+constexpr double ample_snr = 100;
+//! Cycles a symbol. It covers two carriers that settle by 300 Hz each, at 250 ksymbol/s.
+constexpr double settling_deviation = 6e-4;
 
 double step_for(int bits)
 {
     if (bits <= 2)
         return coarse_step;
     return bits <= 4 ? fine_step : finest_step;
+}
+
+//! How far the carrier that a training of this length gave for `link` may be off.
+double deviation_of(const link_estimate& link,
+                    std::span<const link_estimate> all,
+                    double level,
+                    int training)
+{
+    double noise = in_band_noise / (level * level);
+    for (const link_estimate& other : all) // a much earlier relay's data lay on the training
+        if (other.active && link.delay - other.delay > training / 2.0)
+            noise += std::norm(other.gain);
+    const double snr = std::norm(link.gain) / noise + 1e-3;
+    return std::max({carrier_deviation(snr, training), wander_deviation(training),
+                     snr > ample_snr ? settling_deviation : 0});
 }
 
 } // namespace
@@ -49,9 +69,7 @@ bool carrier_search::run(soft_detector& detector,
         d_trained[k] = 0;
         if (trained[k].active) {
             d_trained[k] = trained[k].gain * double{level};
-            const double snr = std::norm(d_trained[k]) / in_band_noise + 1e-3;
-            d_deviations[k] = std::max(carrier_deviation(snr, d_layout.training),
-                                       wander_deviation(d_layout.training));
+            d_deviations[k] = deviation_of(trained[k], trained, level, d_layout.training);
             ++searched;
         }
     }

@@ -31,6 +31,7 @@ constexpr int latest_path = 6;
 echo_estimator::echo_estimator(const training_setup& setup, double reach)
     : d_model(setup), d_table(d_model),
       d_fit(d_model.transmitters(), setup.sps, setup.rolloff, reach), d_search(d_model),
+      d_predictability(setup.sps, setup.rolloff),
       d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * setup.sps))),
       d_wanted(d_model.transmitters())
 {
@@ -88,6 +89,7 @@ bool echo_estimator::improve(const task& given,
         }
     if (!echoes)
         return false;
+    d_odds -= narrowness();
     for (int k = 0; k < std::ssize(links); ++k) {
         if (!d_fit.active(k)) {
             if (given.data_follows) // otherwise even a poor estimate is wanted
@@ -256,6 +258,21 @@ double echo_estimator::margin(int k) const
     return symbols * std::log1p(strength / symbols) -
            (fitted_taps - 1) * (1 + std::log1p(std::min(strength, symbols) / fitted_taps)) -
            std::log(cells);
+}
+
+double echo_estimator::narrowness()
+{
+    const response_fit::stretch& fitted = d_fit.stretches.front();
+    const auto of = [&](const_samples samples, int k) {
+        return d_predictability.of(samples.subspan(fitted.begin, fitted.end - fitted.begin),
+                                   d_fit.base(k).cfo);
+    };
+    double most = 0;
+    for (int k = 0; k < d_model.transmitters(); ++k)
+        if (d_fit.active(k))
+            most = std::max(most,
+                            of(d_samples, k) - of(d_fit.residual(), k) - predictability::order);
+    return most;
 }
 
 bool echo_estimator::drop_insignificant()

@@ -3,6 +3,7 @@
 
 #include "core/scheme.h"
 #include "single_carrier/estimate/echoes/energy_search.h"
+#include "single_carrier/estimate/echoes/predictability.h"
 #include "single_carrier/estimate/echoes/response_fit.h"
 #include "single_carrier/waveform/training_table.h"
 
@@ -26,6 +27,10 @@ constexpr double two_hop_reach = 13;
  * units of the noise, in d fitted dimensions of n has the log odds
  *
  *   n ln(1 + T / n) - (d - 1) (1 + ln(1 + T / d)) - ln(cells searched)
+ *
+ * That holds against white noise. But many taps make a narrow filter, which shapes a training
+ * into a part of any narrow signal. So the burst's odds fall by as much as the samples have
+ * more predictability than the residual.
  */
 class echo_estimator
 {
@@ -63,12 +68,14 @@ private:
     bool add_missing();
     bool drop_insignificant();
     double margin(int k) const;
+    double narrowness();
     int count() const;
 
     training_model d_model;
     training_table d_table;
     response_fit d_fit;
     energy_search d_search;
+    predictability d_predictability;
     int d_spread; //!< samples by which transmitters may differ
     task d_task{};
     float d_scale = 1;

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Other systems' packets key no relay."""
+
+import numpy as np
+import pytest
+from gnuradio import coop
+from support import real_radios
+
+
+@pytest.mark.parametrize("scheme", ["dstbc", "af", "df", "ofdm-af", "ofdm-df"])
+@pytest.mark.parametrize(
+    "packet", [real_radios.on_off_keyed, real_radios.frequency_keyed, real_radios.like_wifi]
+)
+def test_a_relay_stays_silent(scheme, packet):
+    air = real_radios.foreign_traffic(np.random.default_rng(0), packet, 200_000)
+    sent, starts = real_radios.relay_output(coop.Network(scheme), 0, air)
+    assert starts == []
+    assert not sent.any()
+
+
+@pytest.mark.parametrize("scheme", ["dstbc", "af", "ofdm-af"])
+def test_a_relay_forwards_the_bursts_between_packets(scheme):
+    net = coop.Network(scheme)
+    rng = np.random.default_rng(1)
+    source = real_radios.air_of(coop.Network(scheme, 0), 3, 20)
+    packets = real_radios.foreign_traffic(rng, real_radios.on_off_keyed, 30_000)
+    _, starts = real_radios.relay_output(net, 0, np.concatenate([packets, source] * 2))
+    assert len(starts) == 6
