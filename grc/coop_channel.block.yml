@@ -18,7 +18,7 @@ parameters:
   option_labels: [no noise]
 - id: fading
   label: Fading
-  dtype: enum
+  dtype: string
   default: fixed
   options: [fixed, rayleigh, rician]
   option_labels: [None, Rayleigh, Rician]
@@ -171,7 +171,7 @@ parameters:
 - id: profile
   label: Profile
   category: Echoes and interferers
-  dtype: enum
+  dtype: string
   default: none
   options: [none, epa, eva, etu, tdl-a, tdl-c]
   option_labels: [None, EPA, EVA, ETU, TDL-A, TDL-C]
@@ -279,6 +279,8 @@ outputs:
 asserts:
 - '${ net is None or isinstance(net, coop.Network)  # name a valid Network block }'
 - ${ seed >= 0 }
+- ${ fading in ('fixed', 'rayleigh', 'rician') }
+- ${ profile in ('none', 'epa', 'eva', 'etu', 'tdl-a', 'tdl-c') }
 - ${ snr_db >= -200 }
 - ${ delay_range >= 0 and cfo_range >= 0 }
 - '${ fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, k_factor=k_factor)  #
@@ -311,13 +313,6 @@ templates:
     coop.channel(
         ${net},
         snr_db=${snr_db},
-        fading='${fading}',
-    % if fading == 'rician':
-        k_factor=${k_factor},
-    % endif
-    % if doppler != '0' and fading != 'fixed':
-        doppler=${doppler},
-    % endif
     % if gain != '1':
         gain=${gain},
     % endif
@@ -334,7 +329,7 @@ templates:
         cfo_range=${cfo_range},
     % endif
     % if seed != '0':
-        seed=${seed},
+        seed=${seed} or None,
     % endif
     % if distance != '1':
         distance=${distance},
@@ -363,42 +358,11 @@ templates:
     % if iq_phase_deg != '0':
         iq_phase_deg=${iq_phase_deg},
     % endif
-    % if full_scale != '0':
-        full_scale=${full_scale},
-    % endif
-    % if adc_bits != '0' and full_scale():
-        adc_bits=${adc_bits},
-    % endif
-    % if level_step_interval != '0':
-        level_step_interval=${level_step_interval},
-    % endif
-    % if level_step_db != '0' and level_step_interval():
-        level_step_db=${level_step_db},
-    % endif
-    % if drop_interval != '0':
-        drop_interval=${drop_interval},
-    % endif
-    % if drop_length != '0' and drop_interval():
-        drop_length=${drop_length},
-    % endif
     % if symbol_rate != '0':
         symbol_rate=${symbol_rate},
     % endif
-    % if profile != 'none':
-        profile='${profile}',
-    % endif
-    % if 'tdl' in profile:
-        delay_spread=${delay_spread},
-    % endif
-    % if doppler_hz != '0' and fading != 'fixed':
-        doppler_hz=${doppler_hz},
-    % endif
     % if paths != '[]':
         paths=${paths},
-    % endif
-    % if responses():
-        responses=${responses},
-        response_rate=${response_rate},
     % endif
     % if unit_power != 'False':
         unit_power=${unit_power},
@@ -415,7 +379,7 @@ templates:
     % if tx_settling_hz != '0':
         tx_settling_hz=${tx_settling_hz},
     % endif
-    % if tx_settling_time != '100e-6':
+    % if tx_settling_time != '(100e-6)':
         tx_settling_time=${tx_settling_time},
     % endif
     % if tx_leak_db != 'None':
@@ -424,6 +388,48 @@ templates:
     % if tx_backoff_db != 'None':
         tx_backoff_db=${tx_backoff_db},
     % endif
+        **coop.blocks.companion.applying(
+            fading=${fading},
+    % if k_factor != '4':
+            k_factor=${k_factor},
+    % endif
+    % if doppler != '0':
+            doppler=${doppler},
+    % endif
+    % if adc_bits != '0':
+            adc_bits=${adc_bits},
+    % endif
+    % if level_step_db != '0':
+            level_step_db=${level_step_db},
+    % endif
+    % if drop_length != '0':
+            drop_length=${drop_length},
+    % endif
+    % if profile != "'none'":
+            profile=${profile},
+    % endif
+    % if delay_spread != '(100e-9)':
+            delay_spread=${delay_spread},
+    % endif
+    % if doppler_hz != '0':
+            doppler_hz=${doppler_hz},
+    % endif
+    % if responses != "''":
+            responses=${responses},
+    % endif
+    % if response_rate != '0':
+            response_rate=${response_rate},
+    % endif
+    % if full_scale != '0':
+            full_scale=${full_scale},
+    % endif
+    % if level_step_interval != '0':
+            level_step_interval=${level_step_interval},
+    % endif
+    % if drop_interval != '0':
+            drop_interval=${drop_interval},
+    % endif
+        ),
     )
   callbacks:
   - 'update(**{''snr_db'': ${snr_db}})'
@@ -453,7 +459,7 @@ templates:
   - 'update(**{''paths'': ${paths}})'
   - 'update(**{''unit_power'': ${unit_power}})'
   - 'update(**{''interferers'': ${interferers}})'
-  - 'update(**{''delay_spread'': ${delay_spread if ''tdl'' in profile else 0}})'
+  - 'update(**{''delay_spread'': ${delay_spread} if ''tdl'' in ${profile} else 0})'
   - 'update(**{''tx_late'': ${tx_late}})'
   - 'update(**{''tx_ramp'': ${tx_ramp}})'
   - 'update(**{''tx_settling_hz'': ${tx_settling_hz}})'

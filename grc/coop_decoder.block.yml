@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: method
   label: Method
-  dtype: enum
+  dtype: string
   default: default
   options: [default, iterative, lmmse, zf, mmse, ml, symbol-ml, map]
   option_labels: [best (iterative), iterative, lmmse (all but ofdm-af), zf (all but ofdm-df), mmse (dstbc),
@@ -28,6 +28,12 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if real_time else 'part' }
+- id: budget
+  label: Budget
+  dtype: string
+  default: full
+  options: [full, quick, short, least]
+  hide: ${ 'part' if budget == 'full' else 'none' }
 - id: options
   label: Options
   dtype: raw
@@ -56,19 +62,21 @@ asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - '${ method in (''default'', *net.decoders)  # this scheme has no such decoder }'
 - ${ 1 <= threads <= 64 }
-- '${ not options or coop.decoder(net, None if method == ''default'' else method, options=options)  #
+- ${ budget in ('full', 'quick', 'short', 'least') }
+- '${ not options or coop.decoder(net, method, options=options)  #
   an option is unknown or out of range }'
 
 templates:
   imports: from gnuradio import coop
-  make: coop.decoder(${net}, ${None if method == 'default' else repr(str(method))}, threads=${threads},
-    options=${options}, real_time=${real_time})
+  make: coop.decoder(${net}, ${method}, threads=${threads},
+    options=${options}, real_time=${real_time}, budget=${budget})
 
 documentation: |
   The second half of the Destination. It detects each burst's symbols and checks the CRC. Frames keep their order on any number of threads.
 
   Method: leave it at best, unless you compare methods. The Destination's page describes them.
   Real time: set it behind a radio, which cannot wait. While bursts queue up, iterative then spends less on each, and may lose a frame that it would have saved. Leave it off for simulations and recordings, whose results then repeat.
+  Budget: how much work iterative may spend on a frame. quick gives up early on weak frames, short allows 4 rounds, and least 1.
   Options: a dictionary of the method's tuning values.
 
   Ports

@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: estimator
   label: Estimator
-  dtype: enum
+  dtype: string
   default: default
   options: [default, joint, ls, ecm, sage, de, map, ml, esprit, bem-esprit]
   option_labels: ['best (joint; ofdm-df: ml)', joint (all but ofdm-df), ls (all but ofdm-df), 'ecm (dstbc,
@@ -19,7 +19,7 @@ parameters:
       (ofdm-df), bem-esprit (ofdm-df)]
 - id: decoder
   label: Decoder
-  dtype: enum
+  dtype: string
   default: default
   options: [default, iterative, lmmse, zf, mmse, ml, symbol-ml, map]
   option_labels: [best (iterative), iterative, lmmse (all but ofdm-af), zf (all but ofdm-df), mmse (dstbc),
@@ -36,6 +36,12 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: ${ 'none' if real_time else 'part' }
+- id: budget
+  label: Budget
+  dtype: string
+  default: full
+  options: [full, quick, short, least]
+  hide: ${ 'part' if budget == 'full' else 'none' }
 - id: estimator_options
   label: Estimator options
   dtype: raw
@@ -77,9 +83,10 @@ asserts:
 - '${ estimator in (''default'', *net.estimators)  # this scheme has no such estimator }'
 - '${ decoder in (''default'', *net.decoders)  # this scheme has no such decoder }'
 - ${ 1 <= threads <= 64 }
-- '${ not estimator_options or coop.estimator(net, None if estimator == ''default'' else estimator,
+- ${ budget in ('full', 'quick', 'short', 'least') }
+- '${ not estimator_options or coop.estimator(net, estimator,
   options=estimator_options)  # an option is unknown or out of range }'
-- '${ not decoder_options or coop.decoder(net, None if decoder == ''default'' else decoder, options=decoder_options)  #
+- '${ not decoder_options or coop.decoder(net, decoder, options=decoder_options)  #
   an option is unknown or out of range }'
 
 templates:
@@ -87,12 +94,13 @@ templates:
   make: |-
     coop.destination(
         ${net},
-        estimator=${None if estimator == 'default' else repr(str(estimator))},
-        decoder=${None if decoder == 'default' else repr(str(decoder))},
+        estimator=${estimator},
+        decoder=${decoder},
         threads=${threads},
         estimator_options=${estimator_options},
         decoder_options=${decoder_options},
         real_time=${real_time},
+        budget=${budget},
     )
 
 documentation: |
@@ -115,6 +123,7 @@ documentation: |
   symbol-ml, map: the detectors of the papers.
 
   Real time: set it behind a radio, which cannot wait. While bursts queue up, iterative then spends less on each, and may lose a frame that it would have saved. Leave it off for simulations and recordings, whose results then repeat.
+  Budget: how much work iterative may spend on a frame. quick gives up early on weak frames, short allows 4 rounds, and least 1.
   Options: dictionaries of a method's tuning values, such as {'iterations': 20}. docs/algorithms.md and docs/ofdm.md list them.
 
   Ports

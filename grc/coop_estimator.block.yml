@@ -11,7 +11,7 @@ parameters:
   hide: part
 - id: method
   label: Method
-  dtype: enum
+  dtype: string
   default: default
   options: [default, joint, ls, ecm, sage, de, map, ml, esprit, bem-esprit]
   option_labels: ['best (joint; ofdm-df: ml)', joint (all but ofdm-df), ls (all but ofdm-df), 'ecm (dstbc,
@@ -38,12 +38,12 @@ outputs:
 asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - '${ method in (''default'', *net.estimators)  # this scheme has no such estimator }'
-- '${ not options or coop.estimator(net, None if method == ''default'' else method, options=options)  #
+- '${ not options or coop.estimator(net, method, options=options)  #
   an option is unknown or out of range }'
 
 templates:
   imports: from gnuradio import coop
-  make: coop.estimator(${net}, ${None if method == 'default' else repr(str(method))}, options=${options})
+  make: coop.estimator(${net}, ${method}, options=${options})
 
 documentation: |
   The first half of the Destination. It finds bursts at any level, decides which relays are on the air, and estimates the noise and each relay's link.

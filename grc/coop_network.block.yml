@@ -1,147 +1,67 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Written by scripts/generate from lib/schemes/network_table.cc. Do not edit.
 id: coop_network
 label: Network
 flags: [show_id, python]
-
 parameters:
-- id: file
-  label: Network file
-  dtype: file_open
-  default: ''
-  hide: ${ 'none' if file else 'part' }
+- {id: file, label: Network file, dtype: file_open, default: '', hide: '${ ''none'' if file else ''part'' }'}
 - id: scheme
   label: Scheme
-  dtype: enum
+  dtype: string
   default: dstbc
   options: [dstbc, af, df, ofdm-af, ofdm-df]
-  hide: ${ 'all' if file else 'none' }
+  option_labels: [dstbc, af, df, ofdm-af, ofdm-df]
+  hide: ${ coop.blocks.companion.hide(locals(), 'scheme') }
 - id: relays
   label: Relays
   dtype: raw
   default: None
   options: [None]
   option_labels: ['2 (ofdm-af: 1)']
-  hide: ${ 'all' if file else 'part' if relays is None else 'none' }
-- id: direct
-  label: Direct path
-  dtype: bool
-  default: 'False'
-  options: ['False', 'True']
-  option_labels: ['No', 'Yes']
-  hide: ${ 'all' if file else 'part' if direct == False else 'none' }
-- id: relay_power
-  label: Relay power
-  dtype: enum
-  default: default
-  options: [default, each, total]
-  option_labels: [each (default), 'each: the source''s power', 'total: all share it']
-  hide: ${ 'all' if file else 'part' if relay_power == 'default' else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'relays') }
 - id: modulation
   label: Modulation
-  dtype: enum
+  dtype: string
   default: default
   options: [default, bpsk, qpsk, 8psk, 16qam, 64qam]
   option_labels: [qpsk (default), bpsk, qpsk, 8psk, 16qam, 64qam]
-  hide: ${ 'all' if file else 'part' if modulation == 'default' else 'none' }
-- id: fec
-  label: Error correction
-  dtype: enum
-  default: default
-  options: [default, none, conv, ldpc]
-  option_labels: ['none (OFDM: conv)', none, conv, ldpc]
-  hide: ${ 'all' if file else 'part' if fec == 'default' else 'none' }
-- id: code_rate
-  label: Code rate
-  dtype: enum
-  default: default
-  options: [default, 1/2, 2/3, 3/4, 5/6]
-  option_labels: [1/2 (default), 1/2, 2/3, 3/4, 5/6]
-  hide: ${ 'all' if file or fec == 'none' else 'part' if code_rate == 'default' else 'none' }
-- id: data_length
-  label: Data (symbols)
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: ['400 (OFDM: ~1050)']
-  hide: ${ 'all' if file else 'part' if data_length is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'modulation') }
 - id: training_length
   label: Training (symbols)
   dtype: raw
   default: None
   options: [None]
   option_labels: [80 (default)]
-  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if training_length is None else
-    'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'training_length') }
+- id: data_length
+  label: Data (symbols)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: ['400 (ofdm-af: 1056, ofdm-df: 1040)']
+  hide: ${ coop.blocks.companion.hide(locals(), 'data_length') }
 - id: sps
   label: Samples per symbol
   dtype: raw
   default: None
   options: [None]
   option_labels: [2 (default)]
-  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if sps is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'sps') }
 - id: rolloff
   label: Pulse roll-off
   dtype: raw
   default: None
   options: [None, '0.1', '0.25', '0.35', '0.5']
   option_labels: [0.22 (default), '0.1', '0.25', '0.35', '0.5']
-  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if rolloff is None else 'none' }
-- id: subcarriers
-  label: Subcarriers
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: ['64 (ofdm-df: 128)']
-  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if subcarriers is None else
-    'none' }
-- id: prefix
-  label: Cyclic prefix (samples)
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: [16 (default)]
-  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if prefix is None else 'none'
-    }
-- id: occupancy
-  label: Share of the band in use
-  dtype: raw
-  default: None
-  options: [None, '0.6', '0.75', '0.9']
-  option_labels: [0.82 (default), '0.6', '0.75', '0.9']
-  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if occupancy is None else 'none'
-    }
-- id: pilots
-  label: Pilot subcarriers
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: ['8 (ofdm-df: 0)']
-  hide: ${ 'all' if file or not scheme.startswith('ofdm') else 'part' if pilots is None else 'none'
-    }
-- id: pilot_blocks
-  label: Pilot (OFDM blocks)
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: [2 (default)]
-  hide: ${ 'all' if file or scheme != 'ofdm-df' else 'part' if pilot_blocks is None else 'none' }
-- id: relay_processing
-  label: Relay processing
-  dtype: enum
-  default: default
-  options: [default, digital, analog]
-  option_labels: [digital (default), digital, analog]
-  hide: ${ 'all' if file or scheme != 'ofdm-af' else 'part' if relay_processing == 'default' else
-    'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'rolloff') }
 - id: training
   label: Training alphabet
   category: Codes
-  dtype: enum
+  dtype: string
   default: default
   options: [default, qpsk, bpsk, 8psk, custom]
   option_labels: [qpsk (default), qpsk, bpsk, 8psk, custom]
-  hide: ${ 'all' if file or scheme.startswith('ofdm') else 'part' if training == 'default' else 'none'
-    }
+  hide: ${ coop.blocks.companion.hide(locals(), 'training') }
 - id: training_symbols
   label: Custom training
   category: Codes
@@ -149,24 +69,15 @@ parameters:
   default: None
   options: [None]
   option_labels: [none]
-  hide: ${ 'all' if file or scheme.startswith('ofdm') or training != 'custom' else 'part' if training_symbols
-    is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'training_symbols') }
 - id: code
   label: Code matrices
   category: Codes
-  dtype: enum
+  dtype: string
   default: default
   options: [default, fft, dense, alamouti, custom]
   option_labels: [fft (default), fft, dense, alamouti, custom]
-  hide: ${ 'all' if file or scheme != 'dstbc' else 'part' if code == 'default' else 'none' }
-- id: code_matrices
-  label: Custom matrices
-  category: Codes
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: [none]
-  hide: ${ 'all' if file or scheme != 'dstbc' or code != 'custom' else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'code') }
 - id: code_seed
   label: Code seed
   category: Codes
@@ -174,64 +85,54 @@ parameters:
   default: None
   options: [None]
   option_labels: [1 (default)]
-  hide: ${ 'all' if file else 'part' if code_seed is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'code_seed') }
+- id: fec
+  label: Error correction
+  dtype: string
+  default: default
+  options: [default, none, conv, ldpc]
+  option_labels: ['none (OFDM: conv)', none, conv, ldpc]
+  hide: ${ coop.blocks.companion.hide(locals(), 'fec') }
 - id: relay_gain
   label: Relay gain
   category: Codes
-  dtype: enum
+  dtype: string
   default: default
   options: [default, average, burst]
-  option_labels: [average (default), 'average: unit mean power', 'burst: unit power in each']
-  hide: ${ 'all' if file or scheme.endswith('df') else 'part' if relay_gain == 'default' else 'none'
-    }
+  option_labels: [average (default), average, burst]
+  hide: ${ coop.blocks.companion.hide(locals(), 'relay_gain') }
 - id: max_delay
-  label: ${ 'Max. delay (samples)' if scheme.startswith('ofdm') else 'Max. delay (symbols)' }
+  label: ${ 'Max. delay (samples)' if str(scheme).lower().startswith('ofdm') else 'Max. delay (symbols)' }
   category: Timing
   dtype: raw
   default: None
   options: [None]
   option_labels: [4.5 (default)]
-  hide: ${ 'all' if file else 'part' if max_delay is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'max_delay') }
 - id: max_cfo
-  label: ${ 'Max. CFO (subcarriers)' if scheme.startswith('ofdm') else 'Max. CFO (cycles/symbol)' }
+  label: ${ 'Max. CFO (subcarrier spacings)' if str(scheme).lower().startswith('ofdm') else 'Max. CFO (cycles per symbol)' }
   category: Timing
   dtype: raw
   default: None
   options: [None, '0.05', '0.1', '0.25']
   option_labels: ['0.5 (OFDM: 1)', '0.05', '0.1', '0.25']
-  hide: ${ 'all' if file else 'part' if max_cfo is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'max_cfo') }
 - id: guard
-  label: ${ 'Guard (samples)' if scheme.startswith('ofdm') else 'Guard (symbols)' }
+  label: ${ 'Guard (samples)' if str(scheme).lower().startswith('ofdm') else 'Guard (symbols)' }
   category: Timing
   dtype: raw
   default: None
   options: [None]
   option_labels: ['32 (OFDM: 128)']
-  hide: ${ 'all' if file else 'part' if guard is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'guard') }
 - id: turnaround
-  label: ${ 'Turnaround (samples)' if scheme.startswith('ofdm') else 'Turnaround (symbols)' }
-  category: Timing
-  dtype: raw
-  default: None
-  options: [None]
-  option_labels: [0 (one burst + guard)]
-  hide: ${ 'all' if file else 'part' if turnaround is None else 'none' }
-- id: access
-  label: Access
-  category: Timing
-  dtype: enum
-  default: default
-  options: [default, simultaneous, slotted]
-  option_labels: [simultaneous (default), simultaneous, 'slotted: relays take turns']
-  hide: ${ 'all' if file else 'part' if access == 'default' else 'none' }
-- id: slot_guard
-  label: ${ 'Slot guard (samples)' if scheme.startswith('ofdm') else 'Slot guard (symbols)' }
+  label: ${ 'Turnaround (samples)' if str(scheme).lower().startswith('ofdm') else 'Turnaround (symbols)' }
   category: Timing
   dtype: raw
   default: None
   options: [None]
   option_labels: [0 (default)]
-  hide: ${ 'all' if file or access != 'slotted' else 'part' if slot_guard is None else 'none' }
+  hide: ${ coop.blocks.companion.hide(locals(), 'turnaround') }
 - id: pipelined
   label: Pipelined
   category: Timing
@@ -239,143 +140,158 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
-  hide: ${ 'all' if file or access == 'slotted' else 'part' if pipelined == False else 'none' }
-
-value: ${ coop.blocks.companion.network(locals(), globals()) }
-
+  hide: ${ coop.blocks.companion.hide(locals(), 'pipelined') }
+- id: access
+  label: Access
+  category: Timing
+  dtype: string
+  default: default
+  options: [default, simultaneous, slotted]
+  option_labels: [simultaneous (default), simultaneous, slotted]
+  hide: ${ coop.blocks.companion.hide(locals(), 'access') }
+- id: slot_guard
+  label: ${ 'Slot guard (samples)' if str(scheme).lower().startswith('ofdm') else 'Slot guard (symbols)' }
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [0 (default)]
+  hide: ${ coop.blocks.companion.hide(locals(), 'slot_guard') }
+- id: subcarriers
+  label: Subcarriers
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: ['64 (ofdm-df: 128)']
+  hide: ${ coop.blocks.companion.hide(locals(), 'subcarriers') }
+- id: prefix
+  label: Cyclic prefix (samples)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [16 (default)]
+  hide: ${ coop.blocks.companion.hide(locals(), 'prefix') }
+- id: occupancy
+  label: Share of the band in use
+  dtype: raw
+  default: None
+  options: [None, '0.6', '0.75', '0.9']
+  option_labels: [0.82 (default), '0.6', '0.75', '0.9']
+  hide: ${ coop.blocks.companion.hide(locals(), 'occupancy') }
+- id: pilots
+  label: Pilot subcarriers
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: ['8 (ofdm-df: 0)']
+  hide: ${ coop.blocks.companion.hide(locals(), 'pilots') }
+- id: pilot_blocks
+  label: Pilot (OFDM blocks)
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [2 (default)]
+  hide: ${ coop.blocks.companion.hide(locals(), 'pilot_blocks') }
+- id: relay_processing
+  label: Relay processing
+  dtype: string
+  default: default
+  options: [default, digital, analog]
+  option_labels: [digital (default), digital, analog]
+  hide: ${ coop.blocks.companion.hide(locals(), 'relay_processing') }
+- id: direct
+  label: Direct path
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ coop.blocks.companion.hide(locals(), 'direct') }
+- id: relay_power
+  label: Relay power
+  dtype: string
+  default: default
+  options: [default, each, total]
+  option_labels: [each (default), each, total]
+  hide: ${ coop.blocks.companion.hide(locals(), 'relay_power') }
+- id: code_matrices
+  label: Custom matrices
+  category: Codes
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [none]
+  hide: ${ coop.blocks.companion.hide(locals(), 'code_matrices') }
+- id: code_rate
+  label: Code rate
+  dtype: string
+  default: default
+  options: [default, 1/2, 2/3, 3/4, 5/6]
+  option_labels: [1/2 (default), 1/2, 2/3, 3/4, 5/6]
+  hide: ${ coop.blocks.companion.hide(locals(), 'code_rate') }
+value: ${ coop.blocks.companion.edited_network(locals(), globals()) }
 templates:
   imports: from gnuradio import coop
   var_make: |-
-    % if file():
-    self.${id} = ${id} = coop.Network.load(${file})
-    % else:
-    self.${id} = ${id} = coop.Network(
-        scheme='${scheme}',
-    % if relays() is not None:
-        relays=${relays},
+    <% import re %>\
+    self.${id} = ${id} = coop.blocks.companion.network(
+    % for name in ['file', 'scheme', 'relays', 'modulation', 'training_length', 'data_length', 'sps', 'rolloff', 'training', 'training_symbols', 'code', 'code_seed', 'fec', 'relay_gain', 'max_delay', 'max_cfo', 'guard', 'turnaround', 'pipelined', 'access', 'slot_guard', 'subcarriers', 'prefix', 'occupancy', 'pilots', 'pilot_blocks', 'relay_processing', 'direct', 'relay_power', 'code_matrices', 'code_rate']:
+    <%
+        field = context.get(name)
+        text = str(field)
+        may_be_name = text[:1] in "'\"" and field() not in ['1/2', '16qam', '2/3', '3/4', '5/6', '64qam', '8psk', 'af', 'alamouti', 'analog', 'average', 'bpsk', 'burst', 'conv', 'custom', 'dense', 'df', 'digital', 'dstbc', 'each', 'fft', 'ldpc', 'none', 'ofdm-af', 'ofdm-df', 'qpsk', 'simultaneous', 'slotted', 'total'] and not text[:-1].endswith('.toml')
+    %>\
+    % if text not in ('', "''", 'None', 'False', "'default'"):
+        ${name}=${text},${'  # ' + ' '.join(re.findall(r'\w+', text)) if may_be_name else ''}
     % endif
-    % if direct():
-        direct=${direct},
-    % endif
-    % if relay_power != 'default':
-        relay_power='${relay_power}',
-    % endif
-    % if modulation != 'default':
-        modulation='${modulation}',
-    % endif
-    % if fec != 'default':
-        fec='${fec}',
-    % endif
-    % if code_rate != 'default' and fec != 'none':
-        code_rate='${code_rate}',
-    % endif
-    % if data_length() is not None:
-        data_length=${data_length},
-    % endif
-    % if training_length() is not None and not scheme.startswith('ofdm'):
-        training_length=${training_length},
-    % endif
-    % if sps() is not None and not scheme.startswith('ofdm'):
-        sps=${sps},
-    % endif
-    % if rolloff() is not None and not scheme.startswith('ofdm'):
-        rolloff=${rolloff},
-    % endif
-    % if subcarriers() is not None and scheme.startswith('ofdm'):
-        subcarriers=${subcarriers},
-    % endif
-    % if prefix() is not None and scheme.startswith('ofdm'):
-        prefix=${prefix},
-    % endif
-    % if occupancy() is not None and scheme.startswith('ofdm'):
-        occupancy=${occupancy},
-    % endif
-    % if pilots() is not None and scheme.startswith('ofdm'):
-        pilots=${pilots},
-    % endif
-    % if pilot_blocks() is not None and not (scheme != 'ofdm-df'):
-        pilot_blocks=${pilot_blocks},
-    % endif
-    % if relay_processing != 'default' and not (scheme != 'ofdm-af'):
-        relay_processing='${relay_processing}',
-    % endif
-    % if training != 'default' and not scheme.startswith('ofdm'):
-        training='${training}',
-    % endif
-    % if training_symbols() is not None and not (scheme.startswith('ofdm') or training != 'custom'):
-        training_symbols=${training_symbols},
-    % endif
-    % if code != 'default' and not (scheme != 'dstbc'):
-        code='${code}',
-    % endif
-    % if code_matrices() is not None and not (scheme != 'dstbc' or code != 'custom'):
-        code_matrices=${code_matrices},
-    % endif
-    % if code_seed() is not None:
-        code_seed=${code_seed},
-    % endif
-    % if relay_gain != 'default' and not (scheme.endswith('df')):
-        relay_gain='${relay_gain}',
-    % endif
-    % if max_delay() is not None:
-        max_delay=${max_delay},
-    % endif
-    % if max_cfo() is not None:
-        max_cfo=${max_cfo},
-    % endif
-    % if guard() is not None:
-        guard=${guard},
-    % endif
-    % if turnaround() is not None:
-        turnaround=${turnaround},
-    % endif
-    % if access != 'default':
-        access='${access}',
-    % endif
-    % if slot_guard() is not None and not (access != 'slotted'):
-        slot_guard=${slot_guard},
-    % endif
-    % if pipelined() and not (access == 'slotted'):
-        pipelined=${pipelined},
-    % endif
+    % endfor
     )
-    % endif
-
 documentation: |
   The settings that source, relays and destination share. Give this block the ID net, which the other gr-coop blocks look for. With a network file (TOML), all settings come from that file.
 
-  The first entry of each list is the default, and follows the scheme. Type over it to set a number.
+  The first entry of each list is the default, and follows the scheme. Type over it to set a number, or to name a variable or a Parameter. A field is hidden while it does not apply. If it is set nonetheless, the program warns that it has no effect. OFDM counts times in samples, and carrier offsets in subcarrier spacings.
 
   Schemes:
-  dstbc (distributed space-time block code): each relay corrects timing and carrier, then multiplies the data by its own unitary matrix.
-  af (amplify and forward): each relay corrects timing and amplifies.
-  df (decode and forward): each relay decodes, checks the CRC and sends again.
-  ofdm-af: one amplifying OFDM relay.
-  ofdm-df: up to two decoding OFDM relays, or 16 that take turns.
+  dstbc: relays synchronise, then multiply the data by their own unitary matrices.
+  af: relays correct timing, mark the training and amplify.
+  df: relays decode, and send what passes the CRC again.
+  ofdm-af: OFDM through one amplifying relay, with phase noise at every node.
+  ofdm-df: OFDM through two decoding relays that send the same pilot.
 
   General:
-  Relays: 0 to 16. With 0, only the direct link is left.
-  Direct path: the destination also hears the source, and combines that burst with the relays'.
-  Relay power: each relay has the source's power, or all share that power.
-  Error correction, Code rate: a convolutional or LDPC code, and the share of its bits that are data.
-  Data: symbols in a frame. OFDM rounds up to whole blocks; its defaults are 1056 (ofdm-af) and 1040 (ofdm-df).
-  Training: known symbols ahead of the data, at least 8 for each relay.
-  Relay processing: a digital relay renews the cyclic prefix; an analog one only amplifies.
+  Scheme: what the relays do.
+  Relays: number of relays; with none, the direct link is left; 0 to 16.
+  Modulation: constellation of the data.
+  Training (symbols): training symbols in a frame, at least 8 for each relay; 16 to 1024; needs scheme = 'dstbc' or 'af' or 'df'.
+  Data (symbols): data symbols in a frame (OFDM: rounded up to whole blocks); 1 to 16384.
+  Samples per symbol: samples per symbol; 2 to 16; needs scheme = 'dstbc' or 'af' or 'df'.
+  Pulse roll-off: roll-off of the root-raised-cosine pulse; 0.05 to 1; needs scheme = 'dstbc' or 'af' or 'df'.
+  Error correction: error correction inside the frame.
+  Subcarriers: subcarriers, a power of two; 32 to 4096; needs scheme = 'ofdm-af' or 'ofdm-df'.
+  Cyclic prefix: cyclic prefix, in samples; needs scheme = 'ofdm-af' or 'ofdm-df'.
+  Share of the band in use: share of the band in use; below 1, the edges and DC carry nothing; 0.6 to 1; needs scheme = 'ofdm-af' or 'ofdm-df'.
+  Pilot subcarriers: evenly spread pilot subcarriers in each data block; needs scheme = 'ofdm-af' or 'ofdm-df'.
+  Pilot (OFDM blocks): blocks of the Kronecker-delta pilot; 1 to 16; needs scheme = 'ofdm-df'.
+  Relay processing: the relay renews the prefix (digital) or only amplifies; needs relays, and scheme = 'ofdm-af'.
+  Direct path: the destination also hears the source, and combines both bursts.
+  Relay power: each relay has the source's power, or all share it in total; needs relays.
+  Code rate: share of a frame's bits that is not error correction; needs fec = 'conv' or 'ldpc'.
 
   Codes:
-  Custom training: rows of unit-magnitude symbols, the source's and then each relay's.
-  Code matrices: fft is quickest to decode; dense is random unitary; alamouti is for two relays; custom takes a unitary T x T matrix for each relay, where T divides the data symbols.
-  Code seed: of the training, the matrices and the scrambler.
-  Relay gain: an amplifying relay scales to unit power on average, or in each burst.
+  Training alphabet: alphabet of the pseudo-random training, or custom; needs scheme = 'dstbc' or 'af' or 'df'.
+  Custom training: rows of unit-magnitude symbols, the source's and then each relay's; needs training = 'custom'.
+  Code matrices: the relays' matrices: FFT-structured (the quickest to decode), dense random unitary, Alamouti's for two relays, or custom; needs relays, and scheme = 'dstbc'.
+  Code seed: seed of the training, code matrices and scrambler; 0 to 4294967295.
+  Relay gain: a relay normalises the average power of its bursts, or each one; needs relays, and a scheme in which they amplify.
+  Custom matrices: a unitary T x T matrix for each relay, applied to every T data symbols; needs code = 'custom'.
 
   Timing:
-  Max. delay: how early or late a relay's burst may arrive.
-  Max. CFO: the largest carrier frequency offset that a receiver searches. At 250,000 symbols a second, 0.5 cycles per symbol is 125 kHz.
-  Guard: silence after each burst, at least 4 times Max. delay.
-  Turnaround: from the start of the source's burst to the start of the relays'. On radios it must cover the host's latency.
-  Pipelined: the source sends further frames during a long turnaround.
-  Slot guard: further silence between the relays' turns.
+  Max. delay: how early or late a relay may arrive, in symbols; 0.5 to 64.
+  Max. CFO: largest carrier offset that a receiver looks for, in cycles per symbol; 0.001 to 8.
+  Guard: silence after each burst, at least 4 times max_delay, in symbols; 16 to 50000000.
+  Turnaround: from a burst's start to its forwarding (0: the shortest), in symbols; 0 to 200000000; needs relays.
+  Pipelined: send further frames during a long turnaround; needs relays, and access = 'simultaneous'.
+  Access: relays send at the same time, or take turns; needs relays.
+  Slot guard: further silence between turns, in symbols; 0 to 50000000; needs access = 'slotted'.
 
   Other blocks' fields may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
-
 file_format: 1

@@ -10,7 +10,7 @@ parameters:
   default: '[b''Hello'', b''world'']'
 - id: live
   label: Waits for input
-  dtype: enum
+  dtype: raw
   default: None
   options: [None, 'True', 'False']
   option_labels: [unless it is a list, 'Yes', 'No']

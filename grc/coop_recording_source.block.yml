@@ -16,7 +16,7 @@ parameters:
   default: ''
 - id: format
   label: Format
-  dtype: enum
+  dtype: raw
   default: None
   options: [None, '''cf32''', '''ci16''', '''ci8''', '''cu8''', '''wav''', '''sigmf''', '''cf64''',
     '''ci32''', '''cu16''', '''cf32_be''', '''ci16_be''', '''file-meta''', '''sdriq''', '''npy''',
@@ -57,6 +57,13 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if select else 'part' }
+- id: channel
+  label: Channel
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [the only one]
+  hide: ${ 'part' if channel is None else 'none' }
 
 outputs:
 - domain: stream
@@ -72,7 +79,7 @@ asserts:
 templates:
   imports: from gnuradio import coop
   make: coop.recording_source(${net}, ${path}, format=${format}, sample_rate=${sample_rate}, symbol_rate=${symbol_rate},
-    offset=${offset}, swap_iq=${swap_iq}, select=${select})
+    offset=${offset}, swap_iq=${swap_iq}, select=${select}, channel=${channel})
 
 documentation: |
   Streams a recording: raw, WAV, SigMF, or from a File Meta Sink, SDRangel, NumPy or MATLAB. If both rates are known, from here or from the file, it resamples to the network's samples per symbol.
@@ -81,6 +88,7 @@ documentation: |
   Offset: how far the signal lies above the recording's centre, after any swap.
   Swap I and Q: undoes an inverted spectrum.
   Select: the name of an array in a .mat or .npz file, or of a recording in a SigMF archive, if there are several.
+  Channel: one channel of a SigMF recording that has several, from 0.
 
   If nothing decodes, 'gr_coop rx FILE --out OUT' looks for the settings that work.
 

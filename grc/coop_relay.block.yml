@@ -46,7 +46,7 @@ documentation: |
   One relay of any scheme. It finds the source's burst at any level, and forwards it a fixed turnaround after it began. It is silent otherwise.
 
   Relay index: from 0. Each relay of a network needs its own.
-  Lockstep: the output never runs ahead of the input. Set it where the flowgraph adds up several relays, and not for a radio.
+  Lockstep: the output never runs ahead of the input. The block sees to that by itself where the flowgraph adds up several relays, so leave it at No.
 
   Ports
   in: complex samples that the relay hears.

@@ -18,7 +18,7 @@ parameters:
   option_labels: [no noise]
 - id: fading
   label: Fading
-  dtype: enum
+  dtype: string
   default: rayleigh
   options: [fixed, rayleigh, rician]
   option_labels: [None, Rayleigh, Rician]
@@ -134,7 +134,7 @@ parameters:
 - id: profile
   label: Profile
   category: Echoes and interferers
-  dtype: enum
+  dtype: string
   default: none
   options: [none, epa, eva, etu, tdl-a, tdl-c]
   option_labels: [None, EPA, EVA, ETU, TDL-A, TDL-C]
@@ -315,6 +315,8 @@ outputs:
 asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - ${ seed >= 0 }
+- ${ fading in ('fixed', 'rayleigh', 'rician') }
+- ${ profile in ('none', 'epa', 'eva', 'etu', 'tdl-a', 'tdl-c') }
 - ${ snr_db >= -200 }
 - ${ enabled is None or len(enabled) == net.relays }
 - ${ (delay_range or 0) >= 0 and (cfo_range or 0) >= 0 }
@@ -348,13 +350,6 @@ templates:
     coop.relay_network(
         ${net},
         snr_db=${snr_db},
-        fading='${fading}',
-    % if fading == 'rician':
-        k_factor=${k_factor},
-    % endif
-    % if doppler != '0' and fading != 'fixed':
-        doppler=${doppler},
-    % endif
     % if delay_range != 'None':
         delay_range=${delay_range},
     % endif
@@ -384,29 +379,16 @@ templates:
     % elif second_hop != 'None':
         second_hop=${second_hop},
     % endif
-    % if direct_distance != '2' and net()._hears_source:
-        direct_link={'distance': ${direct_distance}, **(${direct_link} or {})},
+    % if direct_distance != '2':
+        direct_link=coop.blocks.companion.direct_link(${net}, ${direct_distance}, ${direct_link}),
     % elif direct_link != 'None':
         direct_link=${direct_link},
     % endif
     % if symbol_rate != '0':
         symbol_rate=${symbol_rate},
     % endif
-    % if profile != 'none':
-        profile='${profile}',
-    % endif
-    % if 'tdl' in profile:
-        delay_spread=${delay_spread},
-    % endif
-    % if doppler_hz != '0' and fading != 'fixed':
-        doppler_hz=${doppler_hz},
-    % endif
     % if paths != '[]':
         paths=${paths},
-    % endif
-    % if responses():
-        responses=${responses},
-        response_rate=${response_rate},
     % endif
     % if unit_power != 'False':
         unit_power=${unit_power},
@@ -429,7 +411,7 @@ templates:
     % if tx_settling_hz != '0':
         tx_settling_hz=${tx_settling_hz},
     % endif
-    % if tx_settling_time != '100e-6':
+    % if tx_settling_time != '(100e-6)':
         tx_settling_time=${tx_settling_time},
     % endif
     % if tx_leak_db != 'None':
@@ -465,6 +447,30 @@ templates:
     % if drop_length != '0':
         drop_length=${drop_length},
     % endif
+        **coop.blocks.companion.applying(
+            fading=${fading},
+    % if k_factor != '4':
+            k_factor=${k_factor},
+    % endif
+    % if doppler != '0':
+            doppler=${doppler},
+    % endif
+    % if profile != "'none'":
+            profile=${profile},
+    % endif
+    % if delay_spread != '(100e-9)':
+            delay_spread=${delay_spread},
+    % endif
+    % if doppler_hz != '0':
+            doppler_hz=${doppler_hz},
+    % endif
+    % if responses != "''":
+            responses=${responses},
+    % endif
+    % if response_rate != '0':
+            response_rate=${response_rate},
+    % endif
+        ),
     )
   callbacks:
   - 'update(**{''snr_db'': ${snr_db}})'
@@ -481,7 +487,7 @@ templates:
   - 'update(**{''paths'': ${paths}})'
   - 'update(**{''unit_power'': ${unit_power}})'
   - 'update(**{''interferers'': ${interferers}})'
-  - 'update(**{''delay_spread'': ${delay_spread if ''tdl'' in profile else 0}})'
+  - 'update(**{''delay_spread'': ${delay_spread} if ''tdl'' in ${profile} else 0})'
   - 'update(**{''ppm'': ${ppm}})'
   - 'update(**{''carrier_frequency'': ${carrier_frequency}})'
   - 'update(**{''tx_late'': ${tx_late}})'

@@ -42,10 +42,10 @@ public:
     }
 
     //! The one way to enlarge another block's buffer: it gets twice its reader's decimation.
-    bool check_topology(int /*inputs*/, int /*outputs*/) override
+    bool check_topology(int inputs, int outputs) override
     {
         set_relative_rate(1, input_buffer / 2);
-        return true;
+        return paced_block::check_topology(inputs, outputs);
     }
 
     bool start() override

@@ -1,18 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "paced_block.h"
 
+#include "failures.h"
 #include <bit>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/block_registry.h>
 #include <thread>
+#include <utility>
 
 namespace gr::coop {
 namespace {
 
 using namespace std::chrono_literals;
 
-//! A publisher pauses at this many waiting messages, until half of them are gone.
-constexpr std::size_t long_queue = 64;
 //! Only a publisher that does not pause can fill a queue this far.
 constexpr std::size_t flooded_queue = 8192;
 
@@ -46,10 +46,16 @@ void paced_block::outlet::find_subscribers()
         if (!target || !target->detail())
             continue;
         auto* ours = dynamic_cast<paced_block*>(target.get());
-        d_subscribers.push_back({target, ours, pmt::cdar(rest)});
+        d_subscribers.push_back({target, ours, pmt::cdar(rest), pmt::car(rest)});
         if (ours != nullptr)
             ours->expect_publisher(pmt::cdar(rest), d_owner);
     }
+}
+
+void paced_block::outlet::forget_subscribers()
+{
+    for (const subscriber& to : std::exchange(d_subscribers, {}))
+        d_owner.message_port_unsub(d_name, to.subscription);
 }
 
 bool paced_block::outlet::subscriber::running() const
@@ -68,7 +74,7 @@ bool paced_block::outlet::heard() const
 void paced_block::outlet::publish(const pmt::pmt_t& message)
 {
     for (subscriber& to : d_subscribers) {
-        if (to.backlog() < long_queue)
+        if (to.backlog() < d_longest_queue)
             to.stuck = false;
         else if (!wait_for_room(to))
             continue;
@@ -81,7 +87,7 @@ bool paced_block::outlet::wait_for_room(subscriber& to)
     const bool patient = d_never_drop || to.ours != nullptr;
     while (!to.stuck) {
         const std::size_t before = to.backlog();
-        const auto roomy = [&] { return to.backlog() <= long_queue / 2 || !to.running(); };
+        const auto roomy = [&] { return to.backlog() <= d_longest_queue / 2 || !to.running(); };
         if (d_owner.wait_until(roomy, patience) || d_owner.stopping())
             return to.running();
         to.stuck = !patient && to.backlog() >= before;
@@ -138,6 +144,8 @@ void paced_block::handle_safely(const pmt::pmt_t& port,
                                 const handler& handle,
                                 const pmt::pmt_t& message)
 {
+    if (d_abandoned)
+        return;
     if (nmsgs(port) > flooded_queue) {
         count_dropped("messages arrive faster than they can be handled");
         return;
@@ -146,22 +154,41 @@ void paced_block::handle_safely(const pmt::pmt_t& port,
         handle(message);
     } catch (const std::logic_error& error) { // pmt's exceptions are among these
         count_malformed(error.what());
+    } catch (const std::exception& error) {
+        d_logger->d_logger->error("{}", error.what());
+        failures::end_flowgraph(error.what());
     }
+}
+
+/*
+ * Disconnecting a hierarchical block's port leaves its parts' subscriptions in place. GNU Radio
+ * calls this before each start or unlock, and then subscribes again all that is connected.
+ */
+bool paced_block::check_topology(int /*inputs*/, int /*outputs*/)
+{
+    for (outlet& port : d_outlets)
+        port.forget_subscribers();
+    return true;
 }
 
 bool paced_block::start()
 {
-    d_stopped = false;
+    d_stopped = d_abandoned = false;
     d_dones = 0;
     for (outlet& port : d_outlets)
         port.find_subscribers();
     on_new_stream();
+    failures::watch(*this, [this] {
+        d_stopped = d_abandoned = true;
+        _post(system_port(), system_message("abandon"));
+    });
     return true;
 }
 
 bool paced_block::stop()
 {
     d_stopped = true;
+    failures::unwatch(*this);
     const std::scoped_lock lock(d_publishers_mutex);
     for (inlet& port : d_inlets)
         port.publishers.clear();
@@ -189,13 +216,13 @@ int paced_block::expected_dones()
     return count;
 }
 
-paced_block::supply paced_block::supply_at(const pmt::pmt_t& port)
+paced_block::next_message paced_block::next_message_at(const pmt::pmt_t& port)
 {
     const std::scoped_lock lock(d_publishers_mutex);
     const auto& publishers = std::ranges::find(d_inlets, port, &inlet::port)->publishers;
-    supply slowest = publishers.empty() ? supply::unknown : supply::prompt;
+    next_message slowest = publishers.empty() ? next_message::unknown : next_message::prompt;
     for (const paced_block* publisher : publishers)
-        slowest = std::max(slowest, publisher->d_supply.load());
+        slowest = std::max(slowest, publisher->d_next_message.load());
     return slowest;
 }
 
@@ -203,9 +230,14 @@ void paced_block::call_when_running() { _post(system_port(), system_message("run
 
 void paced_block::on_system_message(const pmt::pmt_t& message)
 {
+    if (d_abandoned) {
+        failures::announce_end(*this);
+        throw boost::thread_interrupted(); // the scheduler's way to end a thread quietly
+    }
     if (pmt::equal(message, system_message("running"))) {
         on_running();
-    } else if (++d_dones == expected_dones()) {
+    } else if (!pmt::equal(message, system_message("abandon")) &&
+               ++d_dones == expected_dones()) {
         for (const inlet& port : d_inlets)
             drain(port.port);
         if (!stopping())

@@ -20,6 +20,7 @@ public:
     std::uint64_t dropped() const override { return d_dropped; }
     std::uint64_t malformed() const override { return d_malformed; }
 
+    bool check_topology(int inputs, int outputs) override;
     bool start() override;
     bool stop() override;
 
@@ -28,15 +29,15 @@ protected:
     static constexpr std::chrono::seconds patience{3};
 
     //! When a publisher's next message will come, soonest first.
-    enum class supply {
+    enum class next_message {
         prompt,  //!< as soon as it can be computed
         unknown, //!< its publisher may be slow, or waiting
         waiting, //!< when something outside the flowgraph happens
     };
     //! What this block's own subscribers may expect. Safe from any thread.
-    void set_supply(supply state) { d_supply = state; }
+    void set_next_message(next_message state) { d_next_message = state; }
     //! Of the slowest publisher to `port`.
-    supply supply_at(const pmt::pmt_t& port);
+    next_message next_message_at(const pmt::pmt_t& port);
 
     //! A message output, for one thread at a time.
     class outlet
@@ -58,6 +59,8 @@ protected:
         void publish(const pmt::pmt_t& message);
         //! Wait for ever, even for a block from outside this module.
         void never_drop() { d_never_drop = true; }
+        //! Publishing pauses at this many waiting messages, until half of them are gone.
+        void set_longest_queue(std::size_t messages) { d_longest_queue = messages; }
 
     private:
         friend class paced_block;
@@ -65,6 +68,7 @@ protected:
             gr::block_sptr target;
             paced_block* ours; //!< null if the target is from outside this module
             pmt::pmt_t port;
+            pmt::pmt_t subscription;
             bool stuck = false;
 
             bool running() const;
@@ -72,12 +76,14 @@ protected:
         };
 
         void find_subscribers();
+        void forget_subscribers();
         bool wait_for_room(subscriber& to);
 
         paced_block& d_owner;
         pmt::pmt_t d_name;
         std::vector<subscriber> d_subscribers;
         bool d_never_drop = false;
+        std::size_t d_longest_queue = 64;
     };
 
     //! It may throw std::invalid_argument or pmt::exception: the message is then malformed.
@@ -135,7 +141,8 @@ private:
     std::mutex d_publishers_mutex;
     int d_dones = 0;
     std::atomic<bool> d_stopped = false;
-    std::atomic<supply> d_supply = supply::unknown;
+    std::atomic<bool> d_abandoned = false; //!< because a block of the flowgraph has failed
+    std::atomic<next_message> d_next_message = next_message::unknown;
     std::atomic<std::uint64_t> d_dropped = 0;
     std::atomic<std::uint64_t> d_malformed = 0;
 };

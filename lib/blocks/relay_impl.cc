@@ -2,8 +2,10 @@
 #include "interference_log.h"
 #include "pdu.h"
 #include "stream_block.h"
+#include "topology.h"
 #include <gnuradio/coop/kernel/relay.h>
 #include <gnuradio/coop/relay.h>
+#include <gnuradio/coop/timed_bursts.h>
 
 namespace gr::coop {
 namespace {
@@ -13,15 +15,25 @@ class relay_impl : public relay, public stream_block, public interference_log
 public:
     relay_impl(const kernel::network& net, int index, bool lockstep)
         : gr::block("coop_relay", sample_stream(), sample_stream()),
-          d_kernel(kernel::make_relay(net, index)), d_reports(add_outlet("reports"))
+          d_kernel(kernel::make_relay(net, index)), d_reports(add_outlet("reports")),
+          d_always_lockstep(lockstep)
     {
         set_tag_propagation_policy(TPP_DONT);
-        if (lockstep)
-            keep_in_lockstep();
     }
 
 private:
     kernel::stream_kernel& stream() override { return *d_kernel; }
+
+    void on_new_stream() override
+    {
+        stream_block::on_new_stream();
+        // timed_bursts joins a relay's output to its input too, but needs each burst early.
+        const topology::block_set joined = topology::after_parallel_branch(*this);
+        const bool timed = std::ranges::any_of(joined, [](const gr::block* other) {
+            return dynamic_cast<const timed_bursts*>(other) != nullptr;
+        });
+        set_lockstep(d_always_lockstep || (!joined.empty() && !timed));
+    }
 
     void publish_news() override
     {
@@ -33,6 +45,7 @@ private:
 
     std::unique_ptr<kernel::relay> d_kernel;
     outlet& d_reports;
+    bool d_always_lockstep;
 };
 
 } // namespace

@@ -85,9 +85,9 @@ private:
      */
     bool must_push_last_burst()
     {
-        const supply state = supply_at(d_pdus);
+        const next_message state = next_message_at(d_pdus);
         const bool in_flight = d_forwarded_by > 0 && d_position < d_burst_at + d_delivery &&
-                               state != supply::prompt;
+                               state != next_message::prompt;
         set_blkd_input_timer_value((in_flight ? poll_interval : idle_interval).count());
         if (!in_flight)
             return false;
@@ -95,7 +95,7 @@ private:
         const auto now = clock::now();
         d_waited += std::min<clock::duration>(now - d_polled, 4 * poll_interval);
         d_polled = now;
-        return state == supply::waiting || d_waited > longest_computation;
+        return state == next_message::waiting || d_waited > longest_computation;
     }
 
     void modulate(const pmt::pmt_t& message)

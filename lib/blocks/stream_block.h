@@ -49,7 +49,7 @@ protected:
      * Output then never runs ahead of input. A block that does takes no input meanwhile, and
      * so can starve a parallel branch for which their common adder waits.
      */
-    void keep_in_lockstep() { d_lockstep = true; }
+    void set_lockstep(bool lockstep) { d_lockstep = lockstep; }
     //! Publishes what the kernel has found, which is before the scheduler sees its samples.
     virtual void publish_news() = 0;
 

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/fft.h"
 
+#include "dsp/setup_mutex.h"
 #include <cassert>
 #include <dlfcn.h>
 #include <fftw3.h>
-#include <gnuradio/fft/fft.h>
 
 namespace gr::coop::kernel {
 namespace {
@@ -33,8 +33,7 @@ void prepare_planner()
 
 fftwf_plan shared_plan(int size, int sign)
 {
-    // FFTW's planner is not thread-safe, and stock blocks use it under this same mutex.
-    const std::scoped_lock lock(gr::fft::planner::mutex());
+    const std::scoped_lock lock(setup_mutex()); // FFTW's planner is not thread-safe
     // Never destroyed, because a thread may still transform while the process exits.
     static auto& plans = *new std::map<std::pair<int, int>, fftwf_plan>;
     fftwf_plan& plan = plans[{size, sign}];

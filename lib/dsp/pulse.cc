@@ -2,11 +2,11 @@
 #include "dsp/pulse.h"
 
 #include "dsp/fast_math.h"
+#include "dsp/setup_mutex.h"
 #include "dsp/simd.h"
 #include "dsp/vector.h"
 #include <algorithm>
 #include <array>
-#include <mutex>
 
 namespace gr::coop::kernel {
 namespace {
@@ -62,9 +62,8 @@ struct pulse::table {
 
 std::shared_ptr<const pulse::table> pulse::shared_table(int sps, double rolloff)
 {
-    static std::mutex mutex;
     static std::map<std::pair<int, double>, std::shared_ptr<const table>> tables;
-    const std::scoped_lock lock(mutex);
+    const std::scoped_lock lock(setup_mutex());
     if (const auto known = tables.find({sps, rolloff}); known != tables.end())
         return known->second;
 

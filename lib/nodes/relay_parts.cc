@@ -2,9 +2,11 @@
 #include "dsp/require.h"
 #include "nodes/copies/flat_burst.h"
 #include "nodes/relay_stream.h"
+#include "schemes/network_table.h"
 #include "schemes/table.h"
 #include "single_carrier/relay/encoders.h"
 #include "single_carrier/relay/field_corrector.h"
+#include <algorithm>
 
 namespace gr::coop::kernel {
 namespace {
@@ -58,6 +60,10 @@ std::unique_ptr<field_encoder> make_af_multiplier(const network& net, int index)
 std::unique_ptr<field_encoder> make_dstbc_encoder(const network& net, int index)
 {
     require_relay(net, index);
+    const std::vector<std::string> coded = schemes_with("code");
+    if (std::ranges::find(coded, net.scheme) == coded.end())
+        refuse("dstbc_encoder needs scheme = 'dstbc': a destination of scheme " + net.scheme +
+               " would not undo the code, so leave the encoder out");
     return make_code_applier(net, index);
 }
 

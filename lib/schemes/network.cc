@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/require.h"
-#include "frame/constellation.h"
-#include "frame/fec/error_code.h"
+#include "schemes/network_table.h"
 #include "schemes/table.h"
 #include <algorithm>
 #include <cmath>
@@ -9,9 +8,6 @@
 
 namespace gr::coop::kernel {
 namespace {
-
-constexpr int most_relays = 16;
-constexpr int longest_wait = 50'000'000; // symbols
 
 //! Symbols that a burst and the quiet after it take.
 int slot_symbols(const network& net)
@@ -22,11 +18,8 @@ int slot_symbols(const network& net)
 
 void check_custom_training(const network& net)
 {
-    if (net.training != "custom") {
-        if (!net.training_symbols.empty())
-            refuse("training_symbols needs training = 'custom'");
+    if (net.training != "custom")
         return;
-    }
     const std::string shape =
         "training_symbols must have relays + 1 = " + std::to_string(net.relays + 1) +
         " rows (the source's first) of training_length = " +
@@ -42,40 +35,21 @@ void check_custom_training(const network& net)
     }
 }
 
-bool uses(const scheme& kind, const std::string& setting)
+//! A setting that only other schemes use must keep its default.
+void refuse_other_schemes_settings(const network& net, const network& defaults)
 {
-    return std::ranges::find(kind.settings, setting) != kind.settings.end();
-}
-
-//! A setting that the scheme would ignore must keep its default.
-void refuse_unused_settings(const network& net)
-{
-    const network usual = default_network(net.scheme);
-    const auto keep = [&](const std::string& name, auto network::*setting) {
-        if (net.*setting == usual.*setting || uses(find_scheme(net.scheme), name))
-            return;
-        std::string users;
-        for (const scheme& other : all_schemes())
-            if (uses(other, name)) {
-                const char* family = other.traits(net).multicarrier
-                                         ? "the OFDM schemes"
-                                         : "the single-carrier schemes";
-                users = users.empty() ? other.info.name : family;
-            }
-        refuse(name + " is for " + users + ", not for " + net.scheme + ": leave it out");
-    };
-    keep("subcarriers", &network::subcarriers);
-    keep("prefix", &network::prefix);
-    keep("occupancy", &network::occupancy);
-    keep("pilots", &network::pilots);
-    keep("sps", &network::sps);
-    keep("rolloff", &network::rolloff);
-    keep("training", &network::training);
-    keep("training_length", &network::training_length);
-    keep("code", &network::code);
-    keep("code_matrices", &network::code_matrices);
-    keep("pilot_blocks", &network::pilot_blocks);
-    keep("relay_processing", &network::relay_processing);
+    for (const network_setting& row : network_table()) {
+        if (!row.differs(net, defaults))
+            continue;
+        const std::vector<std::string> users = schemes_with(row.name);
+        if (users.empty() || std::ranges::find(users, net.scheme) != users.end())
+            continue;
+        const char* family = find_scheme(users[0]).traits(net).multicarrier
+                                 ? "the OFDM schemes"
+                                 : "the single-carrier schemes";
+        refuse(row.name + " is for " + (users.size() == 1 ? users[0] : family) + ", not for " +
+               net.scheme + ": leave it out");
+    }
 }
 
 } // namespace
@@ -90,58 +64,27 @@ network default_network(const std::string& scheme)
 
 std::map<std::string, std::vector<std::string>> network_choices()
 {
-    return {{"scheme", names_of(list_schemes())},
-            {"modulation", constellation::names()},
-            {"training", {"qpsk", "bpsk", "8psk", "custom"}},
-            {"code", {"fft", "dense", "alamouti", "custom"}},
-            {"fec", list_error_codes()},
-            {"code_rate", list_code_rates()},
-            {"relay_gain", {"average", "burst"}},
-            {"relay_power", {"each", "total"}},
-            {"relay_processing", {"digital", "analog"}},
-            {"access", {"simultaneous", "slotted"}}};
+    std::map<std::string, std::vector<std::string>> choices;
+    for (const network_setting& row : network_table())
+        if (!row.choices.empty())
+            choices[row.name] = row.choices;
+    return choices;
 }
 
 void validate(const network& net)
 {
-    const auto choices = network_choices();
-    const auto choose = [&](const std::string& name, const std::string& value) {
-        require_choice(name, value, choices.at(name));
-    };
-    choose("scheme", net.scheme);
-    choose("modulation", net.modulation);
-    choose("training", net.training);
-    choose("code", net.code);
-    choose("fec", net.fec);
-    choose("code_rate", net.code_rate);
-    choose("relay_gain", net.relay_gain);
-    choose("relay_power", net.relay_power);
-    choose("access", net.access);
-    choose("relay_processing", net.relay_processing);
-    refuse_unused_settings(net);
-    require_range("relays", net.relays, 0, most_relays);
-    require_range("training_length", net.training_length, 16, 1024);
-    require_range("data_length", net.data_length, 1, 16384);
-    require_range("sps", net.sps, 1, 16);
-    require_range("rolloff", net.rolloff, 0.05, 1);
-    require_range("code_seed", static_cast<double>(net.code_seed), 0, 0xFFFFFFFF);
-    require_range("max_delay", net.max_delay, 0.5, 64);
-    require_range("max_cfo", net.max_cfo, 0.001, 8);
-    require_range("guard", net.guard, 16, longest_wait);
-    require_range("slot_guard", net.slot_guard, 0, longest_wait);
+    const network defaults = default_network(net.scheme);
+    refuse_other_schemes_settings(net, defaults);
+    check_settings(network_table(), net, defaults);
     if (net.guard < 4 * net.max_delay)
         refuse("guard must be at least 4 times max_delay");
-    if (net.fec == "none" && net.code_rate != network().code_rate)
-        refuse("code_rate needs fec = 'conv' or 'ldpc'");
-    if (net.slot_guard != 0 && net.access != "slotted")
-        refuse("slot_guard needs access = 'slotted'");
     if (net.pipelined && net.access == "slotted")
         refuse("pipelined needs access = 'simultaneous'");
     check_custom_training(net);
     find_scheme(net.scheme).check(net);
-    if (net.turnaround != 0)
-        require_range("turnaround (0 for the shortest)", net.turnaround, slot_symbols(net),
-                      4.0 * longest_wait);
+    if (net.turnaround != 0 && net.turnaround < slot_symbols(net))
+        refuse("turnaround must be 0, for the shortest, or at least " +
+               std::to_string(slot_symbols(net)) + ", not " + std::to_string(net.turnaround));
 }
 
 frame_timing timing_of(const network& net)

@@ -4,7 +4,7 @@ pybind11_add_module(_native NO_EXTRAS ${binding_sources})
 # Some blocks and kernels have the same name, so their bindings are compiled apart.
 set_source_files_properties(${binding_sources} PROPERTIES UNITY_GROUP kernels)
 set_source_files_properties(bindings/blocks.cc bindings/cleaner.cc bindings/frame_tally.cc
-    bindings/link_blocks.cc bindings/radios.cc PROPERTIES UNITY_GROUP blocks)
+    bindings/hierarchy.cc bindings/link_blocks.cc bindings/radios.cc PROPERTIES UNITY_GROUP blocks)
 set_target_properties(_native PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(_native PRIVATE ${PROJECT_SOURCE_DIR}/lib)
 target_link_libraries(_native PRIVATE $<TARGET_NAME_IF_EXISTS:coop-blocks> coop-kernels)

@@ -136,17 +136,6 @@ def test_a_sink_waits_for_all_its_publishers():
     assert sorted(received) == [b"early", b"late"]
 
 
-def test_an_exception_in_python_code_is_reported_and_ends_only_a_source(monkeypatch):
-    errors, received = [], []
-    monkeypatch.setattr(sys, "unraisablehook", lambda report: errors.append(report.exc_type))
-    sink = coop.payload_sink(lambda payload, meta: received.append(1 / len(payload)))
-    top = gr.top_block()
-    top.msg_connect(coop.payload_source(iter([b"", b"ab", 3, b"never"])), "pdus", sink, "pdus")
-    run(top)
-    assert received == [0.5]
-    assert set(errors) == {ZeroDivisionError, ValueError}
-
-
 def test_threads_keep_the_order_and_the_results():
     samples = transmit(NET, random_bytes(NET, 300), coop.relay_network(NET, 12))
     one = receive(samples, coop.destination(NET), "symbols")

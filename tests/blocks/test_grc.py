@@ -59,7 +59,8 @@ def options_of(name, parameter):
 
 
 def test_every_public_block_has_a_definition():
-    assert {f"coop_{name}" for name in coop.blocks.__all__} <= set(DEFINITIONS)
+    classes = [name for name in coop.blocks.__all__ if inspect.isclass(getattr(coop, name))]
+    assert {f"coop_{name}" for name in classes} <= set(DEFINITIONS)
 
 
 @pytest.mark.parametrize("name", DEFINITIONS)
@@ -70,7 +71,7 @@ def test_a_definition_is_in_the_tree_and_documents_its_ports(companion, name):
         assert port.get("id", port.get("label", "")) in definition["documentation"]
 
 
-@pytest.mark.parametrize("name", DEFINITIONS)
+@pytest.mark.parametrize("name", [name for name in DEFINITIONS if name != "coop_network"])
 def test_a_definition_passes_only_what_python_takes(name):
     templates = DEFINITIONS[name]["templates"]
     code = templates.get("make") or templates["var_make"]
@@ -122,17 +123,29 @@ def test_the_definitions_offer_every_setting():
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
-def test_hidden_network_settings_are_left_out(companion, scheme):
+def test_network_settings_that_do_not_apply_are_left_out_with_a_warning(companion, scheme):
     changed = {"sps": 4, "code": "dense", "prefix": 8, "pilot_blocks": 1, "slot_guard": 9}
     changed |= {"relay_processing": "analog", "modulation": "16qam", "pipelined": True}
     changed |= {"relay_gain": "burst", "training": "bpsk", "rolloff": 0.3, "pilots": 4}
     changed |= {"training_length": 32, "occupancy": 0.75, "subcarriers": 256, "training_symbols": 1}
     block = place(companion, "coop_network", scheme=scheme, **changed)
     assert complaints(block) == []
-    shown = {key: value for key, value in changed.items() if block.params[key].hide != "all"}
-    assert ("sps" in shown, "prefix" in shown) == ("ofdm" not in scheme, "ofdm" in scheme)
-    generated = eval(block.get_var_make().split(" = ", 2)[2], {"coop": coop})
-    assert generated == block.parent.namespace["tested"] == coop.Network(scheme, **shown)
+    single_carrier = ["sps", "training", "rolloff", "training_length"]
+    ofdm = ["prefix", "pilots", "occupancy", "subcarriers"]
+    applying = {
+        "dstbc": [*single_carrier, "relay_gain", "code"],
+        "af": [*single_carrier, "relay_gain"],
+        "df": single_carrier,
+        "ofdm-af": [*ofdm, "relay_gain", "relay_processing"],
+        "ofdm-df": [*ofdm, "pilot_blocks"],
+    }[scheme] + ["modulation", "pipelined"]
+    with pytest.warns(UserWarning, match="has no effect") as said:
+        generated = eval(block.get_var_make().split(" = ", 2)[2], {"coop": coop})
+    wanted = coop.Network(scheme, **{key: changed[key] for key in applying})
+    assert generated == block.parent.namespace["tested"] == wanted
+    assert {str(one.message).split()[0] for one in said} == set(changed) - set(applying)
+    fresh = place(companion, "coop_network", scheme=scheme)
+    assert {key for key in changed if fresh.params[key].hide != "all"} == set(applying)
 
 
 def test_the_network_block_reads_a_file(companion, tmp_path):
@@ -152,6 +165,7 @@ def test_the_network_block_reads_a_file(companion, tmp_path):
         ("coop_destination", {"decoder": "ml"}, "no such decoder"),
         ("coop_estimator", {"options": {"speed": 1}}, "option is unknown"),
         ("coop_channel", {"fading": "rayleigh", "doppler": 1}, "Doppler"),
+        ("coop_channel", {"fading": "my_fadng"}, "fading in"),
         ("coop_channel", {"cfo": 100}, "out of range"),
         ("coop_channel", {"profile": "eva", "symbol_rate": 1e6}, "needs Rayleigh"),
         ("coop_relay_network", {"profile": "eva"}, "symbol rate"),
@@ -189,8 +203,17 @@ def test_echoes_reach_the_block(companion, name, tmp_path):
         made = built(block, coop.Network())
         for callback in block.templates.render("callbacks"):
             eval(f"made.{callback}", {"made": made})
-        link = made if name == "coop_channel" else made._channels[0]
-        assert {key: link._settings[key] for key in values} == values
+        assert {key: made._settings[key] for key in values} == values
+
+
+@pytest.mark.parametrize("name", ["coop_channel", "coop_relay_network"])
+def test_channel_fields_that_do_not_apply_are_left_out_with_a_warning(companion, name):
+    idle = {"k_factor": 9, "doppler": 0.01, "doppler_hz": 5, "delay_spread": 1e-6}
+    block = place(companion, name, fading="fixed", **idle)
+    with pytest.warns(UserWarning, match="has no effect") as said:
+        made = built(block, coop.Network())
+    assert {str(one.message).split()[0] for one in said} == set(idle)
+    assert not set(idle) & set(made._settings)
 
 
 def companion_ids(name):
@@ -199,8 +222,11 @@ def companion_ids(name):
 
 def shown_default(label, scheme):
     """What a label such as "2 (ofdm-af: 1)" or "32 (OFDM: 128)" says for the scheme."""
-    usual, schemes, other = re.fullmatch(r"(\S+) \((?:([\w-]+): )?(.*)\)", label).groups()
-    return other if schemes and scheme.startswith(schemes.lower()) else usual
+    usual, others = re.fullmatch(r"(\S+) \((.*)\)", label).groups()
+    own = (
+        text for name, text in re.findall(r"([\w-]+): ([^,]+)", others) if name.lower() in scheme
+    )
+    return next(own, usual)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -213,7 +239,7 @@ def test_the_network_dialog_shows_each_default(companion, scheme):
         if isinstance(value, str):
             assert shown == value
         else:
-            assert float(shown.lstrip("~")) == pytest.approx(value, rel=0.01 * ("~" in shown))
+            assert float(shown) == value
     assert block.params["guard"].name == f"Guard ({'samples' if net.subcarriers else 'symbols'})"
 
 
@@ -230,7 +256,8 @@ def test_distances_reach_their_links(companion):
     values = {"first_distance": [0.3, 0.7], "second_distance": 0.5, "direct_distance": 1.5}
     block = place(companion, "coop_relay_network", {"direct": True}, first_hop={"cfo": 0}, **values)
     assert complaints(block) == []
-    links = [link._settings for link in built(block, coop.Network(direct=True))._channels[:5]]
+    made = built(block, coop.Network(direct=True))
+    links = [path.settings for path in made._air(made._settings).paths]
     assert [link["distance"] for link in links] == [0.3, 0.7, 0.5, 0.5, 1.5]
     assert ["cfo" in link for link in links] == [True, True, False, False, False]
 

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from gnuradio import coop
 from gnuradio.coop._support.atomic import atomic_output
+from gnuradio.coop._support.toml import read_toml
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -47,6 +48,13 @@ def test_any_editors_file_reads_the_same(tmp_path, form):
     assert load(tmp_path, SAVED_AS[form]) == NETWORK
 
 
+def test_keys_are_folded_and_text_is_kept(tmp_path):
+    text = "[Radio] # it's 1.........\n'Serial' = \"3A#B.........\"\nOn = TRUE\nDir = '''A\nB'''"
+    (tmp_path / "any.toml").write_text(text)
+    wanted = {"radio": {"serial": "3A#B.........", "on": True, "dir": "A\nB"}}
+    assert read_toml(tmp_path / "any.toml", "file") == wanted
+
+
 @pytest.mark.parametrize(
     "net",
     [coop.Network(scheme) for scheme in coop.Network.choices()["scheme"]]
@@ -67,7 +75,12 @@ def test_what_is_saved_loads(tmp_path, net):
         ("relays = 2\nRelays = 3", "not a TOML network file.*line 2|not a TOML.*end of document"),
         ("rolloff = 0,35", "not a TOML network file.*line 1"),
         ("rolloff = nan", "rolloff"),
-        pytest.param("a = " + "[" * 5000, "not a TOML", id="deep"),
+        pytest.param("a = " + "[" * 5000, "nested more than 8", id="deep"),
+        pytest.param("a = " + "[" * 9 + "]" * 9, "nested more than 8", id="nested"),
+        pytest.param("a" + ".a" * 30_000 + " = 1", "nested more than 8", id="dotted"),
+        pytest.param("[" + '"a".' * 30_000 + "a]", "nested more than 8", id="dotted table"),
+        pytest.param("[[a.b.c]]\n" * 20_000, "more than 10000 keys", id="tables"),
+        ('relays = 2\n"Relays" = 3', "differ only in letter case"),
         pytest.param("#" * 5_000_000, "too large", id="large"),
     ],
 )

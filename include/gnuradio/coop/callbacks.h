@@ -23,9 +23,12 @@ public:
      * \param live false if `next` only computes, and never waits: see source::make()
      */
     static sptr make(supplier next, bool live = true);
+    //! Keeps at most `ahead` payloads waiting at a consumer, in place of 64.
+    static sptr make(supplier next, bool live, int ahead);
 };
 
 //! Passes on each message that arrives at `port`. A std::invalid_argument counts as malformed.
+//! Any other exception ends the flowgraph.
 class message_sink : virtual public block
 {
 public:

@@ -21,8 +21,8 @@ public:
      * \param net the settings that all nodes share
      * \param index the relay's number, from 0 to net.relays - 1; it chooses the training,
      *              the code and the turn
-     * \param lockstep never run ahead of the input, as relays must not whose outputs a
-     *                 flowgraph adds up; a radio needs each burst as soon as it is known
+     * \param lockstep never run ahead of the input. The block does so by itself where its
+     * output meets a parallel branch; a radio needs each burst as soon as it is known
      */
     static sptr make(const kernel::network& net, int index = 0, bool lockstep = false);
 };

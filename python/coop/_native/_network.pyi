@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+from typing import Any
+
 class Network:
     scheme: str
     relays: int
@@ -31,6 +33,10 @@ class Network:
     code_matrices: list[list[complex]]
     code_rate: str
     def __init__(self, scheme: str) -> None: ...
+    @staticmethod
+    def table() -> list[dict[str, Any]]: ...
+    def applies(self, name: str, /) -> bool: ...
+    def unused(self, defaults: Network, /) -> list[str]: ...
 
 class FrameTiming:
     ramp: int

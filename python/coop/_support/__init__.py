@@ -12,5 +12,6 @@ __all__ = [
     "settings",
     "streams",
     "text",
+    "toml",
     "units",
 ]

@@ -15,7 +15,8 @@ def as_text(name: str, value: object) -> str:
 
 
 def as_flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
+    """0 and 1 count too, since the Companion's Parameters have no type for flags."""
+    if not isinstance(value, numbers.Integral | np.bool_) or value not in (0, 1):
         raise ValueError(f"{name} must be true or false, not {value!r}")
     return bool(value)
 

@@ -8,6 +8,7 @@
 #include <gnuradio/coop/relay_parts.h>
 #include <gnuradio/coop/source.h>
 
+#include "pickling.h"
 #include "python_callbacks.h"
 
 namespace gr::coop::bindings {
@@ -32,6 +33,7 @@ void bind_counts(py::module_& module)
         .def_readonly("bit_errors", &error_counts::bit_errors)
         .def_property_readonly("ber", &error_counts::ber)
         .def_property_readonly("fer", &error_counts::fer)
+        .def(pickled_as_bytes<error_counts>())
         .def("__repr__", [](const error_counts& counts) {
             return py::str("ErrorCounts(frames={}, lost={}, missed={}, unexpected={}, bits={}, "
                            "bit_errors={})")
@@ -43,6 +45,7 @@ void bind_counts(py::module_& module)
 void bind_blocks(py::module_& module)
 {
     bind_counts(module);
+    module.def("block_failures", &failures::recorded, py::call_guard<py::gil_scoped_release>());
     py::class_<block, gr::block, gr::basic_block, std::shared_ptr<block>>(module, "Block")
         .def("dropped", &block::dropped, "Messages given up because another block stalled.")
         .def("malformed", &block::malformed, "Messages that arrived but could not be used.");
@@ -69,8 +72,8 @@ void bind_blocks(py::module_& module)
         .def("counts", &error_counter::counts, "The counts so far; safe while running.");
 
     block_class<payload_source>(module, "PayloadSourceBlock")
-        .def(py::init([](py::object next, bool live) {
-            return payload_source::make(payloads_from(std::move(next)), live);
+        .def(py::init([](py::object next, bool live, int ahead) {
+            return payload_source::make(payloads_from(std::move(next)), live, ahead);
         }));
     block_class<message_sink>(module, "MessageSinkBlock")
         .def(py::init([](py::object callback, bool payloads) {

@@ -50,7 +50,7 @@ public:
 private:
     void add(const pmt::pmt_t& message)
     {
-        set_supply(supply::prompt);
+        set_next_message(next_message::prompt);
         try {
             const auto data = pdu::bytes_of(message);
             if (pmt::is_true(pmt::dict_ref(pdu::meta_of(message), d_crc_ok, pmt::PMT_T)))
@@ -65,10 +65,10 @@ private:
     //! A publisher that only computes is waited for, so that a simulation repeats.
     void flush_if_idle()
     {
-        if (nmsgs(d_in) > 0 || supply_at(d_in) == supply::prompt)
+        if (nmsgs(d_in) > 0 || next_message_at(d_in) == next_message::prompt)
             return;
         flush();
-        set_supply(supply::waiting);
+        set_next_message(next_message::waiting);
     }
 
     void flush()

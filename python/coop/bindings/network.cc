@@ -4,6 +4,10 @@
 #include <gnuradio/coop/kernel/network.h>
 #include <gnuradio/coop/kernel/source.h>
 
+#include "pickling.h"
+#include "schemes/network_table.h"
+#include "setting_table.h"
+
 namespace gr::coop::bindings {
 namespace {
 
@@ -20,38 +24,9 @@ py::str timing_text(const py::object& timing)
 
 void bind_network(py::module_& module)
 {
-    py::class_<network>(module, "Network")
-        .def(py::init(&default_network), py::arg("scheme"))
-        .def_readwrite("scheme", &network::scheme)
-        .def_readwrite("relays", &network::relays)
-        .def_readwrite("modulation", &network::modulation)
-        .def_readwrite("training_length", &network::training_length)
-        .def_readwrite("data_length", &network::data_length)
-        .def_readwrite("sps", &network::sps)
-        .def_readwrite("rolloff", &network::rolloff)
-        .def_readwrite("training", &network::training)
-        .def_readwrite("training_symbols", &network::training_symbols)
-        .def_readwrite("code", &network::code)
-        .def_readwrite("code_seed", &network::code_seed)
-        .def_readwrite("fec", &network::fec)
-        .def_readwrite("relay_gain", &network::relay_gain)
-        .def_readwrite("max_delay", &network::max_delay)
-        .def_readwrite("max_cfo", &network::max_cfo)
-        .def_readwrite("guard", &network::guard)
-        .def_readwrite("turnaround", &network::turnaround)
-        .def_readwrite("pipelined", &network::pipelined)
-        .def_readwrite("access", &network::access)
-        .def_readwrite("slot_guard", &network::slot_guard)
-        .def_readwrite("subcarriers", &network::subcarriers)
-        .def_readwrite("prefix", &network::prefix)
-        .def_readwrite("occupancy", &network::occupancy)
-        .def_readwrite("pilots", &network::pilots)
-        .def_readwrite("pilot_blocks", &network::pilot_blocks)
-        .def_readwrite("relay_processing", &network::relay_processing)
-        .def_readwrite("direct", &network::direct)
-        .def_readwrite("relay_power", &network::relay_power)
-        .def_readwrite("code_matrices", &network::code_matrices)
-        .def_readwrite("code_rate", &network::code_rate);
+    py::class_<network> settings(module, "Network");
+    settings.def(py::init(&default_network), py::arg("scheme"));
+    bind_settings(settings, network_table());
 
     py::class_<frame_timing>(module, "FrameTiming")
         .def_readonly("ramp", &frame_timing::ramp)
@@ -63,6 +38,7 @@ void bind_network(py::module_& module)
         .def_readonly("cfo_period", &frame_timing::cfo_period)
         .def_readonly("first_hop_cfo", &frame_timing::first_hop_cfo)
         .def_readonly("second_hop_cfo", &frame_timing::second_hop_cfo)
+        .def(pickled_as_bytes<frame_timing>())
         .def("__repr__", timing_text);
 
     py::class_<scheme_info>(module, "SchemeInfo")

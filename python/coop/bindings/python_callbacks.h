@@ -2,6 +2,7 @@
 #pragma once
 
 #include "binding.h"
+#include "blocks/failures.h"
 #include "blocks/frame_tally.h"
 #include "blocks/pdu.h"
 #include <gnuradio/coop/callbacks.h>
@@ -18,16 +19,25 @@ inline std::shared_ptr<py::object> shared_object(py::object object)
             }};
 }
 
-//! An exception has no caller to reach, so its traceback is printed. Returns false after one.
+/*!
+ * An exception has no caller to reach, so its traceback is printed and `on_failure` is told.
+ * Returns false after one.
+ */
 template <class Call>
-bool call_python(const py::object& function, Call call)
+bool call_python(const py::object& function,
+                 Call call,
+                 void (*on_failure)(const std::string&) = failures::end_flowgraph)
 {
+    if (failures::in_this_thread())
+        return false;
     const py::gil_scoped_acquire gil;
     try {
         call();
         return true;
     } catch (py::error_already_set& error) {
+        const std::string text = error.what();
         error.discard_as_unraisable(function);
+        on_failure(text);
         return false;
     }
 }
@@ -84,7 +94,7 @@ inline payload_source::supplier payloads_from(py::object next)
 {
     return [next = shared_object(std::move(next))](std::vector<std::uint8_t>& payload) {
         auto state = payload_source::outcome::ended;
-        call_python(*next, [&] {
+        const auto fetch = [&] {
             const py::object item = (*next)();
             if (item.is_none()) {
                 state = payload_source::outcome::not_yet;
@@ -93,7 +103,8 @@ inline payload_source::supplier payloads_from(py::object next)
                 payload.assign(bytes.begin(), bytes.end());
                 state = payload_source::outcome::ready;
             }
-        });
+        };
+        call_python(*next, fetch, failures::record); // the payloads so far still arrive
         return state;
     };
 }

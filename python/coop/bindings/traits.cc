@@ -19,8 +19,6 @@ void bind_traits(py::module_& module)
         .def_readonly("names_relays", &scheme_traits::names_relays)
         .def_readonly("has_bound", &scheme_traits::has_bound);
     module.def("traits_of", &traits_of);
-    module.def("settings_of",
-               [](const std::string& name) { return find_scheme(name).settings; });
     module.def("end_to_end", &end_to_end, py::arg("traits"), py::arg("first_hop"),
                py::arg("noise_var"), py::arg("amplification"), py::arg("second_hop"));
 }

@@ -2,7 +2,7 @@
 """The GNU Radio blocks. docs/blocks.md lists their ports and messages."""
 
 from . import companion  # noqa: F401
-from .callbacks import message_sink, payload_sink, payload_source, random_payloads
+from .callbacks import block_failures, message_sink, payload_sink, payload_source, random_payloads
 from .channel_block import channel
 from .cleaner_block import cleaner
 from .monitor_block import monitor
@@ -14,11 +14,13 @@ from .text_blocks import text_sink, text_source
 
 # isort: split
 # For the other packages, and not public.
+from .hierarchy import Hierarchy as Hierarchy
 from .truth import Link as Link
 from .truth import TruthBook as TruthBook
 
 __all__ = [
     "af_multiply",
+    "block_failures",
     "channel",
     "cleaner",
     "decoder",

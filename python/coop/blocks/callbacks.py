@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks between a flowgraph's messages and Python code, which runs in the block's thread.
 
-An exception in that code is printed with its traceback. It ends a source; a sink goes on.
+An exception in that code is printed with its traceback. It ends the flowgraph, but the
+payloads that a source has sent still arrive.
 """
 
 import itertools
@@ -27,6 +28,8 @@ class payload_source(_native.PayloadSourceBlock):
     sends silence after a lone payload. By default all that has no `len` may.
     """
 
+    _ahead = 64  # payloads that may wait at a consumer
+
     def __init__(self, payloads: Iterable[bytes | str | None], live: bool | None = None) -> None:
         if isinstance(payloads, str | bytes | bytearray) or not isinstance(payloads, Iterable):
             kind = type(payloads).__name__
@@ -42,7 +45,7 @@ class payload_source(_native.PayloadSourceBlock):
                 return _as_bytes(payload)
             return False
 
-        super().__init__(next_payload, live)
+        super().__init__(next_payload, live, self._ahead)
 
 
 def _as_bytes(payload: bytes | str | None) -> bytes | None:
@@ -82,6 +85,15 @@ class message_sink(_native.MessageSinkBlock):
     def __init__(self, callback: Callable[[dict[str, Any]], object]) -> None:
         _require_callable(callback)
         super().__init__(callback, False)
+
+
+def block_failures() -> list[str]:
+    """The exceptions that have ended blocks in this process, each as "block: error".
+
+    A flowgraph's `run()` and `wait()` return as usual after one, so a program that must tell
+    success from failure asks here.
+    """
+    return _native.block_failures()
 
 
 def _require_callable(callback: object) -> None:

@@ -28,6 +28,7 @@ from .._support.settings import warn_of_unused
 from ..arrays import Interference
 from ..network import Network
 from .channel_block import require_same_timing
+from .hierarchy import Hierarchy
 from .nodes import relay
 
 HopSettings = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None
@@ -37,7 +38,7 @@ _DESTINATION_PLACE = (2, 0)
 _DIRECT_PLACE = (3, 0)
 
 
-class relay_network(gr.hier_block2):
+class relay_network(Hierarchy):
     """The source's stream in, what the destination hears out: first hops, relays, second hops.
 
     `snr_db`, `fading` and the other `settings` of `channel` hold for every link, but front-end

@@ -28,8 +28,9 @@ class relay(_native.RelayBlock):
     It forwards a burst `net.timing.turnaround` samples after it began, and is otherwise
     silent. Message out "reports": a dictionary of its estimates for each burst.
 
-    A burst leaves as soon as it is known, ahead of the input, as a radio needs. With `lockstep`
-    it waits for the input: set that where a flowgraph adds up relays that share a source.
+    A burst leaves as soon as it is known, ahead of the input, as a radio needs. Where the
+    flowgraph adds the output to a parallel branch, it waits for the input. With `lockstep` it
+    always does.
     """
 
     def __init__(self, net: Network, index: int = 0, lockstep: bool = False) -> None:

@@ -9,10 +9,11 @@ from gnuradio import gr
 
 from .. import _native
 from .._block_arguments import native_network
-from .._support.scalars import as_flag, as_integer
+from .._support.scalars import as_flag, as_integer, as_text
 from ..arrays import Interference, algorithm
 from ..network import Network
 from .cleaner_block import interference_at
+from .hierarchy import Hierarchy
 
 Options = Mapping[str, float] | None
 _DECODER_OUTPUTS = ("pdus", "frames", "symbols", "llrs")
@@ -27,7 +28,7 @@ class estimator(_native.EstimatorBlock):
     """
 
     def __init__(self, net: Network, method: str | None = None, *, options: Options = None) -> None:
-        super().__init__(native_network(net), algorithm(method, options))
+        super().__init__(native_network(net), _algorithm(method, options))
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
         """What it removes from its input, as `cleaner.interference` tells it."""
@@ -42,7 +43,8 @@ class decoder(_native.DecoderBlock):
     "llrs": soft bits.
 
     With `real_time`, for a radio, `iterative` spends less on each burst while others queue up,
-    and `hurried()` counts the frames that then fail.
+    and `hurried()` counts the frames that then fail. `budget` limits the work that it spends on
+    any burst: "full", "quick" (it gives up early on weak frames), "short" (4 rounds) or "least".
     """
 
     def __init__(
@@ -53,9 +55,13 @@ class decoder(_native.DecoderBlock):
         *,
         options: Options = None,
         real_time: bool = False,
+        budget: str = "full",
     ) -> None:
-        choice = algorithm(method, options)
-        super().__init__(native_network(net), choice, as_integer("threads", threads))
+        native = native_network(net)
+        choice = _native.within_budget(
+            native, _algorithm(method, options), as_text("budget", budget)
+        )
+        super().__init__(native, choice, as_integer("threads", threads))
         self._set_real_time(as_flag("real_time", real_time))
 
 
@@ -70,7 +76,7 @@ class deframer(_native.DeframerBlock):
         super().__init__(native_network(net))
 
 
-class destination(gr.hier_block2):
+class destination(Hierarchy):
     """An `estimator` and a `decoder`, with the ports of both, and both as attributes.
 
     Either may be a name or a block of your own. An estimator block publishes "bursts"; if it
@@ -88,6 +94,7 @@ class destination(gr.hier_block2):
         estimator_options: Options = None,
         decoder_options: Options = None,
         real_time: bool = False,
+        budget: str = "full",
     ) -> None:
         stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         super().__init__("coop_destination", stream, gr.io_signature(0, 0, 0))
@@ -95,7 +102,7 @@ class destination(gr.hier_block2):
         for port in ("bursts", *_DECODER_OUTPUTS):
             self.message_port_register_hier_out(port)
         self.estimator = _estimator_from(net, estimator, estimator_options)
-        self.decoder = _decoder_from(net, decoder, threads, decoder_options, real_time)
+        self.decoder = _decoder_from(net, decoder, threads, decoder_options, real_time, budget)
         self._connect_estimator(net)
         self.msg_connect(self.estimator, "bursts", self.decoder, "bursts")
         self._connect_decoder(net)
@@ -128,6 +135,11 @@ class destination(gr.hier_block2):
             self.msg_connect(frames, "frames", self, "frames")
 
 
+def _algorithm(method: str | None, options: Options) -> _native.Algorithm:
+    """The Companion's lists call the scheme's first method "default"."""
+    return algorithm(None if method == "default" else method, options)
+
+
 def _estimator_from(net: Network, choice: Any, options: Options) -> Any:
     if isinstance(choice, str | None):
         return estimator(net, choice, options=options)
@@ -135,18 +147,20 @@ def _estimator_from(net: Network, choice: Any, options: Options) -> Any:
 
 
 def _decoder_from(
-    net: Network, choice: Any, threads: int, options: Options, real_time: bool
+    net: Network, choice: Any, threads: int, options: Options, real_time: bool, budget: str
 ) -> Any:
     if isinstance(choice, str | None):
-        return decoder(net, choice, threads, options=options, real_time=real_time)
-    return _own_block("decoder", choice, bool(options) or threads != 1 or real_time)
+        return decoder(net, choice, threads, options=options, real_time=real_time, budget=budget)
+    return _own_block(
+        "decoder", choice, bool(options) or threads != 1 or real_time or budget != "full"
+    )
 
 
 def _own_block(role: str, block: Any, tuned: bool) -> Any:
     if not hasattr(block, "to_basic_block") or not _has_port(block, "bursts"):
         raise ValueError(f'{role} must be a name, or a block with a message port "bursts"')
     if tuned:
-        raise ValueError(f"options, threads and real_time do not reach your own {role} block")
+        raise ValueError(f"options, threads, real_time and budget do not reach your own {role}")
     return block
 
 

@@ -27,6 +27,8 @@ class text_source(payload_source):
     rates to watch. A `text_sink` does not show those. A lost frame is not sent again.
     """
 
+    _ahead = 4  # a typed line waits behind this many random frames
+
     def __init__(self, net: Network, fill: bool = True) -> None:
         size = _native.payload_capacity(native_network(net))
         if size < _LONGEST_CHARACTER:

@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The flags that describe a network, made from the fields of coop.Network."""
+"""The flags that describe a network, made from the table of its settings."""
 
 import argparse
-import dataclasses
 import tokenize
 from collections.abc import Mapping
 from operator import attrgetter
@@ -10,11 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._network_table import TABLE
+from ..._support.settings import Setting
 from ...network import Network
 from .scheme_defaults import by_scheme
 
 _MOST_ENTRIES = 16 * 512 * 512
-_FIELDS = [field for field in dataclasses.fields(Network) if field.type in (str, int, float, bool)]
+_SETTINGS = [setting for setting in TABLE.values() if setting.kind is not list]
 
 
 def add_network_flags(
@@ -27,17 +28,14 @@ def add_network_flags(
         metavar="FILE.toml",
         help="settings that the flags override (default: those below, or a SigMF input's)",
     )
-    choices = Network.choices()
-    for field in _FIELDS:
-        how: dict[str, Any] = {"type": field.type, "metavar": "N"}
-        if field.type is bool:
+    for setting in _SETTINGS:
+        how: dict[str, Any] = {"type": setting.kind, "metavar": "N"}
+        if setting.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
-        elif field.type is str:
-            how = {"type": str.lower, "choices": choices[field.name]}
-        summary = field.metadata["help"]
-        default = (defaults or {}).get(field.name) or _default_of(field.name, summary)
-        flag = "--" + field.name.replace("_", "-")
-        group.add_argument(flag, help=f"{summary} (default: {default})", **how)
+        elif setting.choices:
+            how = {"type": str.lower, "choices": setting.choices}
+        default = (defaults or {}).get(setting.name) or _default_of(setting)
+        group.add_argument(setting.flag, help=f"{setting.summary} (default: {default})", **how)
     group.add_argument(
         "--code-matrices",
         metavar="FILE.npy",
@@ -45,18 +43,19 @@ def add_network_flags(
     )
 
 
-def _default_of(name: str, summary: str) -> str:
-    if name == "scheme":
+def _default_of(setting: Setting) -> str:
+    if setting.name == "scheme":
         return Network().scheme
-    return by_scheme(attrgetter(name), ofdm_only=summary.lower().startswith("ofdm"))
+    ofdm_only = "ofdm" in setting.needs
+    return by_scheme(attrgetter(setting.name), ofdm_only=ofdm_only)
 
 
 def network_from(args: argparse.Namespace, fallback: Mapping[str, Any] | None = None) -> Network:
     """The flags' network, on top of --network or else of `fallback`."""
     settings = Network.load(args.network).to_dict() if args.network else dict(fallback or {})
-    for field in _FIELDS:
-        if getattr(args, field.name) is not None:
-            settings[field.name] = getattr(args, field.name)
+    for setting in _SETTINGS:
+        if getattr(args, setting.name) is not None:
+            settings[setting.name] = getattr(args, setting.name)
     if args.code_matrices is not None:
         settings |= {"code": args.code or "custom", "code_matrices": _array_in(args.code_matrices)}
     elif args.code not in (None, "custom"):

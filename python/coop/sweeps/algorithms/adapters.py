@@ -96,7 +96,8 @@ def _senders(net: Network, from_source: bool) -> tuple[Network, NDArray[np.compl
     changes: dict[str, Any] = {"direct": False, "access": "simultaneous", "slot_guard": 0}
     if from_source:
         changes |= {"relays": 0, "training_symbols": net.training_symbols[:1]}
-        changes |= {"code": None, "code_matrices": None}
+        of_relays = ("code", "code_matrices", "relay_gain", "relay_power", "relay_processing")
+        changes |= dict.fromkeys((*of_relays, "turnaround", "pipelined"))
     alone = dataclasses.replace(net, **changes)
     return alone, np.zeros((0, 0), np.complex64) if net._traits.multicarrier else training_of(alone)
 

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "dsp/setup_mutex.h"
+
+#include <gnuradio/fft/fft.h>
+#include <pthread.h>
+
+namespace gr::coop::kernel {
+namespace {
+
+void before_fork() { setup_mutex().lock(); }
+void after_fork() { setup_mutex().unlock(); }
+
+[[maybe_unused]] const int fork_handlers = pthread_atfork(before_fork, after_fork, after_fork);
+
+} // namespace
+
+std::mutex& setup_mutex() { return gr::fft::planner::mutex(); }
+
+} // namespace gr::coop::kernel
