@@ -12,6 +12,7 @@ import importlib
 import inspect
 import io
 import json
+import keyword
 import sys
 import tempfile
 from pathlib import Path
@@ -28,9 +29,17 @@ _MODULES = "arrays blocks bounds link ofdm radios recordings sweeps transfer"
 _TEXT_FIELDS = ("string", "file_open", "file_save")
 
 
+def _is_list_of_words(field):
+    default = str(field.get("default"))
+    is_word = default.isidentifier() and not keyword.iskeyword(default)
+    return is_word and "options" in field and field.get("text") is False
+
+
 def differences(released, current, where=""):
     """Each way in which `current` could break a program that was written for `released`."""
     if isinstance(released, dict) and isinstance(current, dict):
+        if _is_list_of_words(released):  # a text field reads a stored word as a fixed list does
+            released = {key: value for key, value in released.items() if key != "text"}
         for key, value in released.items():
             if key in current:
                 yield from differences(value, current[key], f"{where}/{key}")
