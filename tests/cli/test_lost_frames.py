@@ -4,12 +4,15 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, coop, gr
+from gnuradio.coop.cli.reports.link_status import EndStatus
 from gnuradio.coop.cli.reports.reception import Reception
+from gnuradio.coop.link import EndSettings, Simulation
 from gnuradio.coop.recordings import Rates
+from gnuradio.coop.sweeps import air_settings
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support.block_rig import as_pdu, feed, run
-from support.command_line import gr_coop, with_noise, write_samples
+from support.command_line import gr_coop, link, read_samples, with_noise, write_samples
 from support.mistakes import relayed_by
 
 NET = coop.Network()
@@ -131,3 +134,42 @@ def test_frames_that_a_head_block_cuts_off_are_not_counted(net, periods, enabled
     counts = counter.counts()
     assert counts.frames in ((20,) if periods == 20 else (20, 21))
     assert (counts.lost, counts.unexpected) == (0 if enabled else 20, 0)
+
+
+def test_a_relay_shows_its_silent_source_as_off(tmp_path):
+    (tmp_path / "sent").write_bytes(b"ping")
+    gr_coop("tx", tmp_path / "sent", "--raw", "--out", tmp_path / "source.cf32")
+    heard = with_noise(link(read_samples(tmp_path / "source.cf32"), 300_000), 30)
+    flags = ["--id", 0, "--out", tmp_path / "out.cf32", "--symbol-rate", "100k"]
+    said = gr_coop("relay", write_samples(tmp_path / "heard.cf32", heard), *flags).out
+    assert "source: off for 1.5 s" in said
+
+
+@pytest.mark.parametrize("sps", [2, 4])
+def test_rx_shows_the_first_hops_noise_and_steady_delays(tmp_path, sps):
+    net = coop.Network("dstbc", 1, sps=sps, fec="ldpc")
+    relay = receive(tmp_path, net, relayed_by(net, 0, 8, snr_db=12), "--json", expect=0).json
+    figures = [relay["relays"][0][f"{hop}snr_db"] for hop in ("", "first_hop_", "second_hop_")]
+    assert figures[:1] == pytest.approx([12], abs=1.6)
+    net = coop.Network(sps=sps)
+    first, second = (relayed_by(net, index, 2) for index in (0, 1))
+    air = link(first, len(first), delay=0.5) + link(second, len(first), 1j, 0.5 + 1.5 * sps)
+    relays = receive(tmp_path, net, air, "--json", expect=0).json["relays"]
+    assert [relay["delay"] for relay in relays] == pytest.approx([0, 1.5], abs=0.05)
+
+
+def test_an_end_of_a_link_shows_silent_relays_as_off():
+    net, noise_var = coop.Network(turnaround=3000, pipelined=True), 10**-2.5
+    simulation = Simulation(
+        net, settings=EndSettings(), **air_settings(coop.Scenario(), net, noise_var)
+    )
+    end = EndStatus(net, 20e3, lambda: simulation.ends[0])
+    while not simulation.ends[0].protocol.connected:
+        simulation.step()
+    assert [relay["active"] for relay in end.status()["relays"]] == [True, True]
+    for relay in (0, 1):
+        simulation.switch(relay, False)
+    since = simulation.ends[0].sent
+    while simulation.ends[0].sent < since + 40e3:
+        simulation.step()
+    assert [relay["active"] for relay in end.status()["relays"]] == [False, False]

@@ -200,7 +200,7 @@ def test_an_ambiguous_name_gets_the_choices(tmp_path, air):
         (lambda air: air[:500], [], ["No bursts", "fewer than a burst"]),
         (lambda air: 0 * air, [], ["No bursts", "all zeros"]),
         (lambda air: with_noise(0 * air, 0), [], ["No bursts", "steady"]),
-        (lambda air: air, ["--code-seed", 2], ["No bursts", "there is a signal"]),
+        (lambda air: air, ["--code-seed", 2], ["No bursts", "decodes with --code-seed 1"]),
         (lambda air: air, ["--modulation", "8psk"], ["bursts were found", "CRC", "other settings"]),
         (lambda air: air * np.nan, [], ["NaN"]),
         (lambda air: np.clip(1e3 * pairs(with_noise(air, 12)), -1, 1) @ [1, 1j], [], ["clipping"]),

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
+from ..network import Network
+
 Meta = dict[str, Any]
 
 
@@ -32,3 +35,34 @@ def stands_out(burst: Meta) -> bool:
         return True
     snrs = snrs_db(burst)
     return bool(np.isnan(snrs).all() or np.nansum(10 ** (snrs / 10)) > 1)
+
+
+def meta_of(
+    offset: int, payload: bytes | None, links: list[_native.Link], noise_var: float
+) -> Meta:
+    """What a `DestinationKernel` returns, as a decoder block would give it."""
+    keys = ("active", "gain", "cfo", "delay")
+    return {"offset": offset, "crc_ok": payload is not None, "noise_var": noise_var} | {
+        key: np.array([getattr(link, key) for link in links]) for key in keys
+    }
+
+
+def power_of(burst: Meta) -> float:
+    """Of all its links together."""
+    return float(np.sum(np.abs(burst["gain"]) ** 2, where=np.asarray(burst["active"], bool)))
+
+
+def deepest_null(net: Network, burst: Meta) -> float:
+    """The least power that relays with the same symbols add up to within a frame, over the mean.
+
+    It is averaged over the band, so relays that are a symbol apart never cancel.
+    """
+    on = np.flatnonzero(burst["active"][: net.relays])
+    gains, cfos, delays = (np.asarray(burst[key])[on] for key in ("gain", "cfo", "delay"))
+    if len(on) < 2 or not gains.any():
+        return 1.0
+    times = np.linspace(0, net.timing.burst / net.timing.cfo_period, 64)
+    phasors = gains * np.exp(2j * np.pi * np.outer(times, cfos))
+    overlaps = np.sinc(delays - delays[:, None])
+    powers = np.einsum("tj,jk,tk->t", phasors, overlaps, phasors.conj()).real
+    return float(powers.min() / np.sum(np.abs(gains) ** 2))

@@ -14,7 +14,7 @@ Samples = NDArray[np.complex64]
 
 _PERIODS = 24  # in a part
 _FEWEST_SAMPLES, _MOST_SAMPLES = 1 << 17, 1 << 21
-_WAITING_PARTS = 4  # the decoder reports on a part only later
+_WAITING_PARTS = 3  # the decoder reports on a part only later
 _ENOUGH_FAILURES = 4
 
 
@@ -36,9 +36,11 @@ class Excerpt:
         self._waiting = collections.deque[_Part](maxlen=_WAITING_PARTS)
         self._best, self._best_rank = self._filling[:0], (-1, 0.0)
         self.failures: Callable[[], Iterable[int]] = tuple
-        self.position = 0  # samples since the stream began
+        self.position = 0  # samples since the stream began, or was begun again
+        self.total = 0
 
     def add(self, samples: Samples) -> None:
+        self.total += len(samples)
         while len(samples):
             count = min(len(samples), self._size - self._filled)
             self._filling[self._filled : self._filled + count] = samples[:count]

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Joins the protocol to the source's and the destination's kernels. Samples are its clock."""
 
+import collections
 import dataclasses
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .. import _native
 from .._block_arguments import native_network, seed_from
 from ..arrays import algorithm
+from ..diagnosis import Excerpt, Meta, meta_of, stands_out
 from ..network import Network
 from .protocol import DEFAULT_TRIES, DEFAULT_TURN, Protocol
 from .turns import Timing
@@ -20,6 +21,7 @@ STEP_SYMBOLS = 512  # the most that is heard before the protocol may act on it
 # What the burst finder reads ahead (up to 1200 symbols), the cleaners at a relay and here, and
 # a step. An OFDM network counts two samples for one of these.
 _RECEIVER_LAG_SYMBOLS = 2200
+_KEPT_FAILURES = 32
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,12 +33,20 @@ class EndSettings:
     seed: int | None = None
 
 
-class HeardRelays(NamedTuple):
-    """The relays in the other end's last frame, and in how many of its frames each has been."""
+class HeardRelays:
+    """The relays in the other end's frames."""
 
-    links: list[_native.Link]
-    noise_var: float
-    frames: list[int]
+    def __init__(self, count: int) -> None:
+        self.links: list[_native.Link] = []  # in the last frame
+        self.frames = [0] * count  # in how many each has been
+        self.last: list[Meta | None] = [None] * count  # the last of those
+
+    def add(self, links: list[_native.Link], frame: Meta) -> None:
+        for index, link in enumerate(links):
+            if link.active:
+                self.frames[index] += 1
+                self.last[index] = frame
+        self.links = links
 
 
 def lead_of(net: Network) -> int:
@@ -77,9 +87,14 @@ class Modem:
         self._ramp = net.timing.ramp
         self._unsent: Samples = np.zeros(0, np.complex64)  # the rest of a burst
         self.sent = 0  # samples
-        self.relays = HeardRelays([], 0.0, [0] * net.relays)
+        self.net = net
+        self.relays = HeardRelays(net.relays)
+        self._failed_at = collections.deque[int](maxlen=_KEPT_FAILURES)
+        self.excerpt = Excerpt(net)
+        self.excerpt.failures = self._failed_at.copy
 
     def hear(self, samples: Samples) -> None:
+        self.excerpt.add(samples)
         self._destination.push(samples)
         self._read_bursts()
 
@@ -113,6 +128,8 @@ class Modem:
             if self.protocol.is_own(start):
                 continue
             payload, links, noise_var = self._destination.decode()
+            burst = meta_of(offset, payload, links, noise_var)
             if self.protocol.receive(start, payload):
-                counts = zip(self.relays.frames, links, strict=False)
-                self.relays = HeardRelays(links, noise_var, [n + link.active for n, link in counts])
+                self.relays.add(links, burst | {"snr_db": self._destination.snr_db()})
+            elif payload is None and stands_out(burst):
+                self._failed_at.append(offset)

@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...diagnosis import snrs_db, stands_out
+from ...diagnosis import Evidence, Finding, diagnose, snrs_db, stands_out
 from ...network import Network
 from ..truth import Link, TruthBook, estimated_links
 
@@ -22,6 +22,8 @@ _SILENT_FRAMES = 2.5  # intervals between frames; one may be lost without the li
 _USUAL_SYMBOL_RATE = 250e3  # Hz. It gives that interval until two frames have shown it.
 _MOST_FRAMES = 8192
 _MOST_SYMBOLS = 1500
+_DIAGNOSED_BURSTS = 32
+_TROUBLING_FER = 0.25  # fading alone fails a few frames in a hundred
 _ESTIMATE_INTERVAL = 0.04  # seconds; more estimates than this could not be told apart
 
 _Message = dict[str, Any]
@@ -70,6 +72,7 @@ class History:
         self._heard = self._passed = -math.inf
         self._latest: _Message = {}
         self._burst: _Message = {}
+        self._recent = collections.deque[_Message](maxlen=_DIAGNOSED_BURSTS)
         self._frames = collections.deque[_Frame](maxlen=_MOST_FRAMES)
         self._counts = collections.deque[tuple[float, _Message]](maxlen=_MOST_FRAMES)
         self._symbols = collections.deque[tuple[float, NDArray[np.complex64]]](maxlen=8)
@@ -95,6 +98,9 @@ class History:
     def _add_frame(self, now: float, frame: _Message) -> None:
         if not stands_out(frame):
             return
+        if now - self._heard > self._patience():
+            self._recent.clear()
+        self._recent.append(frame)
         self._heard, self._latest = now, frame
         if frame["crc_ok"]:
             if math.isfinite(self._passed):
@@ -140,6 +146,22 @@ class History:
             return Reading(now, "failing", quiet, 0.0, 1.0, ber, snrs)
         goodput = sum(frame.bits for frame in frames if frame.good) / window
         return Reading(now, "up", quiet, goodput, fer, ber, snrs)
+
+    def causes(self, reading: Reading) -> list[Finding]:
+        """What the estimates show. The causes that only samples can show are beyond a monitor."""
+        with self._lock:
+            recent = [frame for frame in self._recent if "offset" in frame]
+        if reading.state not in ("up", "failing"):
+            return []
+        failures = [frame for frame in recent if not frame["crc_ok"]]
+        seen = Evidence(
+            self.net,
+            failing=reading.fer > _TROUBLING_FER,
+            decoded=len(recent) - len(failures),
+            recent=recent,
+            failures=failures,
+        )
+        return diagnose(seen)
 
     def symbols(self) -> NDArray[np.complex64]:
         """The latest equalised symbols; none once the link is down."""

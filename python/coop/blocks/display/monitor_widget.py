@@ -2,6 +2,7 @@
 """The monitor's widget: a status line above the plots."""
 
 import collections
+import itertools
 import math
 from typing import Any
 
@@ -10,6 +11,7 @@ from .history import SPAN, History, Reading
 from .qt import make_room, qt_for, repeat
 
 _REFRESH_MS = 200
+_REFRESHES_PER_DIAGNOSIS = 5
 _COLOURS = {"waiting": "#5f6368", "up": "#1b6e2d", "failing": "#b3261e", "silent": "#b3261e"}
 
 
@@ -25,12 +27,16 @@ def monitor_widget(history: History, links: bool) -> Any:
     layout.addWidget(widget.status)
     layout.addWidget(plots.canvas, stretch=1)
     readings = collections.deque[Reading](maxlen=round(1000 * SPAN / _REFRESH_MS))
+    refreshes = itertools.count()
+    advice: list[str] = []
 
     def refresh() -> None:
         readings.append(history.reading())
         colour = _COLOURS[readings[-1].state]
         widget.status.setStyleSheet(f"background: {colour}; color: white; padding: 6px")
-        widget.status.setText(status_line(readings[-1], history.totals))
+        if next(refreshes) % _REFRESHES_PER_DIAGNOSIS == 0 or readings[-1].state == "silent":
+            advice[:] = map(str, history.causes(readings[-1]))
+        widget.status.setText("\n".join([status_line(readings[-1], history.totals), *advice]))
         plots.refresh(list(readings))
 
     refresh()

@@ -26,6 +26,7 @@ from ..flags.parser import add_command
 from ..flags.radio_flags import describe_radio, radio_settings, uses_radio
 from ..flags.scenario_flags import add_scenario_flags, scenario_from
 from ..flags.scheme_defaults import algorithm_help
+from ..io.advice import conclude_link
 from ..io.paced_simulation import PacedSimulation
 from ..io.packet_ports import PacketPort, TunPort, UdpPort
 from ..io.session import Session
@@ -178,7 +179,7 @@ def _in_simulation(args: argparse.Namespace, net: Network, names: list[str]) -> 
         session.run(paced)
         status: Status = session.last_status() | {"network": net.to_dict()}
     lines = [f"End {index}: {describe_totals(end)}" for index, end in enumerate(status["ends"])]
-    return session.conclude(status, "\n".join(lines), _problem(simulation.ends[0]))
+    return conclude_link(session, status, "\n".join(lines), simulation.ends[0], rate)
 
 
 def _describe_simulation(status: Status) -> str:
@@ -231,7 +232,8 @@ def _on_the_air(args: argparse.Namespace, net: Network, names: list[str]) -> int
         graph.msg_connect(end, "received", payload_sink(lambda data, _: port.write(data)), "pdus")
         _run_radio(session, graph, end, receiver, receiver.transmitter(settings), args.duration)
         status = session.last_status() | {"network": net.to_dict()}
-    return session.conclude(status, describe_totals(status), _problem(end._modem))
+    rate = settings.symbol_rate * net.sps
+    return conclude_link(session, status, describe_totals(status), end._modem, rate)
 
 
 def _packets_at(port: PacketPort, session: Session) -> Iterator[bytes | None]:
@@ -272,17 +274,3 @@ def _run_radio(
     finally:
         # The sink reports from a thread of its own, which aborts if a subscriber is gone.
         graph.msg_disconnect(transmitter.block, "async_msgs", timed, "async_msgs")
-
-
-def _problem(modem: Modem) -> str | None:
-    protocol = modem.protocol
-    if protocol.counts.sessions:
-        return None
-    if protocol.last_refusal:
-        return f"the other end never answered, and {protocol.last_refusal}"
-    if protocol.counts.failed_crc:
-        return (
-            f"the other end never answered. {protocol.counts.failed_crc} bursts failed their CRC: "
-            "the signal is too weak, or the nodes' settings differ"
-        )
-    return "the other end never answered: it or the relays are off, too weak, or set up otherwise"

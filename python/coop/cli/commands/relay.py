@@ -9,16 +9,17 @@ from gnuradio import gr
 
 from ...arrays import Interference
 from ...blocks import message_sink, relay
+from ...diagnosis import interference_status
 from ...radios import Device, require_host_time, require_transmitter, timed_bursts, turn_taking
 from ...recordings import format_of
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags
 from ..flags.parser import add_command
 from ..flags.radio_flags import radio_network, radio_settings, uses_radio
+from ..io.advice import advise_relay
 from ..io.hearing import Hearing, add_hearing_flags
 from ..io.recorder import Recorder, paths_of, recorder_for
 from ..io.session import Session
-from ..reports.interference import interference_diagnosis, interference_status
 from ..reports.reception import Forwarding
 from ..reports.status import Status, as_text
 
@@ -69,7 +70,7 @@ class _Node:
         self._index = args.id
         rates, frequency = self.hearing.rates, self.hearing.frequency
         self.record = recorder_for(args.record, rates, frequency, rescale=False)
-        self.forwarding = Forwarding(rates)
+        self.forwarding = Forwarding(rates, self.hearing.position)
         self._block: relay | None = None
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
@@ -105,8 +106,8 @@ def _run(args: argparse.Namespace) -> int:
         else:
             _on_the_air(session, node, args)
         status = session.last_status() | {"progress": None}
-    if not node.forwarding.credible:
-        session.warn(" ".join(_diagnosis(node)))
+    interference = node.interference(or_earlier=True)
+    status |= advise_relay(session, node.hearing, node.forwarding, interference, status)
     return session.conclude(status, as_text(status))
 
 
@@ -174,16 +175,3 @@ def _in_turns(session: Session, node: _Node, turns: turn_taking.TurnTaker) -> No
         if taken is None:
             return
         node.hearing.limit -= taken
-
-
-def _diagnosis(node: _Node) -> list[str]:
-    rate = node.hearing.rates.network_rate
-    seen = node.hearing.observations(found_bursts=node.forwarding.heard > 0)
-    if not node.hearing.is_doubted:
-        seen[:0] = interference_diagnosis(node.interference(or_earlier=True), rate)
-    if node.forwarding.forwarded:
-        return ["all that the relay forwarded was too faint to be of use.", *seen]
-    if node.forwarding.heard:
-        found = f"{node.forwarding.heard} bursts were found, but all failed their CRC"
-        return [f"{found}: the signal is too weak, or the source has other settings.", *seen]
-    return ["no bursts of the source were found, so the relay stayed silent.", *seen]

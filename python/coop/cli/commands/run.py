@@ -10,7 +10,7 @@ from gnuradio import gr
 
 from ..._support.units import with_prefix
 from ...blocks import destination, error_counter, message_sink, relay_network, source
-from ...diagnosis import Excerpt
+from ...diagnosis import Excerpt, describe_interference, interference_status
 from ...network import Network
 from ...recordings import Rates
 from ...sweeps import Scenario, air_settings, goodput, plots
@@ -18,14 +18,14 @@ from ..flags import common_flags
 from ..flags.network_flags import add_network_flags, network_from
 from ..flags.parser import add_command
 from ..flags.scenario_flags import add_scenario_flags, scenario_from
+from ..io.advice import conclude_simulation, destination_evidence
 from ..io.delivery import FileDelivery
 from ..io.keeping import ExcerptSink
 from ..io.recorder import paths_of, recorder_for
 from ..io.sending import FileSending, open_input
 from ..io.session import Session
 from ..reports import run_plot
-from ..reports.interference import Entry, describe_interference, interference_status
-from ..reports.reception import reception_at
+from ..reports.reception import Forwarding, reception_at
 from ..reports.scoring import Scoring, as_table
 from ..reports.status import Status
 
@@ -87,7 +87,9 @@ def _run(args: argparse.Namespace) -> int:
     delivery, scoring, counter = FileDelivery(args.out), Scoring(net), error_counter(net)
     excerpt = Excerpt(net)
     excerpt_sink = ExcerptSink(excerpt)
-    reception = reception_at(receiver, Rates(net, None, scenario.symbol_rate), excerpt)
+    rates = Rates(net, None, scenario.symbol_rate)
+    reception = reception_at(receiver, rates, excerpt)
+    forwarding = Forwarding(rates, int)
     with session:
         graph, sender = gr.top_block(), source(net)
         graph.msg_connect(sending.block(session), "pdus", sender, "pdus")
@@ -97,6 +99,8 @@ def _run(args: argparse.Namespace) -> int:
         graph.msg_connect(sender, "sent", counter, "sent")
         graph.msg_connect(receiver, "frames", counter, "frames")
         _connect_scoring(graph, air, receiver, scoring, symbols=args.plot is not None)
+        if net.relays and not net._traits.amplifies:  # these stay silent if they cannot decode
+            graph.msg_connect(air, "reports", message_sink(forwarding.add), "in")
         if (args.decoder or "").lower() == "mmse":  # defined by reports, which no radio delivers
             graph.msg_connect(air, "reports", receiver, "reports")
         if record:
@@ -107,7 +111,7 @@ def _run(args: argparse.Namespace) -> int:
         if session.interrupted:
             raise RuntimeError("interrupted; nothing was written")
         problem = delivery.finish(session, 0)
-        status = scoring.added_to(session.last_status()) | {"network": net.to_dict()}
+        status: Status = scoring.added_to(session.last_status()) | {"network": net.to_dict()}
         title = f"{net.scheme}, K = {net.relays}, {net.modulation}, {args.snr:g} dB"
         if args.plot:
             plots.save(run_plot.draw(net, scoring, title), args.plot)
@@ -115,7 +119,9 @@ def _run(args: argparse.Namespace) -> int:
     delivered = status["bits"] * (1 - status["fer"])
     status |= goodput(net, delivered, status["frames"], scenario.symbol_rate)
     text = _describe(status, title, args.out, arrived=problem is None)
-    return session.conclude(status, text, problem and f"{problem}. Try more --snr or --repair.")
+    interference = receiver.interference(or_earlier=True)
+    seen = destination_evidence(rates, reception, excerpt, interference, bool(problem))
+    return conclude_simulation(session, status, text, problem, seen, forwarding)
 
 
 def _open(path: str | None) -> IO[bytes]:
@@ -152,7 +158,7 @@ def _counts(counter: error_counter) -> Status:
 
 def _interference(
     net: Network, scenario: Scenario, air: relay_network, receiver: destination
-) -> list[Entry]:
+) -> list[Status]:
     rate = scenario.symbol_rate and scenario.symbol_rate * net.sps
     nodes = {f"relay {index}": found for index, found in enumerate(air.interference())}
     nodes["destination"] = receiver.interference()

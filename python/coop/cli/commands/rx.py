@@ -7,19 +7,19 @@ from typing import Any
 from gnuradio import gr
 
 from ...blocks import destination, payload_sink
+from ...diagnosis import interference_status
 from ...network import Network
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags
 from ..flags.parser import add_command
 from ..flags.radio_flags import uses_radio
+from ..io.advice import conclude_reception
 from ..io.delivery import FileDelivery, PacketDelivery, RawDelivery
 from ..io.hearing import Hearing, add_hearing_flags
 from ..io.recorder import paths_of, recorder_for
 from ..io.session import Session
-from ..io.trials import frames_decoded
 from ..io.udp import is_udp
-from ..reports.interference import interference_diagnosis, interference_status
-from ..reports.reception import Reception, describe_sequence, reception_at
+from ..reports.reception import describe_sequence, reception_at
 from ..reports.status import as_text
 
 
@@ -96,15 +96,12 @@ def _run(args: argparse.Namespace) -> int:
             raise RuntimeError("interrupted before the recording's end; nothing was written")
         problem = delivery.finish(session, reception.lost)
         status = session.last_status() | {"bytes": delivery.bytes, "progress": None}
-    if problem:
-        named = interference_diagnosis(node.interference(or_earlier=True), rate)
-        seen = _diagnosis(reception, hearing)
-        problem = " ".join([f"{problem}.", *([] if hearing.is_doubted else named), *seen])
     written = (
         f"\nWrote {delivery.bytes} bytes to {args.out}." if delivery.bytes or not problem else ""
     )
     sequence = f"\n{describe_sequence(status)}" if as_they_come else ""
-    return session.conclude(status, as_text(status) + sequence + written, problem)
+    text, interference = as_text(status) + sequence + written, node.interference(or_earlier=True)
+    return conclude_reception(session, status, text, problem, hearing, reception, interference)
 
 
 def _annotation(net: Network, meta: dict[str, Any]) -> dict[str, Any]:
@@ -122,26 +119,3 @@ def _annotation(net: Network, meta: dict[str, Any]) -> dict[str, Any]:
         "coop:crc_ok": meta["crc_ok"],
         "coop:relays": [index for index in range(net.relays) if active[index]],
     }
-
-
-def _diagnosis(reception: Reception, hearing: Hearing) -> list[str]:
-    if reception.frames:
-        seen = hearing.observations(found_bursts=True, trial=None)
-        return [*seen, "A stronger signal helps, and for a file so does more --repair."]
-    seen = hearing.observations(reception.failed > 0, frames_decoded)
-    if hearing.is_doubted:
-        return ["No frame was decoded.", *seen]
-    if reception.failed:
-        return [
-            f"{reception.failed} bursts were found, but all failed their CRC: the signal is too "
-            "weak, or the sender has other settings (--scheme, --modulation, --data-length,"
-            " --fec, --code-rate).",
-            *seen,
-        ]
-    return [
-        "No bursts were found.",
-        *seen,
-        "A destination listens for relays, not for the source, unless it has --direct or "
-        "--relays 0. It needs the senders' settings (--scheme, --relays, "
-        "--training-length, --code-seed).",
-    ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from gnuradio import gr
 
 from ..._support.units import with_prefix
-from ...diagnosis import Excerpt
+from ...diagnosis import Excerpt, Misreading
 from ...radios import Device
 from ...recordings import (
     Description,
@@ -25,7 +25,7 @@ from ..flags.radio_flags import describe_radio, radio_network, radio_settings
 from ..reports.status import Status
 from .keeping import ExcerptSink
 from .session import Session
-from .trials import bursts_forwarded, flags_for
+from .trials import flags_for
 
 if TYPE_CHECKING:
     from ...recordings import Findings, Trial
@@ -87,9 +87,7 @@ class Hearing:
             self.paths = [args.input, self._recording.path, self._recording.metadata_path]
             self._length = self._recording.length()
         elif args.swap_iq or args.select is not None or args.channel is not None:
-            raise ValueError(
-                "--swap-iq, --select and --channel are for recordings, not --radio"
-            )
+            raise ValueError("--swap-iq, --select and --channel are for recordings, not --radio")
         else:
             self.net = radio_network(args)
             self.device = Device(self.net, radio_settings(args, "rx"), transmit=False)
@@ -103,7 +101,6 @@ class Hearing:
         self._watched = False
         self.excerpt = Excerpt(self.net)
         self._excerpt_sink = ExcerptSink(self.excerpt)
-        self.is_doubted = False  # `observations` found that these are not the recorded samples
 
     def _limit(self, seconds: float | None) -> int:
         if seconds is None:
@@ -153,47 +150,41 @@ class Hearing:
         }
 
     def _is_clipped(self) -> bool:
-        if self._reader is None:
-            return self._converter.clipped() > 0
+        assert self._reader is not None
         levels = self._reader.levels
         # Any recording has a peak, and a frame's training repeats it.
         return levels.clipped > max(16, 2 * _CLIPPED_SHARE * levels.samples)
 
-    def observations(
-        self, found_bursts: bool, trial: "Trial | None" = bursts_forwarded
-    ) -> list[str]:
-        """What the samples themselves say about a failure.
-
-        `trial` is the node, for trying other readings of a recording; None if frames did arrive.
-        """
+    def clipped_share(self) -> float:
+        """Of the values of I and Q."""
         if self._reader is None:
-            return self._clipping()
+            return self._converter.clipped() / (2 * self.rates.ratio * max(self.excerpt.total, 1))
+        return int(self._status()["clipped"]) / (2 * max(self._reader.levels.samples, 1))
+
+    def misreading(self, trial: "Trial") -> Misreading | None:
+        """Tries other readings of a recording on a node, which `trial` runs."""
+        if self._reader is None:
+            return None
         levels = self._reader.levels
         if not levels.peak and not levels.not_finite:
-            return [f"The recording is {'all zeros' if levels.samples else 'empty'}."]
-        if trial is None:
-            return [*self._clipping(), *self._not_finite()]
-        findings = self._examine(trial, levels.samples)
-        seen = [self._how_it_was_read()]
-        self.is_doubted = bool(findings.reading or findings.likelier_format or findings.is_random)
-        if findings.reading:
-            flags = flags_for(findings.reading, self._recording, self.rates)
-            return [*seen, f"A short stretch of it does work with these flags added: {flags}"]
+            state = "all zeros" if levels.samples else "empty"
+            return Misreading("empty", f"The recording is {state}.")
+        findings, how = self._examine(trial, levels.samples), self._how_it_was_read()
+        if reading := findings.reading:
+            flags = flags_for(reading, self._recording, self.rates)
+            works = f"{how} A short part of it does work with these flags added: {flags}"
+            if reading.raw_format or reading.swap_iq != self._recording.swap_iq:
+                return Misreading("format", works)
+            return Misreading(
+                "offset" if reading.rates.ratio == self.rates.ratio else "rate", works
+            )
         if findings.likelier_format or findings.is_random:
-            seen += self._doubts(findings.likelier_format)
-        elif levels.samples < self.net.timing.burst * self.rates.ratio:
-            seen.append(f"Its {levels.samples} samples are fewer than a burst has.")
-        else:
-            seen += [*self._clipping(), *self._not_finite()]
-            if not found_bursts and not levels.not_finite:
-                seen.append(
-                    "Something stands out of the noise, so there is a signal, but not with this "
-                    "training."
-                    if levels.is_bursty or findings.has_signal
-                    else "Its level is steady and no band stands out, as with noise."
-                )
-        tried = "--format, --sample-rate, --symbol-rate, --offset and --swap-iq"
-        return [*seen, f"The likely mistakes in {tried} were tried, in vain."]
+            return Misreading("format", f"{how} {self._doubt(findings.likelier_format)}")
+        if levels.not_finite:
+            return Misreading("format", f"{how} {levels.not_finite} samples are NaN or infinite.")
+        if levels.samples < self.net.timing.burst * self.rates.ratio:
+            return Misreading("empty", f"Its {levels.samples} samples are fewer than a burst has.")
+        return None
 
     def _examine(self, trial: "Trial", samples: int) -> "Findings":
         recording = self._recording
@@ -207,23 +198,13 @@ class Hearing:
             trust_sample_rate=self._trust_sample_rate,
         )
 
-    def _doubts(self, likelier_format: str | None) -> list[str]:
+    def _doubt(self, likelier_format: str | None) -> str:
         if likelier_format:
             doubt = f"Its {describe_doubt(likelier_format, self._recording.sample_type)}."
         else:
             doubt = "Its bytes fit no type of sample: they may be compressed, or follow a header."
         # Overdriven integers sit at both limits, as those of the other signedness seem to.
-        return [doubt, *["If the format is right, the input is clipping."] * self._is_clipped()]
-
-    def _clipping(self) -> list[str]:
-        if not self._is_clipped():
-            return []
-        count = self._status()["clipped"]
-        return [f"The input is clipping ({count} values at full scale): lower the gain."]
-
-    def _not_finite(self) -> list[str]:
-        count = self._reader.levels.not_finite if self._reader else 0
-        return [f"{count} samples are NaN or infinite: is the --format right?"] if count else []
+        return doubt + " If the format is right, the input is clipping." * self._is_clipped()
 
     def _how_it_was_read(self) -> str:
         rates, recording = self.rates, self._recording

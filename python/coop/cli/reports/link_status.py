@@ -26,10 +26,7 @@ class EndStatus:
 
     def status(self) -> Status:
         modem = self._modem()
-        protocol, (links, noise_var, frames) = modem.protocol, modem.relays
-        keys = ("active", "gain", "cfo", "delay")
-        frame = {key: [getattr(link, key) for link in links] for key in keys}
-        frame |= {"noise_var": noise_var}
+        protocol = modem.protocol
         sent, received = self._goodputs(modem)
         return {
             "connected": protocol.connected,
@@ -38,13 +35,19 @@ class EndStatus:
             "round_trip": protocol.round_trip and protocol.round_trip / self._sample_rate,
             "queued": protocol.queued_bytes,
             **dataclasses.asdict(protocol.counts),
-            "relays": [
-                {"relay": index, "frames": frames[index]}
-                | self._silence.status(0, link.active)
-                | link_status(frame, index, self._cfo_hz)
-                for index, link in enumerate(links)
-            ],
+            "relays": self._relays(modem),
         }
+
+    def _relays(self, modem: Modem) -> list[Status]:
+        heard, now = modem.relays, modem.excerpt.position
+        if (any_frame := next(filter(None, heard.last), None)) is None:
+            return []
+        return [
+            {"relay": index, "frames": heard.frames[index]}
+            | self._silence.status(now - last["offset"] if last else None, link.active)
+            | link_status(last or any_frame, index, self._cfo_hz)
+            for index, (link, last) in enumerate(zip(heard.links, heard.last, strict=False))
+        ]
 
     def _goodputs(self, modem: Modem) -> tuple[float, float]:
         if modem is not self._watched:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a destination or a relay has heard so far."""
 
+import collections
 import math
 from collections.abc import Callable
 from typing import Any
@@ -16,6 +17,7 @@ from .silence import Silence
 from .status import Status, carrier_status, echo_status, link_status, links_status
 
 _LEAST_CREDIBLE_SNR = 0.25  # -6 dB
+_RECENT_REPORTS = 32
 
 
 def is_credible(report: dict[str, Any]) -> bool:
@@ -42,6 +44,10 @@ class Reception(_native.FrameTally):
         self._cfo_hz, self._net, self._position = _cfo_hz(rates), rates.net, position
         self._silence = Silence(rates.net, rates.network_rate)
         self._failures: tuple[int, list[Meta]] = 0, []
+
+    def bursts(self) -> list[Meta]:
+        """The latest of the network's own."""
+        return list(filter(stands_out, self.recent()))
 
     def failures(self) -> list[Meta]:
         """The latest of the network's own bursts that failed."""
@@ -115,24 +121,27 @@ def describe_sequence(status: Status) -> str:
 class Forwarding:
     """Counts a relay's reports. `position` tells how many samples the relay has heard."""
 
-    def __init__(self, rates: Rates, position: Callable[[], int] = int) -> None:
+    def __init__(self, rates: Rates, position: Callable[[], int]) -> None:
         self._cfo_hz, self._position = _cfo_hz(rates), position
         self._silence = Silence(rates.net, rates.network_rate)
-        self._last: dict[str, Any] | None = None
+        self.recent = collections.deque[Meta](maxlen=_RECENT_REPORTS)  # of distinct bursts
         self.heard = 0
         self.forwarded = 0
         self.credible = 0
+        self.distinct = 0  # bursts that were surely the source's
 
     def add(self, report: dict[str, Any]) -> None:
         self.heard += 1
         self.forwarded += report["forwarded"]
         self.credible += is_credible(report)
         if is_credible(report) or _snr_of(report) > 1:
-            self._last = report
+            self.distinct += 1
+            self.recent.append(report)
 
     def _source(self) -> Status | None:
-        if (report := self._last) is None:
+        if not self.recent:
             return None
+        report = self.recent[-1]
         taps = report.get("echoes", ()), report.get("echo_delays", ())
         return (
             self._silence.status(self._position() - report["offset"])

@@ -7,9 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..._support.units import with_prefix
-from ...diagnosis import Meta, snrs_db
+from ...diagnosis import Meta, snrs_db, summarise_interference
 from ...network import Network
-from .interference import summarise_interference
 
 FORMAT_VERSION = 1
 Status = dict[str, Any]
@@ -45,7 +44,7 @@ def link_status(frame: Meta, index: int, cfo_hz: float | None) -> Status:
 
     figures = {
         "snr_db": snrs_db(frame)[index],
-        "delay": entry("relative_delay", entry("delay")),
+        "delay": entry("relative_delay"),
         **{key: entry(key) for key in _PER_LINK},
     }
     taps = entry("echoes", ()), entry("echo_delays", ())

@@ -25,7 +25,6 @@ Trial = Callable[[Recording, Rates], int]
 _TRIAL_PERIODS = 8
 _DECIDING_PERIODS = 64  # between readings that all work
 _MOST_ROUND_RATES = 5
-_NOISE_WIDTH = 0.7  # of the sample rate: a band this wide may be a receiver's filtered noise
 _NOMINAL_SYMBOL_RATE = 250e3  # Hz, where no rate is known and only their ratio matters
 _ROUND_MANTISSAS = (1, 1.2, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
 _ROUND_RATES = tuple(m * 10**e for e in range(3, 9) for m in _ROUND_MANTISSAS)
@@ -48,7 +47,6 @@ class Findings:
     reading: Reading | None  # one that decodes
     likelier_format: str | None
     is_random: bool  # the bytes fit no type of sample
-    has_signal: bool
 
 
 def examine(
@@ -61,17 +59,16 @@ def examine(
     raw = lively_bytes(recording, most_bytes)
     likelier = likeliest_format(raw, recording.sample_type)
     formats = [likelier, None] if likelier else [None, next(iter(costs_of(raw)), None)]
-    reading, signals = None, []
+    reading = None
     for name in dict.fromkeys(formats):
         if name and is_same_type(RAW_TYPES[name], recording.sample_type):
             continue
         typed = dataclasses.replace(recording, sample_type=RAW_TYPES[name]) if name else recording
         search = _Search(typed, loudest_samples(typed, most_bytes), trial, trust_sample_rate)
-        signals.append(search.has_signal)
         start = Reading(name, recording.swap_iq, rates)
         if reading := search.run(start, thorough=name == formats[0]):
             break
-    return Findings(reading, likelier, looks_random(raw), signals[0])
+    return Findings(reading, likelier, looks_random(raw))
 
 
 class _Search:
@@ -82,9 +79,6 @@ class _Search:
         self._samples, self._trial, self._trust_sample_rate = samples, trial, trust_sample_rate
         self._bands = [(band, Envelope(samples, band)) for band in find_bands(samples)]
         self._failed: set[Reading] = set()
-        self.has_signal = any(
-            envelope.is_bursty or band.width < _NOISE_WIDTH for band, envelope in self._bands
-        )
 
     def run(self, start: Reading, thorough: bool) -> Reading | None:
         if start.raw_format is None:

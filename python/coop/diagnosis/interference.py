@@ -5,8 +5,8 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from ..._support.units import with_prefix
-from ...arrays import Interference
+from .._support.units import with_prefix
+from ..arrays import Interference
 
 Entry = dict[str, Any]
 _CARRIER_LEAK = 1e-5  # cycles per sample
@@ -56,14 +56,3 @@ def summarise_interference(entries: list[Entry]) -> str:
 
 def _mean_db(entry: Entry) -> float:
     return float(entry["over_noise_db"] + 10 * math.log10(entry["rate"] or 1))
-
-
-def interference_diagnosis(found: list[Interference], network_rate: float | None) -> list[str]:
-    """Sentences for a failure."""
-    if not found:
-        return []
-    named = "; ".join(map(describe_interference, interference_status(found, network_rate)))
-    return [
-        f"There is interference: {named}. It is removed as far as it can be, but what covers "
-        "the signal's band or overdrives the receiver still does harm."
-    ]
