@@ -55,6 +55,7 @@ class link_end(_native.LinkEndBlock):
 
     Message in "send": packets of up to 65536 bytes. Message out "received": the other end's,
     in order. A frame is sent at most `tries` times, and a turn has at most `turn` frames.
+    `budget` limits the work on each frame that it receives, as a `decoder` block's does.
 
     The output runs ahead of the input by the turnaround less a burst, as a relay's does, so
     `timed_bursts` takes it to a USRP. Leave `seed` out on the air: an end that restarts must
@@ -70,8 +71,9 @@ class link_end(_native.LinkEndBlock):
         estimator: str | None = None,
         decoder: str | None = None,
         seed: int | None = None,
+        budget: str = "full",
     ) -> None:
-        self._stepper = _Stepper(net, EndSettings(tries, turn, estimator, decoder, seed))
+        self._stepper = _Stepper(net, EndSettings(tries, turn, estimator, decoder, seed, budget))
         super().__init__(self._stepper)
 
     def connected(self) -> bool:

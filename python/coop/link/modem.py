@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._block_arguments import native_network, seed_from
+from .._support.scalars import as_text
 from ..arrays import algorithm
 from ..diagnosis import Excerpt, Meta, meta_of, stands_out
 from ..network import Network
@@ -31,6 +32,7 @@ class EndSettings:
     estimator: str | None = None
     decoder: str | None = None
     seed: int | None = None
+    budget: str = "full"
 
 
 class HeardRelays:
@@ -81,8 +83,11 @@ class Modem:
             timing_of(net), net.payload_bytes, tries=settings.tries, turn=settings.turn, seed=seed
         )
         self._source = _native.SourceKernel(native)
+        decoder = _native.within_budget(
+            native, algorithm(settings.decoder, None), as_text("budget", settings.budget)
+        )
         self._destination = _native.DestinationKernel(
-            native, algorithm(settings.estimator, None), algorithm(settings.decoder, None)
+            native, algorithm(settings.estimator, None), decoder
         )
         self._ramp = net.timing.ramp
         self._unsent: Samples = np.zeros(0, np.complex64)  # the rest of a burst

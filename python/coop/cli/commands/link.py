@@ -84,6 +84,12 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--estimator", metavar="NAME", help=algorithm_help("estimators"))
     add("--decoder", metavar="NAME", help=algorithm_help("decoders"))
+    add(
+        "--budget",
+        choices=("full", "quick", "short", "least"),
+        default=usual.budget,
+        help="how much work the decoder may spend on a frame (default: %(default)s)",
+    )
     add = parser.add_argument_group(
         "simulation", "SIGUSR1 switches relay 0 off or on, and SIGUSR2 restarts the second end."
     ).add_argument
@@ -155,7 +161,7 @@ def _in_simulation(args: argparse.Namespace, net: Network, names: list[str]) -> 
     for name in ("best_relay", "outage_rate"):
         if getattr(scenario, name):
             raise ValueError(f"--{name.replace('_', '-')} needs true channels, which no node has")
-    settings = EndSettings(args.tries, args.turn, args.estimator, args.decoder)
+    settings = EndSettings(args.tries, args.turn, args.estimator, args.decoder, budget=args.budget)
     simulation = Simulation(
         net, settings=settings, seed=args.seed or 0, **air_settings(scenario, net, noise_var)
     )
@@ -218,7 +224,14 @@ def _on_the_air(args: argparse.Namespace, net: Network, names: list[str]) -> int
             "Other radios can be its relays, with --access slotted"
         )
     require_host_time(net, settings.symbol_rate)
-    end = link_end(net, args.tries, args.turn, estimator=args.estimator, decoder=args.decoder)
+    end = link_end(
+        net,
+        args.tries,
+        args.turn,
+        estimator=args.estimator,
+        decoder=args.decoder,
+        budget=args.budget,
+    )
     with Session(args, [], []) as session:
         port = _open_port(session, args, names[0])
         receiver = Device(net, radio_settings(args, "rx"), transmit=False)
