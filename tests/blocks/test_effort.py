@@ -74,6 +74,27 @@ def test_a_frame_takes_the_same_rounds_whoever_listens(options):
     assert max(alone.values()) > 4
 
 
+@pytest.mark.parametrize(
+    ("scheme", "snr_db", "short_rounds"), [("dstbc", 13, 4), ("df", 13, 4), ("ofdm-df", 8, 1)]
+)
+def test_a_budget_limits_the_rounds(scheme, snr_db, short_rounds):
+    net = coop.Network(scheme)
+    bursts = bursts_in(net, heard(net, Air(snr_db)))
+    full, quick, short, least = (
+        [each["iterations"] for each in decoded(coop.decoder(net, budget=name), bursts, "frames")]
+        for name in ("full", "quick", "short", "least")
+    )
+    assert sum(full) >= sum(quick) > sum(short)
+    assert (max(short), max(least)) == (short_rounds, 1)
+
+
+def test_a_budget_that_cannot_be_kept_is_refused():
+    with pytest.raises(ValueError, match=r"budget.*quick"):
+        coop.destination(coop.Network(), budget="cheap")
+    with pytest.raises(ValueError, match="budget must be 'full'"):
+        coop.destination(coop.Network(), decoder="lmmse", budget="quick")
+
+
 def test_in_real_time_a_long_queue_costs_hard_frames_and_they_are_counted():
     net = coop.Network()
     bursts = bursts_in(net, heard(net, Air(13, steady=True)))
