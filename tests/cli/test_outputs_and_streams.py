@@ -149,6 +149,7 @@ def test_a_missing_package_is_named(tmp_path, monkeypatch, package, words):
     assert os.listdir() == ["air.cf32"]
 
 
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
 def test_an_exception_in_a_block_ends_an_endless_flowgraph():
     def refuse(_payload, _metadata):
         raise ValueError("the cause")
@@ -158,8 +159,17 @@ def test_an_exception_in_a_block_ends_an_endless_flowgraph():
     graph.msg_connect(
         coop.random_payloads(coop.Network()), "pdus", coop.payload_sink(refuse), "pdus"
     )
-    with Session(args, [], []) as session, pytest.raises(ValueError, match="the cause"):
+    with Session(args, [], []) as session, pytest.raises(RuntimeError, match="ValueError: the cause"):
         session.run(graph)
+
+
+def test_an_exception_in_a_stream_block_discards_the_outputs(monkeypatch):
+    def work(*_):
+        raise KeyError("the cause")
+
+    monkeypatch.setattr("gnuradio.coop.cli.io.recorder._WriterBlock.work", work)
+    assert "the cause" in gr_coop("relay", "air.cf32", "--id", 0, "--out", "b.cf32", expect=1).err
+    assert os.listdir() == ["air.cf32"]
 
 
 def test_names_are_shown_as_text():

@@ -9,13 +9,14 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from typing import IO, Any, ParamSpec
 
 from ..._support.atomic import end_protection
 from ..._support.rehearsal import is_rehearsed
 from ..._support.streams import open_in_place
 from ..._support.text import printable
+from ...blocks import block_failures
 from ...recordings import STANDARD_STREAM
 from ..reports.status import Status, as_json, as_text
 from .outputs import check_outputs, is_standard_output
@@ -47,6 +48,7 @@ class Session(contextlib.ExitStack):
         self._sources: list[Callable[[], Status]] = []
         self._after_run: list[Callable[[], object]] = []
         self._failure: Exception | None = None
+        self._earlier_failures = len(block_failures())
         self._lost_reader: str | None = None
         self._began = self._shown = self._logged = time.monotonic()
         self._line_open = False
@@ -107,16 +109,16 @@ class Session(contextlib.ExitStack):
     def run(self, graph: Any) -> None:
         """An exception in any block ends the flowgraph, and is raised here."""
         waiter = threading.Thread(target=self._wait, args=[graph])
-        with self._catching_unraisable():
-            graph.start()
-            waiter.start()
-            try:
-                self._supervise(waiter)
-            finally:
-                if waiter.is_alive():
-                    graph.stop()
-                waiter.join()
-                self._end_line()
+        graph.start()
+        waiter.start()
+        try:
+            self._supervise(waiter)
+        finally:
+            if waiter.is_alive():
+                graph.stop()
+            waiter.join()
+            self._end_line()
+        self._check_blocks()
         if self._failure:
             raise self._failure
         for action in self._after_run:
@@ -128,19 +130,10 @@ class Session(contextlib.ExitStack):
         except Exception as error:
             self.fail(error)
 
-    @contextlib.contextmanager
-    def _catching_unraisable(self) -> Iterator[None]:
-        """Python code in a block has no caller, so its exception goes to this hook."""
-
-        def hook(unraisable: "sys.UnraisableHookArgs") -> None:
-            error = unraisable.exc_value
-            self.fail(error if isinstance(error, Exception) else RuntimeError(repr(error)))
-
-        former, sys.unraisablehook = sys.unraisablehook, hook
-        try:
-            yield
-        finally:
-            sys.unraisablehook = former
+    def _check_blocks(self) -> None:
+        """Any traceback has been printed already."""
+        if failures := block_failures()[self._earlier_failures :]:
+            self.fail(RuntimeError(failures[0].partition("\n")[0]))
 
     def _supervise(self, waiter: threading.Thread) -> None:
         deadline = None
@@ -153,6 +146,7 @@ class Session(contextlib.ExitStack):
             if time.monotonic() > self._shown + _STATUS_INTERVAL:
                 self._show_status()
             waiter.join(_POLL)
+            self._check_blocks()
 
     def _show_status(self) -> None:
         self._shown = time.monotonic()
