@@ -159,7 +159,10 @@ def test_an_exception_in_a_block_ends_an_endless_flowgraph():
     graph.msg_connect(
         coop.random_payloads(coop.Network()), "pdus", coop.payload_sink(refuse), "pdus"
     )
-    with Session(args, [], []) as session, pytest.raises(RuntimeError, match="ValueError: the cause"):
+    with (
+        Session(args, [], []) as session,
+        pytest.raises(RuntimeError, match="ValueError: the cause"),
+    ):
         session.run(graph)
 
 
