@@ -60,6 +60,7 @@ endif()
 add_subdirectory(lib)
 if(COOP_PYTHON)
     add_subdirectory(python/coop)
+    include(cmake/VirtualRadios.cmake)
 endif()
 
 file(GLOB grc_definitions CONFIGURE_DEPENDS grc/*.yml)

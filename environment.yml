@@ -16,6 +16,7 @@ dependencies:
   - pybind11
   - eigen
   - libboost-devel
+  - soapysdr
   - scipy
   - matplotlib-base
   - tqdm

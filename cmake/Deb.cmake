@@ -15,11 +15,12 @@ math(EXPR next_minor "0${PYTHON_VERSION_MINOR} + 1")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
     "python3 (>= 3.${PYTHON_VERSION_MINOR})" "python3 (<< 3.${next_minor})" gnuradio
     python3-numpy python3-scipy python3-matplotlib python3-tqdm python3-zfec
-    python3-cloudpickle python3-joblib)
+    python3-cloudpickle python3-joblib python3-soapysdr)
 if(PYTHON_VERSION_MINOR LESS 11)
     string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", python3-tomli")
 endif()
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS gir1.2-gtk-3.0) # which Companion needs to start
+# Companion needs the first to start, and a rehearsal the second for its USRPs.
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, uhd-soapysdr")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
     gnuradio-dev python3-distributed python3-h5py python3-sigmf soapysdr-module-hackrf uhd-host)
 

@@ -34,6 +34,7 @@ requirements:
     - pybind11
     - pybind11-abi
     - python
+    - soapysdr
     - spdlog
     - volk
   # zfec and sigmf come from pip, and `gr_coop doctor` asks for them.
@@ -45,6 +46,7 @@ requirements:
     - numpy
     - python
     - scipy
+    - soapysdr
     - tomli
     - tqdm
 

@@ -71,12 +71,15 @@ templates:
   imports: from gnuradio import coop
   make: coop.radio_sink(${net}, ${radio}, ${frequency}, ${symbol_rate}, sample_rate=${sample_rate},
     gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm})
+  callbacks:
+  - set_gain(${gain})
+  - set_frequency(${frequency})
 
 documentation: |
   Sends a continuous stream through a USRP, HackRF, LimeSDR, PlutoSDR or another SoapySDR radio. It resamples, tunes beside the DC spike, keeps peaks under full scale, and pads the end so that the last burst leaves. Transmit only where you may.
 
   Radio: uhd, hackrf, lime or pluto, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
-  Frequency: of the signal. The flowgraph refuses to start while it is 0.
+  Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gain can change while it runs.
   Clock source: the flowgraph refuses to start if the radio does not lock to it.
   Tolerance: of the oscillators, 2 for a USRP, 25 for a PlutoSDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
 

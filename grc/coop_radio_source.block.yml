@@ -71,12 +71,15 @@ templates:
   imports: from gnuradio import coop
   make: coop.radio_source(${net}, ${radio}, ${frequency}, ${symbol_rate}, sample_rate=${sample_rate},
     gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm})
+  callbacks:
+  - set_gain(${gain})
+  - set_frequency(${frequency})
 
 documentation: |
   What a USRP, HackRF, LimeSDR, PlutoSDR, RTL-SDR or another SoapySDR radio hears, at the network's samples per symbol. It picks a sample rate that the device has, and tunes beside the DC spike.
 
   Radio: uhd, hackrf, lime, pluto or rtlsdr, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
-  Frequency: of the signal. The flowgraph refuses to start while it is 0.
+  Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gain can change while it runs.
   Gain: by default mid-range, and 32 dB on a HackRF, with its amplifier off.
   Clock source: the flowgraph refuses to start if the radio does not lock to it.
   Tolerance: of the oscillators, 2 for a USRP, 25 for a PlutoSDR, 50 for an RTL-SDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.

@@ -7,8 +7,9 @@ import sys
 
 import numpy as np
 import pytest
+from gnuradio.coop.radios import discovery, soapy_drivers
 from support.command_line import random_file
-from support.simulated_rig import Rig
+from support.simulated_rig import Rig, without_network
 
 ON_AIR = ["--frequency", "2.45G", "--json"]
 PPM = [20, -20, 13, -19]
@@ -27,14 +28,13 @@ sys.exit(cli.main())
 
 
 def test_a_slotted_network_delivers_its_first_and_last_frame(pytestconfig, tmp_path):
-    """One relay is named by the end of its serial. Beside the other lies a second HackRF."""
     sent, got = random_file(tmp_path / "sent", 100), tmp_path / "got"
     flags = [*ON_AIR, "--access", "slotted", "--sample-rate", "2M", "--slot-guard", 130_000]
     with Rig(pytestconfig, tmp_path, 4) as rig:
         radio = rig.hackrf(0, ppm=PPM[0])
         rig.start(0, "tx", sent, "--repair", 0, "--radio", radio, *flags)
-        for node, which in ((1, {"serial": "C0DE1"}), (2, {"spare": 1})):
-            radio = rig.hackrf(node, ppm=PPM[node], hears="0+1+2", **which)
+        for node in (1, 2):
+            radio = rig.hackrf(node, ppm=PPM[node], hears="0+1+2", tx_gain=22 + node)
             relay = ["relay", "--id", node - 1, "--duration", 2.2, "--tx-gain", 22 + node]
             rig.start(node, *relay, "--radio", radio, *flags, program=COUNTING_FILTERS)
         radio = rig.hackrf(3, ppm=PPM[3], hears="0+1+2")
@@ -53,6 +53,39 @@ def test_a_slotted_network_delivers_its_first_and_last_frame(pytestconfig, tmp_p
     for node in (1, 2, 3):
         stages = [set(rig.events(node, f"listens with {name}")) for name in STAGES]
         assert stages == [{0}, {16}, {16}]
+
+
+OWN, SPARE = "0000000000000000a06063c8234c0de1", "0000000000000000a06063c82345a2e1"
+
+
+@pytest.mark.parametrize(
+    ("args", "outcome"),
+    [
+        ("driver=hackrf,serial=C0DE1", f"driver=hackrf,serial={OWN}"),
+        ("driver=hackrf", f"driver=hackrf,serial={SPARE}"),
+        ("driver=hackrf,serial=e1", "end alike"),
+        ("driver=hackrf,serial=77", f"the free ones are {SPARE}, {OWN}"),
+    ],
+)
+def test_a_hackrf_is_opened_by_its_whole_serial(monkeypatch, args, outcome):
+    """Only so does its other direction find it again, and not a second HackRF beside it."""
+    attached = [{"serial": SPARE}, {"serial": OWN}]
+    monkeypatch.setattr(soapy_drivers, "find_devices", lambda _: attached)
+    if outcome.startswith("driver"):
+        whole = soapy_drivers._with_whole_serial(args)
+        attached.clear()  # an open one is no longer listed
+        assert soapy_drivers._with_whole_serial(whole) == whole == outcome
+    else:
+        with pytest.raises(ValueError, match=outcome):
+            soapy_drivers._with_whole_serial(args)
+
+
+def test_the_search_gives_soapy_s_own_answer():
+    """SoapySDR asks only the driver that is named, and its null driver touches nothing."""
+    asked = {"driver": "null", "type": "null"}
+    code = f"from {discovery.__name__} import find_devices; print(find_devices({asked}))"
+    found = subprocess.check_output([*without_network(), sys.executable, "-c", code], text=True)
+    assert found.strip() == str([asked])
 
 
 def test_a_sink_keeps_its_amplifier_when_its_flowgraph_starts_again(pytestconfig, tmp_path):
@@ -129,5 +162,7 @@ def test_it_refuses_what_the_device_cannot_do(pytestconfig, tmp_path, flags, rea
 )
 def test_nothing_is_sent_without_a_frequency_and_a_device(pytestconfig, tmp_path, flags, reason):
     with Rig(pytestconfig, tmp_path, 1) as rig:
+        del rig.environment["GR_COOP_AIR"]  # the real drivers, which find nothing in the namespace
+        rig.environment["SOAPY_SDR_ROOT"] = str(tmp_path)
         rig.start(0, "tx", __file__, *flags.split())
         assert reason in rig.results(expect={0: 2})[0].err

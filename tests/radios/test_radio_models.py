@@ -3,6 +3,7 @@
 
 import sys
 
+import numpy as np
 import pytest
 from gnuradio import coop
 from support.command_line import random_file
@@ -14,6 +15,8 @@ RATES = [
     ("usrp", 195312.5, 195312.5, 50e3, None),
     ("n210", None, 2e6, 250e3, None),
     ("n210", 195312.5, 195312.5, 50e3, None),
+    ("x310", None, 2e6, 250e3, None),
+    ("other", None, 2e6, 250e3, 0.3),
     ("hackrf", None, 8e6, 250e3, 0.25),
     ("hackrf", 1e6, 1e6, 125e3, 0.97),
     ("lime", None, 2e6, 250e3, 0.25),
@@ -23,7 +26,16 @@ RATES = [
     ("rtlsdr", None, 2e6, 250e3, None),
     ("rtlsdr", 225001, 225001, 50e3, None),
 ]
-PPM = {"usrp": 2, "n210": 2, "hackrf": 20, "lime": 4, "pluto": 14, "rtlsdr": 50}
+PPM = {
+    "usrp": 2,
+    "n210": 2,
+    "x310": 2,
+    "other": 20,
+    "hackrf": 20,
+    "lime": 4,
+    "pluto": 14,
+    "rtlsdr": 50,
+}
 
 
 @pytest.mark.parametrize(("model", "stated", "rate", "symbol_rate", "guard"), RATES)
@@ -115,6 +127,56 @@ def test_the_default_rate_is_one_that_works(pytestconfig, tmp_path, model, symbo
         rig.start(0, "rx", "--out", tmp_path / "got", "--radio", rig.radio(model, 0), *flags)
         rig.results(expect={0: 1})
     assert rig.events(0, "rate") == [rate]
+
+
+def test_a_lime_s_timestamps_show_an_overflow(pytestconfig, tmp_path):
+    flags = ["--frequency", "434M", "--duration", 0.1, "--out", tmp_path / "got", "--json"]
+    with Rig(pytestconfig, tmp_path, 1) as rig:
+        rig.start(0, "rx", "--radio", rig.radio("lime", 0, overflow_at=0.38), *flags)
+        assert rig.results(expect={0: 1})[0].json["overflows"] == 1
+
+
+def test_a_pluto_is_named_by_its_uri_and_has_a_process_to_itself(pytestconfig, tmp_path):
+    code = """
+import sys
+from gnuradio import coop
+both = [make(coop.Network(), sys.argv[1], 434e6) for make in (coop.radio_source, coop.radio_sink)]
+try:
+    coop.radio_source(coop.Network(), sys.argv[2], 434e6)
+except ValueError as error:
+    print(error)
+"""
+    with Rig(pytestconfig, tmp_path, 1) as rig:
+        radios = [rig.radio("pluto", node, name=f"hostname=pluto{node}.local") for node in (0, 1)]
+        rig.start(0, *radios, program=[sys.executable, "-c", code])
+        assert b"cannot open two PlutoSDRs" in rig.results()[0].out
+
+
+def test_a_relay_that_takes_turns_keeps_its_average_gain(pytestconfig, tmp_path):
+    """The third burst is 8 dB weaker, and so it leaves: by 6.6 dB, as it lowers the mean."""
+    sending = """
+import sys, numpy as np
+from gnuradio import blocks, coop, gr
+net = coop.Network(relays=1, access="slotted", slot_guard=62_500)
+graph, source = gr.top_block(), coop.source(net)
+graph.msg_connect(coop.random_payloads(net, 3), "pdus", source, "pdus")
+levels = blocks.vector_source_c(np.repeat([1, 1, 0.4, 0], net.timing.period))
+fade = blocks.multiply_cc()
+graph.connect(source, fade, coop.radio_sink(net, sys.argv[1], 434e6))
+graph.connect(levels, (fade, 1))
+graph.run()
+"""
+    flags = ["--frequency", "434M", "--relays", 1, "--access", "slotted", "--duration", 1.5]
+    heard = tmp_path / "heard.cf32"
+    with Rig(pytestconfig, tmp_path, 3) as rig:
+        rig.start(0, rig.usrp(0, start=0.1), program=[sys.executable, "-c", sending])
+        rig.start(1, "relay", "--id", 0, "--radio", rig.radio("pluto", 1, hears=0), *flags)
+        outputs = ["--raw", "--out", tmp_path / "got", "--record", heard]
+        rig.start(2, "rx", *outputs, "--radio", rig.usrp(2, hears=1), *flags)
+        rig.results()
+    power = abs(np.fromfile(heard, np.complex64)) ** 2
+    energy = [power[round(start * 500e3) - 50 :][:1100].sum() for start in rig.bursts(1)]
+    assert np.divide(energy, energy[0]) == pytest.approx([1, 1, 0.16 / (2.16 / 3)], rel=0.1)
 
 
 @pytest.mark.parametrize("radio", ["rtlsdr", "RTLSDR:serial=1", "soapy:driver=rtlsdr"])

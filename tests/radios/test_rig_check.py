@@ -37,7 +37,7 @@ def numbers_in(finding):
 def test_doctor_checks_the_radios_that_it_finds_and_sends_nothing(pytestconfig, tmp_path):
     noise, spur = 0.02, 0.015
     with Rig(pytestconfig, tmp_path, 1) as rig:
-        rig.plug_in("hackrf", 0, noise=noise, spur=spur, spur_at=434.06e6)
+        rig.radio("hackrf", 0, noise=noise, spur=spur, spur_at=434.06e6)
         rig.start(0, "doctor", "--radios", "--frequency", "434M", "--json")
         rows = rig.results(expect={0: None})[0].json["findings"]
     assert [row["status"] for row in rows if row["check"] == "radio"] == ["ok"]
@@ -67,6 +67,13 @@ def test_a_wrong_level_is_named(pytestconfig, tmp_path, model, noise, words, cur
     assert found["spurs"]["detail"].startswith("none")
 
 
+def test_a_usrp_s_filters_put_its_noise_below_a_step_without_harm(pytestconfig, tmp_path):
+    """Half a step of 12 bits is 0.00024, and dividing the rate by 16 lowers that fourfold."""
+    for noise, status in ((0.0001, "ok"), (0.00004, "warning")):
+        found, _ = check(pytestconfig, tmp_path / status, "usrp", noise=noise)
+        assert found["level"]["status"] == status
+
+
 def test_a_missing_reference_is_a_fault(pytestconfig, tmp_path):
     found, _ = check(pytestconfig, tmp_path, "n210", "--clock-source external")
     assert found["radio"]["status"] == "fault"
@@ -75,7 +82,13 @@ def test_a_missing_reference_is_a_fault(pytestconfig, tmp_path):
 
 def test_a_slow_host_keeps_the_turnaround_that_doctor_names(pytestconfig, tmp_path):
     flags = "--transmit --clock-source external"
-    device = {"latency": 0.025, "reference": 1, "origin": 1.7e6, "overflow_at": 0.1}
+    device = {
+        "latency": 0.025,
+        "report_delay": 0.1,
+        "reference": 1,
+        "origin": 1.7e6,
+        "overflow_at": 0.1,
+    }
     found, checked = check(pytestconfig, tmp_path / "check", "usrp", flags, **device)
     assert found["clock"]["detail"].startswith("locked to external")
     assert numbers_in(found["overflows"]) == [1]

@@ -3,11 +3,13 @@
 
 import json
 import signal
+import sys
 
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, coop, gr
+from gnuradio.coop.radios import with_radio_timing
 from support.command_line import gr_coop, random_file, wait_for
 from support.simulated_rig import Rig
 
@@ -98,6 +100,100 @@ def test_amplifying_relays_on_n210s_stay_clear_of_the_filters_droop(pytestconfig
     assert all(relay["snr_db"] > 25 for relay in results[3].json["relays"])
 
 
+@pytest.mark.parametrize("scheme", ["dstbc", "af", "df"])
+def test_a_relay_s_arrival_stays_still_although_its_clock_slides(pytestconfig, tmp_path, scheme):
+    """In these 40 frames the relay's symbol clock slides by 1.7 symbols against the source's."""
+    flags = ["--frequency", "434M", "--json", "--scheme", scheme, "--ppm", 20, "--relays", 1]
+    sent, heard = random_file(tmp_path / "sent", 40 * 92), tmp_path / "heard.cf32"
+    with Rig(pytestconfig, tmp_path, 3) as rig:
+        rig.start(0, "tx", sent, "--raw", "--radio", rig.usrp(0, ppm=20), *flags)
+        radio = rig.usrp(1, hears=0, ppm=-20)
+        rig.start(1, "relay", "--id", 0, "--duration", 0.25, "--radio", radio, *flags)
+        outputs = ["--raw", "--out", tmp_path / "got", "--record", heard, "--duration", 0.27]
+        rig.start(2, "rx", *outputs, "--radio", rig.usrp(2, hears=1, ppm=20), *flags)
+        rig.results()
+    net = with_radio_timing(coop.Network(scheme, relays=1), 250e3, may_pipeline=True)
+    graph, frames, destination = gr.top_block(), [], coop.destination(net)
+    graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(heard)), destination)
+    graph.msg_connect(destination, "frames", coop.message_sink(frames.append), "in")
+    graph.run()
+    arrivals = np.array([frame["offset"] / net.sps + frame["delay"][0] for frame in frames])
+    assert len(arrivals) == 40
+    assert np.ptp(arrivals - np.arange(40) * net.timing.period / net.sps) < 0.05
+
+
+@pytest.mark.parametrize("relay", ["command", "blocks"])
+def test_a_long_turnaround_does_not_fill_the_radio(pytestconfig, tmp_path, relay):
+    """Its 400 ms hold 180,000 samples of bursts, and a B2xx with 16 frames holds 65,000."""
+    stock_blocks = """
+from gnuradio import blocks, coop, gr, uhd
+net, graph = coop.Network(turnaround=100_000, pipelined=True), gr.top_block()
+source = uhd.usrp_source("serial=c0de1", uhd.stream_args("fc32"))
+sink = uhd.usrp_sink("serial=c0de1", uhd.stream_args("fc32"), "packet_len")
+for end in (source, sink):
+    end.set_samp_rate(500e3), end.set_center_freq(2.45e9)
+timed, valve = coop.timed_bursts(net, 500e3), blocks.head(8, 650_000)
+graph.connect(source, valve, coop.relay(net), blocks.multiply_const_cc(0.2), timed, sink)
+graph.connect(valve, (timed, 1))
+graph.run()
+"""
+    flags = [*ON_AIR, "--turnaround", 100_000, "--pipelined"]
+    with Rig(pytestconfig, tmp_path, 2) as rig:
+        sent = random_file(tmp_path / "sent", 150 * 92)
+        rig.start(0, "tx", sent, "--raw", "--radio", rig.usrp(0), *flags)
+        radio = rig.usrp(1, hears=0) + ",num_send_frames=16,num_recv_frames=16"
+        if relay == "command":
+            rig.start(1, "relay", "--id", 0, "--duration", 1.3, "--radio", radio, *flags)
+        else:
+            rig.start(1, program=[sys.executable, "-c", stock_blocks])
+        rig.results()
+    assert (rig.events(1, "overflow"), len(rig.events(1, "burst"))) == ([], 150)
+
+
+def test_a_b2xx_at_a_low_rate_gets_short_packets_and_a_narrow_filter(pytestconfig, tmp_path):
+    """A packet of 2040 samples would take 26 ms, of the 20 that the host has."""
+    flags = ["--frequency", "434M", "--symbol-rate", "10k", "--json"]
+    with Rig(pytestconfig, tmp_path, 2) as rig:
+        sent = random_file(tmp_path / "sent", 8 * 92)
+        rig.start(0, "tx", sent, "--raw", "--radio", rig.usrp(0, start=0.1), *flags)
+        radio = rig.usrp(1, hears=0)
+        rig.start(1, "relay", "--id", 0, "--duration", 1.2, "--radio", radio, *flags)
+        assert rig.results()[1].json["late"] == 0
+    assert len(rig.events(1, "burst")) == 8
+    assert rig.events(1, "bandwidth") == [200e3] * 2  # the narrowest, in both directions
+
+
+def test_a_slow_start_and_a_new_tuning_are_no_overflow(pytestconfig, tmp_path):
+    code = """
+import sys, time, numpy as np
+from gnuradio import blocks, coop, gr
+from gnuradio.coop.radios import Device, RadioSettings
+radio = Device(coop.Network(), RadioSettings(sys.argv[1], 1e9), transmit=False)
+class Slow(gr.sync_block):
+    def start(self):
+        time.sleep(0.9)
+        return True
+    def work(self, inputs, _outputs):
+        if self.nitems_read(0) == 0:
+            radio.set_frequency(1.1e9)
+        return len(inputs[0])
+graph, converter, slow = gr.top_block(), radio.rates.inwards(), Slow("slow", [np.complex64], None)
+graph.connect(radio.block, converter, blocks.head(8, 50_000), slow)
+graph.run()
+print("overflows", converter.overflows())
+"""
+    with Rig(pytestconfig, tmp_path, 1) as rig:
+        rig.start(0, rig.usrp(0), program=[sys.executable, "-c", code])
+        assert b"overflows 0" in rig.results()[0].out
+
+
+def test_a_source_counts_its_underflows(pytestconfig, tmp_path):
+    with Rig(pytestconfig, tmp_path, 1) as rig:
+        radio = rig.usrp(0, underflow_at=0.02, paced=1)  # the report's thread needs real time
+        rig.start(0, "tx", random_file(tmp_path / "sent", 5000), "--radio", radio, *ON_AIR)
+        assert rig.results()[0].json["underflows"] == 1
+
+
 def test_an_n210_refuses_the_gain_of_a_b2xx(pytestconfig, tmp_path):
     with Rig(pytestconfig, tmp_path, 1) as rig:
         rig.start(0, "tx", __file__, "--gain", 40, "--radio", rig.radio("n210", 0), *ON_AIR)
@@ -178,7 +274,7 @@ def test_calibration_measures_the_delay_if_the_radio_hears_itself(
     pytestconfig, tmp_path, device, status
 ):
     with Rig(pytestconfig, tmp_path, 1) as rig:
-        radio = rig.usrp(0, delay=61.7e-6, origin=9.5, ppm=2, reference=1, **device)
+        radio = rig.usrp(0, delay=61.7e-6, origin=9.5, ppm=2, reference=1, tx_gain=11, **device)
         settings = ["--rx-antenna", "rx2", "--tx-gain", 11, "--clock-source", "External"]
         rig.start(0, "calibrate", "--radio", radio, "--symbol-rate", "130k", *settings, *ON_AIR)
         found = rig.results(expect={0: status})[0].json
@@ -212,12 +308,12 @@ def test_ctrl_c_ends_the_transmission_and_keeps_what_was_received(pytestconfig, 
     ("flags", "reason"),
     [
         ("--frequency 9G --ppm 0", "to 6 GHz"),
-        ("--frequency 1G --tx-gain 90", "0 to 47 dB"),
+        ("--frequency 1G --tx-gain 90", "0 to 89.75 dB"),
         ("--frequency 1G --rx-antenna left", "RX2, TX/RX"),
         ("--frequency 1G --clock-source moon", "internal, external"),
         ("--frequency 1G --clock-source external", "has not locked to its external clock"),
-        ("--frequency 1G --sample-rate 3M", "nearest is 2.94"),
-        ("--frequency 1G --symbol-rate 30M", "cannot hold the signal"),
+        ("--frequency 1G --sample-rate 70M", "nearest is 61.44"),
+        ("--frequency 1G --symbol-rate 60M", "cannot hold the signal"),
         ("--frequency 1G --turnaround 600", "at least 990 symbols"),
         ("--frequency 5.8G --symbol-rate 20k", "symbol rate of 47 kHz"),
     ],

@@ -1,34 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Commands on the devices of simulated_radio/, each in a network namespace of its own.
+"""Commands on virtual radios whose faults a test chooses, each in a network namespace of its own.
 
-UHD and SoapySDR broadcast when they look for radios, and must never find a real one here.
+A rehearsal opens no real radio. The namespace keeps that true of a faulty one.
 """
 
 import contextlib
-import fcntl
 import functools
-import hashlib
-import math
 import os
-import struct
 import subprocess
-from pathlib import Path
 
 import pytest
-from gnuradio.coop._install import system
+from gnuradio.coop import radios
 from support.command_line import ended, started, wait_for
 
-SOURCES = Path(__file__).parent / "simulated_radio"
 MODELS = {
-    "usrp": "uhd:type=soapy,driver=simulated_usrp,",
-    "n210": "uhd:type=soapy,driver=simulated_n210,",
+    "usrp": "uhd:",
+    "n210": "uhd:type=usrp2,",
+    "x310": "uhd:type=x300,",
     "hackrf": "hackrf:",
     "lime": "lime:",
     "pluto": "pluto:",
     "rtlsdr": "rtlsdr:",
+    "other": "soapy:driver=bladerf,",
 }
-_NODE_STATE = struct.Struct("dq")  # shared_state in air.h
-_SEGMENT = struct.Struct("dddN")  # its header
+# See lib/virtual_radio/description.h, and each model's header.
+_NUMBERS = {"ppm": 0, "noise": 0.003, "path_gain": 1, "reference": 0, "paced": 0, "log": 1}
 
 
 @functools.cache
@@ -40,62 +36,42 @@ def without_network():
     pytest.skip("cannot enter a network namespace, and radios are opened only inside one")
 
 
-def _plugin_folder(cache):
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(SOURCES.iterdir())))
-    folder = cache.mkdir(f"simulated-radio-{digest.hexdigest()[:12]}")
-    with open(folder / "lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)
-        if not (folder / "libsimulated.so").exists():
-            flags = [
-                "-std=c++20",
-                "-O2",
-                "-fcx-limited-range",
-                "-shared",
-                "-fPIC",
-                "-Wall",
-                "-Wextra",
-                "-Werror",
-                "-Wno-cpp",  # GCC 15 objects to a header that SoapySDR includes
-            ]
-            command = ["c++", *flags, SOURCES / "plugin.cc", "-lSoapySDR", "-o", folder / "new"]
-            subprocess.run(command, check=True)
-            (folder / "new").rename(folder / "libsimulated.so")
-    return folder
+def require_virtual(radio):
+    try:
+        radios.require_virtual_radio(radio)
+    except ValueError as error:
+        pytest.skip(str(error))
 
 
 class Rig(contextlib.ExitStack):
     """Radios that share one air. Virtual time starts once all `nodes` have."""
 
-    def __init__(self, config, folder, nodes):
+    def __init__(self, _config, folder, nodes):
         super().__init__()
+        require_virtual("hackrf")
         self.prefix = without_network()
-        self.folder, self._nodes = folder / "air", nodes
-        (self.folder / "empty").mkdir(parents=True)
-        self.environment = os.environ | {
-            "SOAPY_SDR_PLUGIN_PATH": str(_plugin_folder(config.cache)),
-            "SOAPY_SDR_ROOT": str(self.folder / "empty"),
-        }
+        self.folder = folder / "air"
+        self.folder.mkdir(parents=True)
+        self.environment = os.environ | {"GR_COOP_AIR": str(self.folder)}
+        self._timeline = radios.devices().Timeline(str(self.folder))
+        for node in range(nodes):
+            self._timeline.set_awaited(node, True)
         self._processes = {}
 
-    def _arguments(self, node, device):
-        settings = {"air": self.folder, "node": node, "nodes": self._nodes} | device
-        return ",".join(f"{key}={value}" for key, value in settings.items())
-
-    def radio(self, model, node, **device):
-        """The --radio of one of MODELS."""
-        if MODELS[model].startswith("uhd") and system.conda_prefix():
-            pytest.skip("conda-forge has no bridge through which UHD opens a SoapySDR device")
-        return MODELS[model] + self._arguments(node, device)
+    def radio(self, model, node, hears="", name=None, **numbers):
+        """The --radio of one of MODELS. It hears the nodes written as 1+2."""
+        radio = MODELS[model] + (name or f"serial=c0de{node}")
+        require_virtual(radio)
+        paths = [radios.VirtualPath(int(sender)) for sender in str(hears).split("+") if sender]
+        place = radios.Place(node, radio, 250e3, 25, paths=paths, numbers=_NUMBERS | numbers)
+        radios.write_place(self.folder, place)
+        return radio
 
     def usrp(self, node, **device):
         return self.radio("usrp", node, **device)
 
     def hackrf(self, node, **device):
         return self.radio("hackrf", node, **device)
-
-    def plug_in(self, driver, node, **device):
-        """So that a search finds it."""
-        self.environment["SIMULATED_RADIO"] = f"driver={driver}," + self._arguments(node, device)
 
     def start(self, node, *args, **options):
         process = started(*args, prefix=self.prefix, env=self.environment, **options)
@@ -104,15 +80,10 @@ class Rig(contextlib.ExitStack):
 
     def leave(self, node):
         """As a radio does when it is closed; one that was never opened cannot."""
-        with open(self.folder / "clocks", "ab"), open(self.folder / "clocks", "r+b") as clocks:
-            clocks.seek(node * _NODE_STATE.size)
-            clocks.write(struct.pack("d", math.inf))
+        self._timeline.set_awaited(node, False)
 
     def time(self, node):
-        with contextlib.suppress(FileNotFoundError, struct.error):
-            clocks = (self.folder / "clocks").read_bytes()
-            return _NODE_STATE.unpack_from(clocks, node * _NODE_STATE.size)[0]
-        return 0
+        return self._timeline.time_of(node)
 
     def _running(self):
         gone = [node for node, process in self._processes.items() if process.poll() is not None]
@@ -140,14 +111,9 @@ class Rig(contextlib.ExitStack):
         lines = path.read_text().splitlines() if path.exists() else []
         return [(line.rpartition(" ")[0], float(line.split()[-1])) for line in lines]
 
-    def bursts(self, node, gap=0.05):
-        """The true times at which a node broke a silence of `gap` seconds."""
-        sent, starts, position, end = (self.folder / f"sent{node}").read_bytes(), [], 0, -math.inf
-        while position < len(sent):
-            start, rate, _carrier, count = _SEGMENT.unpack_from(sent, position)
-            starts += [start] if start > end + gap else []
-            position, end = position + _SEGMENT.size + 8 * count, start + count / rate
-        return starts
+    def bursts(self, node):
+        """The true times at which a node broke a silence of 50 ms."""
+        return self.events(node, "sends")
 
     def events(self, node, name):
         return [value for event, value in self.log(node) if event == name]

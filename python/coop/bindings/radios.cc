@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
+#include "blocks/burst_port.h"
 #include "blocks/converter.h"
+#include "burst_relay.h"
 #include "python_callbacks.h"
 #include "radio/level_meter.h"
 #include <gnuradio/coop/timed_bursts.h>
@@ -25,31 +27,41 @@ std::shared_ptr<converter> make_converter(bool outwards,
         kernel::conversion{outwards, ratio, offset, gain, full_scale, lead, tail});
 }
 
-//! Calls a function at each start of its flowgraph, before any block runs. Its stream is empty.
+//! Calls a function at each start of its flowgraph: before any block runs or, with
+//! `once_running`, as soon as all have started. Its stream is empty.
 //! A block in Python would die with its last reference, though the flowgraph still held it.
 class start_hook : public gr::sync_block
 {
 public:
-    explicit start_hook(std::function<void()> action)
+    start_hook(py::object action, bool once_running)
         : gr::sync_block("coop_start_hook", no_stream(), sample_stream()),
-          d_action(std::move(action))
+          d_action(shared_object(std::move(action))), d_once_running(once_running)
     {
     }
 
     bool start() override
     {
-        d_action();
+        if (!d_once_running)
+            act();
         return true;
     }
     int work(int /*noutput_items*/,
              gr_vector_const_void_star& /*input_items*/,
              gr_vector_void_star& /*output_items*/) override
     {
+        if (d_once_running)
+            act();
         return WORK_DONE;
     }
 
 private:
-    std::function<void()> d_action;
+    void act()
+    {
+        call_python(*d_action, [this] { (*d_action)(); });
+    }
+
+    std::shared_ptr<py::object> d_action;
+    bool d_once_running;
 };
 
 /*!
@@ -104,6 +116,11 @@ void bind_radios(py::module_& module)
     stream_class<converter>(module, "ConverterBlock")
         .def(py::init(&make_converter), "outwards"_a, "ratio"_a, "offset"_a = 0.0,
              "gain"_a = 1.0, "full_scale"_a = 0.0, "lead"_a = 0, "tail"_a = 0)
+        .def("burst_padding", [](const converter&) { return converter::burst_padding; })
+        .def("convert_burst",
+             [](converter& self, const sample_array& burst) {
+                 return array_of(self.convert_burst(view_of(burst)));
+             })
         .def("clipped", &converter::clipped)
         .def("overflows", &converter::overflows);
     using kernel::level_meter;
@@ -119,7 +136,7 @@ void bind_radios(py::module_& module)
     stream_class<chunk_source>(module, "ChunkSourceBlock")
         .def(py::init(&gnuradio::make_block_sptr<chunk_source, std::string, py::object>));
     stream_class<start_hook>(module, "StartHookBlock")
-        .def(py::init(&gnuradio::make_block_sptr<start_hook, std::function<void()>>));
+        .def(py::init(&gnuradio::make_block_sptr<start_hook, py::object, bool>));
     stream_class<timed_bursts>(module, "TimedBurstsBlock")
         .def(py::init(&timed_bursts::make))
         .def("bursts", &timed_bursts::bursts, "Bursts so far, late ones included.")
@@ -128,7 +145,50 @@ void bind_radios(py::module_& module)
              "Times that the radio ran out of samples.");
 }
 
+void bind_ports(py::module_& module)
+{
+    stream_class<sample_tap>(module, "SampleTapBlock")
+        .def(py::init(&gnuradio::make_block_sptr<sample_tap>))
+        .def(
+            "take",
+            [](sample_tap& self) { return array_of(without_gil([&] { return self.take(); })); })
+        .def("close", &sample_tap::close);
+    py::class_<report_listener, std::shared_ptr<report_listener>>(module, "ReportListener")
+        .def(py::init(&report_listener::attach))
+        .def("late", [](const report_listener& self) { return self.late(); })
+        .def("underflows", [](const report_listener& self) { return self.underflows(); });
+    py::class_<timed_port, std::shared_ptr<timed_port>>(module, "TimedPort")
+        .def(py::init<double, double>())
+        .def_static("margin_for", &kernel::burst_queue::margin_for)
+        .def("make_clock_block", &timed_port::make_clock_block)
+        .def("make_burst_block", &timed_port::make_burst_block)
+        .def("locate",
+             [](timed_port& self, double first, double end) {
+                 const auto found = without_gil([&] { return self.locate(first, end); });
+                 return std::pair(found.time, found.end);
+             })
+        .def("send",
+             [](timed_port& self, double due, const sample_array& samples) {
+                 self.send(due, {samples.data(), samples.data() + samples.size()});
+             })
+        .def("close", &timed_port::close)
+        .def("time_to_drain", &timed_port::time_to_drain)
+        .def("late", &timed_port::late)
+        .def("last_late", [](timed_port& self, const report_listener& reports) {
+            return self.since_origin(reports.last_late());
+        });
+    py::class_<burst_relay>(module, "BurstRelay")
+        .def(py::init<const kernel::network&, int>())
+        .def("push", &burst_relay::push)
+        .def("finish", &burst_relay::finish)
+        .def("forget_level", &burst_relay::forget_level)
+        .def("interferers", [](const burst_relay& self, bool or_earlier) {
+            return or_earlier ? self.latest_interferers() : self.interferers();
+        });
+}
+
 const registration radios_added(stage::blocks, bind_radios);
+const registration ports_added(stage::blocks, bind_ports);
 
 } // namespace
 } // namespace gr::coop::bindings

@@ -6,12 +6,13 @@ from gnuradio import gr
 from .. import _native
 from .._block_arguments import native_network, relay_index
 from .._support.scalars import as_number
+from ..blocks import Hierarchy
 from ..network import Network
 from .device import Device
 from .settings import DEFAULT_SYMBOL_RATE, RadioSettings
 
 
-class _RadioBlock(gr.hier_block2):
+class _RadioBlock(Hierarchy):
     _transmits: bool
 
     def __init__(
@@ -35,13 +36,21 @@ class _RadioBlock(gr.hier_block2):
         settings = RadioSettings(
             radio, frequency, symbol_rate, sample_rate, gain, antenna, clock_source, ppm
         )
-        device = Device(net, settings, transmit=self._transmits)
-        restore = _native.StartHookBlock(device.before_start)
+        device = self._device = Device(net, settings, transmit=self._transmits)
+        restore = _native.StartHookBlock(device.before_start, False)
         self.connect(restore, blocks.null_sink(gr.sizeof_gr_complex))
         if self._transmits:
             self.connect(self, device.padded_converter(), device.block)
         else:
             self.connect(device.block, device.rates.inwards(), self)
+
+    def set_gain(self, gain: float | None) -> None:
+        """In dB, also while it runs; None is the default. ValueError if it is out of range."""
+        self._device.set_gain(self._device.default_gain() if gain is None else gain)
+
+    def set_frequency(self, frequency: float) -> None:
+        """In Hz, also while it runs. After a ValueError the radio stays where it was."""
+        self._device.set_frequency(frequency)
 
 
 class radio_source(_RadioBlock):

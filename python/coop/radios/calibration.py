@@ -9,12 +9,13 @@ import statistics
 from collections.abc import Callable
 from typing import Any
 
-from gnuradio import gr
-
-from ..blocks import message_sink, payload_source, relay, source
+from .. import _native
+from .._block_arguments import native_network
 from ..network import Network
-from .blocks import timed_bursts
 from .device import Device
+from .relaying import HeardTimes
+from .timed import TimedTransceiver
+from .transceiver import NodeRun, Transceiver
 
 _MARGIN = 3  # periods of listening before the first burst
 
@@ -30,35 +31,27 @@ def calibrate(
     net: Network, receiver: Device, transmitter: Device, bursts: int, run: Callable[[Any], None]
 ) -> Calibration | None:
     """`run` runs a flowgraph to its end. Returns None if no burst was heard."""
-    from gnuradio import blocks
-
-    timing, rates = net.timing, receiver.rates
-    graph = gr.top_block()
-    # The receiver stops when the last burst is handed over, so a few more follow.
-    payloads, sender = payload_source([b""] * (bursts + _MARGIN)), source(net)
-    lead = round(_MARGIN * timing.period * rates.ratio)
-    outwards = transmitter.rates.outwards(True, lead)
-    timed = timed_bursts(net, receiver.sample_rate, oversampling=rates.ratio)
-    graph.msg_connect(payloads, "pdus", sender, "pdus")
-    graph.connect(sender, outwards, timed, transmitter.block)
-
-    reports: list[dict[str, Any]] = []
-    listener, keeper = relay(net), message_sink(reports.append)
-    valve = blocks.head(gr.sizeof_gr_complex, (_MARGIN + bursts) * timing.period)
-    graph.connect(receiver.block, (timed, 1))
-    graph.connect(receiver.block, rates.inwards(), valve, listener)
-    graph.connect(listener, blocks.null_sink(gr.sizeof_gr_complex))
-    graph.msg_connect(listener, "reports", keeper, "in")
-    run(graph)
-    if not reports:
+    delays: list[float] = []
+    radio = TimedTransceiver(receiver, transmitter)
+    run(NodeRun(radio, lambda radio: delays.extend(_delays(net, radio, bursts))))
+    if not delays:
         return None
-
-    first = lead / rates.ratio + timing.origin
-    half = timing.period / 2
-    delays = [
-        ((report["offset"] + report["delay"] * net.sps - first + half) % timing.period - half)
-        / (rates.network_rate or 1)
-        for report in reports
-    ]
     delay = statistics.median(delays)
     return Calibration(len(delays), delay, statistics.median(abs(d - delay) for d in delays))
+
+
+def _delays(net: Network, radio: Transceiver, bursts: int) -> list[float]:
+    native, timing = native_network(net), net.timing
+    source, listener = _native.SourceKernel(native), _native.BurstRelay(native, 0)
+    period, times, delays = timing.period / radio.rate, HeardTimes(radio.rate), []
+    sent = 0
+    while (heard := radio.receive()) and heard.time < (_MARGIN + bursts) * period:
+        if sent < bursts and heard.time >= (_MARGIN + sent - 2) * period:
+            radio.send([source.modulate(b"", sent)], [(_MARGIN + sent) * period])
+            sent += 1
+        times.add(len(heard.samples), heard.time)
+        for report, _ in listener.push(heard.samples):
+            first = report["offset"] + report["delay"] * net.sps - timing.ramp
+            if (arrival := times.time_of(first, timing.burst)) is not None:
+                delays.append((arrival + period / 2) % period - period / 2)
+    return delays

@@ -7,13 +7,16 @@ import time
 from typing import Any
 
 from .. import _native
+from .._support.rehearsal import is_rehearsed
 from .._support.scalars import as_number
 from .._support.units import with_prefix
 from ..network import Network
 from ..recordings import Rates
+from .addresses import Address
 from .drivers import Driver, Uhd, describe_ranges
-from .settings import RadioSettings, require_capture_range, require_transmitter
+from .settings import RadioSettings, capture_range, require_capture_range, require_transmitter
 from .soapy_drivers import open_soapy
+from .virtual import bridge_cure
 
 _LEAD = 0.01  # seconds of silence while the transmitter settles
 _LOCK_PATIENCE, _LOCK_POLL = 5.0, 0.05  # seconds
@@ -24,13 +27,15 @@ _TUNING_ERROR = 1e3  # Hz; more than any synthesiser's step
 # stops all beyond 0.6. A device is flat within 0.375 of its own rate.
 _OVERSAMPLING = 4
 _SIGNAL_EDGE, _STOP_EDGE, _DEVICE_EDGE = 0.55, 0.6, 0.375
+_FILTER_MARGIN = 1.25  # an analogue filter droops towards its edge
 
 
 class Device:
     """`block` is the driver's source or sink, and `rates` relates its stream to the network's.
 
     The signal lies `dc_offset` Hz above the oscillator. `locked` says whether an outside clock
-    was seen to lock; it is None without one, or if the device cannot tell.
+    was seen to lock; it is None without one, or if the device cannot tell. `reports` counts
+    a USRP transmitter's late bursts and underflows.
     """
 
     def __init__(
@@ -50,18 +55,66 @@ class Device:
             self.dc_offset = _offset(tuner_rate or self.sample_rate, network_rate)
             on_host = 0.0 if tuner_rate else self.dc_offset
             self.rates = Rates(net, self.sample_rate, settings.symbol_rate, on_host)
-            self._tune()
-            self.gain = self._set_gain(transmit)
+            self._narrow_filter()
+            self._tune(settings.frequency)
+            self.set_gain(self.default_gain() if settings.gain is None else settings.gain)
             if settings.antenna:
                 antennas = self._driver.antennas()
                 self._driver.set_antenna(_choice("the antenna", settings.antenna, antennas))
         except RuntimeError as error:
             raise ValueError(f"{settings.radio} refuses these settings: {error}") from None
         self.buffers = settings.model.buffers(self.sample_rate)
+        self.reports: _native.ReportListener | None = None
+        if transmit and settings.is_usrp:
+            self.reports = _native.ReportListener(self.block, net.timing.burst / network_rate)
 
     @property
     def block(self) -> Any:
-        return self._driver.block
+        return self._driver.stream_block()
+
+    @property
+    def queue_seconds(self) -> float:
+        """The longest that samples wait between a transmitter's block and its antenna."""
+        return self.buffers.tail / self.sample_rate
+
+    @property
+    def converter_step(self) -> float:
+        """Over full scale, in the band of the samples: filtering down averages the rounding."""
+        share = self.sample_rate / (self._driver.converter_rate() or self.sample_rate)
+        return 2.0 ** (1 - self.settings.model.bits) * math.sqrt(share)
+
+    def seconds(self) -> float:
+        """Of samples that have passed in this run of its flowgraph. Safe from any thread."""
+        block = self._driver.block
+        try:
+            count: int = block.nitems_read(0) if self._transmits else block.nitems_written(0)
+        except RuntimeError:  # it has not run yet
+            return 0.0
+        return count / self.sample_rate
+
+    def require_gain(self, gain: float) -> None:
+        low, high = self._driver.gains()
+        if not low <= as_number("gain", gain) <= high:
+            direction = "transmit" if self._transmits else "receive"
+            raise ValueError(f"the {direction} gain must be {low:g} to {high:g} dB, not {gain:g}")
+
+    def set_gain(self, gain: float) -> None:
+        """In dB, also while it streams."""
+        self.require_gain(gain)
+        self._driver.set_gain(gain)
+        self.gain = gain
+
+    def set_frequency(self, frequency: float) -> None:
+        """Of the signal, in Hz, also while it streams. A refusal leaves it as it was."""
+        settings = dataclasses.replace(self.settings, frequency=frequency)
+        require_capture_range(self.rates.net, settings)
+        try:
+            self._tune(frequency)
+        except ValueError:
+            self._tune(self.settings.frequency)
+            raise
+        self.settings = settings
+        self._narrow_filter()
 
     def transmitter(self, settings: RadioSettings) -> "Device":
         """The other direction of this very radio, at the same rate. A USRP's takes timed bursts."""
@@ -70,7 +123,9 @@ class Device:
             radio=f"{'uhd' if settings.is_usrp else 'soapy'}:{self._driver.args}",
             sample_rate=self._driver.rate_asked,
         )
-        return Device(self.rates.net, same, transmit=True, timed=settings.is_usrp)
+        other = Device(self.rates.net, same, transmit=True, timed=settings.is_usrp)
+        self._narrow_filter()  # a new master clock would have opened it again
+        return other
 
     def prepare_for_turns(self) -> None:
         """May replace `block`."""
@@ -92,7 +147,7 @@ class Device:
             return None
         sources = self._driver.clock_sources()
         source = _choice("the clock source", self.settings.clock_source, sources)
-        self.block.set_clock_source(source)
+        self._driver.block.set_clock_source(source)
         if not self.settings.has_outside_clock:
             return None
         deadline = time.monotonic() + _LOCK_PATIENCE
@@ -118,8 +173,13 @@ class Device:
             )
         return rate
 
-    def _tune(self) -> None:
-        frequency, offset = self.settings.frequency, self.rates.offset
+    def _narrow_filter(self) -> None:
+        apart, _ = capture_range(self.rates.net, self.settings)
+        edge = self.dc_offset + _STOP_EDGE * (self.rates.network_rate or 0) + apart
+        self._driver.narrow_filter(2 * _FILTER_MARGIN * edge)
+
+    def _tune(self, frequency: float) -> None:
+        offset = self.rates.offset
         ranges = [(low + offset, high) for low, high in self._driver.frequencies()]
         wanted = with_prefix(frequency, "Hz")
         if not any(low <= frequency <= high for low, high in ranges):
@@ -131,28 +191,25 @@ class Device:
                 + with_prefix(reached - offset, "Hz")
             )
 
-    def _set_gain(self, transmit: bool) -> float:
-        low, high = self._driver.gains()
-        gain = self.settings.gain
-        if gain is None:
-            gain = low if transmit else self._driver.default_receive_gain()
-        if not low <= as_number("gain", gain) <= high:
-            direction = "transmit" if transmit else "receive"
-            raise ValueError(f"the {direction} gain must be {low:g} to {high:g} dB, not {gain:g}")
-        self._driver.set_gain(gain)
-        return gain
+    def default_gain(self) -> float:
+        return self._driver.gains()[0] if self._transmits else self._driver.default_receive_gain()
 
 
 def _open(settings: RadioSettings, transmit: bool, timed: bool) -> Driver:
+    address = Address(settings.radio)
+    # Radios on one outside clock do not differ at all.
+    ppm = 0.0 if settings.has_outside_clock else settings.tolerance_ppm
     try:
-        if settings.is_usrp:
-            return Uhd(settings.device_args, transmit, timed)
-        return open_soapy(settings.model, settings.device_args, transmit)
+        if address.is_uhd:
+            return Uhd(address.args, transmit, timed, ppm)
+        return open_soapy(address, transmit, ppm)
     except (ImportError, RuntimeError, ValueError) as error:
         reason = " ".join(str(error).split())
-        raise ValueError(
-            f"cannot open {settings.radio}: {reason}. 'gr_coop doctor' checks the drivers"
-        ) from None
+        if not is_rehearsed():
+            reason += ". 'gr_coop doctor' checks the drivers"
+        elif "No devices found" in reason:
+            reason = bridge_cure()
+        raise ValueError(f"cannot open {settings.radio}: {reason}") from None
 
 
 def _offset(sample_rate: float, network_rate: float) -> float:

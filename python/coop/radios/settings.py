@@ -8,8 +8,8 @@ from .._support.scalars import as_number
 from .._support.units import with_prefix
 from ..network import Network
 from ..recordings import require_positive
-from .discovery import parse_args
-from .models import MODELS, OTHER, USRP, Model
+from .addresses import Address
+from .models import Model
 
 DEFAULT_SYMBOL_RATE = 250e3
 _LOCKED_PPM = 0.05
@@ -32,10 +32,7 @@ class RadioSettings:
     ppm: float | None = None
 
     def __post_init__(self) -> None:
-        kind, _, args = str(self.radio).lower().partition(":")
-        if kind not in MODELS and not (kind == "soapy" and args):
-            named = ", ".join(f"{name}[:ARGS]" for name in MODELS)
-            raise ValueError(f"radio must be {named} or soapy:ARGS, not {self.radio!r}")
+        Address(self.radio)
         if not self.frequency:
             raise ValueError("a radio needs a frequency: choose one that you may use")
         require_positive("the frequency", self.frequency)
@@ -46,21 +43,11 @@ class RadioSettings:
 
     @property
     def model(self) -> Model:
-        kind, _, args = self.radio.partition(":")
-        driver = parse_args(args).get("driver") or None
-        by_driver = next((model for model in MODELS.values() if model.driver == driver), OTHER)
-        return MODELS.get(kind.lower(), by_driver)
+        return Address(self.radio).model
 
     @property
     def is_usrp(self) -> bool:
-        return self.model is USRP
-
-    @property
-    def device_args(self) -> str:
-        kind, _, args = self.radio.partition(":")
-        if kind.lower() in ("uhd", "soapy"):
-            return args
-        return f"driver={self.model.driver},{args}".rstrip(",")
+        return Address(self.radio).is_uhd
 
     @property
     def has_outside_clock(self) -> bool:
@@ -103,7 +90,7 @@ def with_radio_timing(net: Network, symbol_rate: float, may_pipeline: bool) -> N
         if net.slot_guard or net.turnaround:
             return net
         return dataclasses.replace(net, slot_guard=math.ceil(_DEFAULT_SLOT_GUARD * symbol_rate))
-    if net.turnaround:
+    if net.turnaround or not net.relays:
         return net
     turnaround = net.timing.turnaround // net.sps + math.ceil(_DEFAULT_TURNAROUND * symbol_rate)
     return dataclasses.replace(net, turnaround=turnaround, pipelined=may_pipeline)

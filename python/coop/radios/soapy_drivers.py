@@ -1,17 +1,24 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The SoapySDR drivers that must be handled in a way of their own."""
 
+import weakref
+from typing import ClassVar
+
+from .._support.rehearsal import is_rehearsed
 from . import models
-from .discovery import find_devices, format_args, parse_args
+from .addresses import Address, format_args, parse_args
+from .discovery import find_devices
 from .drivers import Soapy, ends_of
+
+_SERIAL_DIGITS = 32
 
 
 class HackRf(Soapy):
     _LNA, _VGA, _AMPLIFIER = 40, 62, 14  # the most of each stage, in dB
     _gain = 0.0
 
-    def __init__(self, args: str, transmit: bool) -> None:
-        super().__init__(_with_whole_serial(args), transmit)
+    def __init__(self, args: str, transmit: bool, ppm: float) -> None:
+        super().__init__(args if is_rehearsed() else _with_whole_serial(args), transmit, ppm)
 
     def default_receive_gain(self) -> float:
         return 32  # LNA 16, VGA 16
@@ -36,6 +43,8 @@ def _with_whole_serial(text: str) -> str:
     """Only by all 32 digits does SoapySDR find a HackRF that is already open."""
     args = parse_args(text)
     end = args.pop("serial", "").lower()
+    if len(end) == _SERIAL_DIGITS:
+        return format_args(args | {"serial": end})
     attached = [device["serial"] for device in find_devices(args)]
     serials = [serial for serial in attached if serial.endswith(end)]
     if not serials:
@@ -58,6 +67,16 @@ class Lime(Soapy):
 
 
 class Pluto(Soapy):
+    _open_ones: ClassVar["weakref.WeakKeyDictionary[Pluto, str]"] = weakref.WeakKeyDictionary()
+
+    def __init__(self, args: str, transmit: bool, ppm: float) -> None:
+        # The driver has one connection for a whole process, so the second would be the first.
+        identity = Address(f"soapy:{args}").identity
+        if set(self._open_ones.values()) - {identity}:
+            raise ValueError("its driver cannot open two PlutoSDRs: give each its own process")
+        super().__init__(args, transmit, ppm)
+        self._open_ones[self] = identity
+
     def set_rate_near(self, wanted: float) -> float:
         rate = super().set_rate_near(wanted)
         # The analogue filter does not follow the rate, and starts at 18 MHz.
@@ -67,6 +86,6 @@ class Pluto(Soapy):
         return rate
 
 
-def open_soapy(model: models.Model, args: str, transmit: bool) -> Soapy:
+def open_soapy(address: Address, transmit: bool, ppm: float) -> Soapy:
     drivers = {models.HACKRF: HackRf, models.LIME: Lime, models.PLUTO: Pluto}
-    return drivers.get(model, Soapy)(args, transmit)
+    return drivers.get(address.model, Soapy)(address.args, transmit, ppm)

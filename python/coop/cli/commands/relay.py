@@ -2,7 +2,7 @@
 """gr_coop relay: one relay."""
 
 import argparse
-import time
+import functools
 from typing import Any
 
 from gnuradio import gr
@@ -10,7 +10,15 @@ from gnuradio import gr
 from ...arrays import Interference
 from ...blocks import message_sink, relay
 from ...diagnosis import interference_status
-from ...radios import Device, require_host_time, require_transmitter, timed_bursts, turn_taking
+from ...radios import (
+    NodeRun,
+    RadioRelay,
+    TimedTransceiver,
+    Transceiver,
+    require_host_time,
+    require_transmitter,
+    turn_taking,
+)
 from ...recordings import format_of
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags
@@ -57,7 +65,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 class _Node:
-    """The part that all relays share: from the input to the relay block's output."""
+    """The part that all relays share: from the input to the relay's output."""
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.hearing = Hearing(args)
@@ -70,24 +78,42 @@ class _Node:
         self._index = args.id
         rates, frequency = self.hearing.rates, self.hearing.frequency
         self.record = recorder_for(args.record, rates, frequency, rescale=False)
-        self.forwarding = Forwarding(rates, self.hearing.position)
-        self._block: relay | None = None
+        self._relay: relay | RadioRelay | None = None
+        self.forwarding = Forwarding(rates, self._position)
+
+    def _position(self) -> int:
+        return (self._relay if isinstance(self._relay, RadioRelay) else self.hearing).position()
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
-        return self._block.interference(or_earlier) if self._block else []
+        return self._relay.interference(or_earlier) if self._relay else []
+
+    def forget_level(self) -> None:
+        """A relay on the air learns its bursts' mean power afresh. Safe from any thread."""
+        if isinstance(self._relay, RadioRelay):
+            self._relay.forget_level()
 
     def status(self) -> Status:
         found = interference_status(self.interference(), self.hearing.rates.network_rate)
         return self.forwarding.status() | {"interference": found}
 
-    def connect(self, session: Session, graph: Any) -> relay:
-        block = self._block = relay(self.net, self._index)
+    def listen(self, session: Session, graph: Any) -> Any:
+        """Returns the block that gives what the relay hears."""
         heard = self.hearing.connect(session, graph)
-        graph.connect(heard, block)
-        graph.msg_connect(block, "reports", message_sink(self.forwarding.add), "in")
         if self.record:
             self.record.connect(session, graph, heard)
+        if session.finishing:  # that may have reached only the last turn's flowgraph
+            session.close_input()
+        return heard
+
+    def as_block(self, session: Session, graph: Any) -> relay:
+        block = self._relay = relay(self.net, self._index)
+        graph.connect(self.listen(session, graph), block)
+        graph.msg_connect(block, "reports", message_sink(self.forwarding.add), "in")
         return block
+
+    def for_a_radio(self) -> RadioRelay:
+        self._relay = RadioRelay(self.net, self._index, self.forwarding.add)
+        return self._relay
 
 
 def _run(args: argparse.Namespace) -> int:
@@ -123,55 +149,35 @@ def _output(args: argparse.Namespace, hearing: Hearing) -> Recorder:
 
 def _between_recordings(session: Session, node: _Node, output: Recorder) -> None:
     graph = gr.top_block()
-    output.connect(session, graph, node.connect(session, graph))
+    output.connect(session, graph, node.as_block(session, graph))
     session.run(graph)
     if session.interrupted and not node.hearing.is_live:
         raise RuntimeError(f"interrupted; {output.writer.paths[-1]} was not written")
 
 
 def _on_the_air(session: Session, node: _Node, args: argparse.Namespace) -> None:
-    receiver = node.hearing.device
+    radio = _transceiver(session, node, args)
+    session.watch(lambda: dict(radio.counts()))
+    session.run(NodeRun(radio, node.for_a_radio()))
+
+
+def _transceiver(session: Session, node: _Node, args: argparse.Namespace) -> Transceiver:
+    receiver, settings = node.hearing.device, radio_settings(args, "tx")
     assert receiver is not None
-    settings = radio_settings(args, "tx")
     if settings.is_usrp:
         require_host_time(node.net, settings.symbol_rate)
-        _with_timed_bursts(session, node, receiver, receiver.transmitter(settings), args)
-    else:
-        delay = turn_taking.DEFAULT_DELAY if args.delay is None else args.delay
-        turn_taking.require_guard(node.net, receiver, delay)
-        transmitter = receiver.transmitter(settings)
-        _in_turns(session, node, turn_taking.TurnTaker(receiver, transmitter, delay, session.run))
+        listen = functools.partial(node.listen, session)
+        return TimedTransceiver(
+            receiver, receiver.transmitter(settings), listen, delay=args.delay or 0
+        )
+    delay = turn_taking.DEFAULT_DELAY if args.delay is None else args.delay
+    turn_taking.require_guard(node.net, receiver, delay)
+    limit = node.hearing.limit
 
+    def listen_for_the_time_left(graph: Any) -> Any:
+        node.hearing.limit = max(0, limit - round(turns.turn_began * turns.rate))
+        return node.listen(session, graph)
 
-def _with_timed_bursts(
-    session: Session, node: _Node, receiver: Device, transmitter: Device, args: argparse.Namespace
-) -> None:
-    rates = transmitter.rates
-    converter = rates.outwards(limited=True)
-    timed = timed_bursts(
-        node.net, receiver.sample_rate, args.id, args.delay or 0, oversampling=rates.ratio
-    )
-    graph = gr.top_block()
-    graph.connect(node.connect(session, graph), converter, timed, transmitter.block)
-    graph.connect(receiver.block, (timed, 1))
-    graph.msg_connect(transmitter.block, "async_msgs", timed, "async_msgs")
-    session.watch(lambda: {"late": timed.late(), "underflows": timed.underflows()})
-    session.watch(lambda: {"clipped_out": converter.clipped()})
-    session.run(graph)
-    # The last burst may still wait in the radio for its time, and closing would discard it.
-    timing = node.net.timing
-    ahead = timing.turnaround + args.id * timing.slot + timing.burst
-    time.sleep(ahead / (rates.network_rate or 1) if timed.bursts() else 0)
-    # The sink reports from a thread of its own, which aborts if a subscriber is gone.
-    graph.msg_disconnect(transmitter.block, "async_msgs", timed, "async_msgs")
-
-
-def _in_turns(session: Session, node: _Node, turns: turn_taking.TurnTaker) -> None:
-    session.watch(lambda: {"late": turns.late, "clipped_out": turns.clipped})
-    while not session.finishing and node.hearing.limit > 0:
-        graph = gr.top_block()
-        block = node.connect(session, graph)
-        taken = turns.take_turn(graph, block)
-        if taken is None:
-            return
-        node.hearing.limit -= taken
+    transmitter = receiver.transmitter(settings)
+    turns = turn_taking.TurnTaker(receiver, transmitter, listen_for_the_time_left, delay)
+    return turns

@@ -75,6 +75,8 @@ def _run(args: argparse.Namespace) -> int:
             converter = device.padded_converter()
             graph.connect(node, converter, device.block)
             session.watch(lambda: {"clipped_out": converter.clipped()})
+            if reports := device.reports:
+                session.watch(lambda: {"underflows": reports.underflows()})
         session.watch(sending.status)
         session.run(graph)
         cut_short = session.interrupted and sending.total is not None

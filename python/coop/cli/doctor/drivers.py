@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..._install import system
 from ..._install.finding import Finding, output_of_python
+from ..._support.rehearsal import is_rehearsed
 
 # As in the module's file name, and in its package's.
 _SOAPY_MODULES = {
@@ -18,27 +19,23 @@ _SOAPY_MODULES = {
     "RTL-SDR": "rtlsdr",
 }
 
-# The drivers' C interfaces: SoapySDR's Python bindings are a package of their own, and gr-uhd's
-# find_devices is broken in 3.10.5.
-_PREAMBLE = """
-import ctypes as c
-driver, count = c.CDLL({library!r}), c.c_size_t()
-"""
 _LIST_SOAPY_MODULES = """
-driver.SoapySDR_listModules.restype = c.POINTER(c.c_char_p)
-names = driver.SoapySDR_listModules(c.byref(count))
-print(*(name.decode() for name in names[: count.value]), sep="\\n")
+import SoapySDR
+print(*SoapySDR.listModules(), sep="\\n")
 """
 _FIND_SOAPY_RADIOS = """
-class Arguments(c.Structure):
-    _fields_ = [("size", c.c_size_t), ("keys", c.c_void_p), ("values", c.c_void_p)]
-driver.SoapySDRDevice_enumerate.restype = c.POINTER(Arguments)
-driver.SoapySDRKwargs_toString.restype = c.c_char_p
-found = driver.SoapySDRDevice_enumerate(None, c.byref(count))
-for radio in found[: count.value]:
-    print("soapy:" + driver.SoapySDRKwargs_toString(c.byref(radio)).decode())
+import SoapySDR
+for radio in SoapySDR.Device.enumerate():
+    print("soapy:" + ", ".join(f"{key}={value}" for key, value in dict(radio).items()))
 """
+_LIST_VIRTUAL_RADIOS = """
+from gnuradio.coop.radios import virtual_radios
+print(*virtual_radios(), sep="\\n")
+"""
+# UHD's C interface, because gr-uhd's find_devices is broken in 3.10.5.
 _FIND_UHD_RADIOS = """
+import ctypes as c
+driver, count = c.CDLL({library!r}), c.c_size_t()
 found, text = c.c_void_p(), c.create_string_buffer(1024)
 driver.uhd_string_vector_make(c.byref(found))
 if driver.uhd_usrp_find(b"", c.byref(found)):
@@ -51,13 +48,19 @@ for index in range(count.value):
 """
 
 
-def _ask(driver: str, code: str) -> list[str]:
+def _ask_uhd() -> list[str]:
     prefix = system.conda_prefix()
-    in_conda = sorted(prefix.glob(f"lib/lib{driver}.*")) if prefix else []
-    library = str(in_conda[0]) if in_conda else ctypes.util.find_library(driver)
+    in_conda = sorted(prefix.glob("lib/libuhd.*")) if prefix else []
+    library = str(in_conda[0]) if in_conda else ctypes.util.find_library("uhd")
     if library is None:
-        raise RuntimeError(f"lib{driver} is not installed")
-    return output_of_python(_PREAMBLE.format(library=library) + code).splitlines()
+        raise RuntimeError("libuhd is not installed")
+    return output_of_python(_FIND_UHD_RADIOS.format(library=library)).splitlines()
+
+
+def _ask_soapy(code: str = _FIND_SOAPY_RADIOS) -> list[str]:
+    if importlib.util.find_spec("SoapySDR") is None:
+        raise RuntimeError("SoapySDR's Python module is not installed")
+    return output_of_python(code).splitlines()
 
 
 def _check_usrp() -> Finding:
@@ -78,9 +81,9 @@ def _check_usrp() -> Finding:
 
 def _check_soapy() -> Iterator[Finding]:
     try:
-        modules = _ask("SoapySDR", _LIST_SOAPY_MODULES)
+        modules = _ask_soapy(_LIST_SOAPY_MODULES)
     except RuntimeError as error:
-        cure = system.install(apt="gnuradio", conda="gnuradio-soapy")
+        cure = system.install(apt="python3-soapysdr", conda="gnuradio-soapy")
         yield Finding("HackRF driver", "warning", str(error), cure)
         return
     for name, stem in _SOAPY_MODULES.items():
@@ -101,13 +104,25 @@ def findings() -> Iterator[Finding]:
     yield from _check_soapy()
 
 
+def _virtual_radios() -> Iterator[Finding]:
+    try:
+        radios = output_of_python(_LIST_VIRTUAL_RADIOS).splitlines()
+    except RuntimeError as error:
+        yield Finding("virtual radios", "fault", str(error))
+        return
+    yield from (Finding("virtual radios", "ok", radio) for radio in radios if radio)
+
+
 def find_radios() -> Iterator[Finding]:
-    """Both drivers probe USB and broadcast on the local network."""
+    """Both drivers probe USB and broadcast on the local network. A rehearsal asks neither."""
+    if is_rehearsed():
+        yield from _virtual_radios()
+        return
     cure = "check the cable, and that your user may open the device (udev rules)"
-    for driver, code in (("uhd", _FIND_UHD_RADIOS), ("SoapySDR", _FIND_SOAPY_RADIOS)):
+    for driver, search in (("uhd", _ask_uhd), ("SoapySDR", _ask_soapy)):
         check = f"{driver} radios"
         try:
-            lines = _ask(driver, code)
+            lines = search()
         except RuntimeError as error:
             yield Finding(check, "warning", f"the search failed: {error}", cure)
             continue

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ..._install.finding import Finding
+from ..._support.rehearsal import is_rehearsed
 from ..._support.units import with_prefix
 from ...network import Network
 from ...radios import (
@@ -43,7 +44,8 @@ def _findings(args: argparse.Namespace) -> Iterator[Finding]:
         net = Network.load(args.network) if args.network else Network()
         receiver = Device(net, radio_settings(args, "rx"), transmit=False)
         rate = with_prefix(receiver.sample_rate, "S/s")
-        yield Finding("radio", "ok", f"{args.radio}: {rate}, receive gain {receiver.gain:g} dB")
+        name = f"{args.radio} (rehearsed)" if is_rehearsed() else args.radio
+        yield Finding("radio", "ok", f"{name}: {rate}, receive gain {receiver.gain:g} dB")
         yield _clock(receiver)
         heard = listen(receiver, _run)
         yield _level(receiver, heard)
@@ -98,7 +100,7 @@ def _level(device: Device, heard: Heard) -> Finding:
         return Finding("level", "warning", detail, lower)
     if heard.rms > _LOUDEST_FLOOR:
         return Finding("level", "warning", f"{levels}: a signal would have little room", lower)
-    if heard.rms < _FEWEST_STEPS * 2.0 ** (1 - device.settings.model.bits):
+    if heard.rms < _FEWEST_STEPS * device.converter_step:
         detail = f"{levels}: the noise is lost in the converter's steps"
         return Finding("level", "warning", detail, f"an --rx-gain above {device.gain:g}")
     return Finding("level", "ok", f"{levels}, nothing clipped")

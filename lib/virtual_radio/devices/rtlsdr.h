@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "buffered_radio.h"
+#include "virtual_radio/devices/buffered_radio.h"
+
+namespace gr::coop::virtual_radio {
 
 /*!
  * An RTL-SDR with an R820T tuner, after SoapyRTLSDR: it only receives, with 8 bits, in two
@@ -52,7 +54,7 @@ public:
 private:
     size_t buffer_size(int) const override { return 131072; }
     size_t queued_buffers() const override { return 0; }
-    float levels() const override { return 128; }
+    int bits() const override { return 8; }
     sample dc_spike() const override { return {0.005F, 0.005F}; }
 
     void on_start(int direction) override
@@ -65,3 +67,5 @@ private:
 
     bool d_automatic_gain = true;
 };
+
+} // namespace gr::coop::virtual_radio

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "usrp.h"
+#include "dsp/vector.h"
+#include "virtual_radio/devices/usrp.h"
+#include <numbers>
+
+namespace gr::coop::virtual_radio {
 
 /*!
  * An N210 with a UBX board, after UHD's usrp2 driver and its DSP cores: 1 MiB of samples wait
@@ -19,6 +23,11 @@ public:
     {
         return {0, 31.5, 0.5};
     }
+    double getMasterClockRate() const override { return master_clock; }
+    SoapySDR::RangeList getSampleRateRange(int, size_t) const override
+    {
+        return {{master_clock / 512, master_clock / 4}};
+    }
     void setSampleRate(int direction, size_t, double rate) override
     {
         int divider = std::clamp(static_cast<int>(std::lround(master_clock / rate)), 4, 512);
@@ -28,11 +37,13 @@ public:
     }
 
 private:
+    static constexpr double master_clock = 100e6;
     static constexpr int reach = 7;
     static constexpr int taps = 2 * reach + 1;
 
-    size_t queue_size() const override { return 1 << 18; }
-    size_t packet_size() const override { return 363; }
+    size_t queue_size(int) const override { return 1 << 18; }
+    size_t largest_packet() const override { return 363; }
+    SoapySDR::Range tuning_range() const override { return {10e6, 6e9}; }
 
     //! `frequency` is in cycles for each of the host's samples.
     static double response(int direction, int divider, double frequency)
@@ -64,27 +75,29 @@ private:
     {
         std::vector<sample> out(samples.size() + taps - 1);
         for (int tap = 0; tap < taps; ++tap)
-            for (size_t i = 0; i < samples.size(); ++i)
-                out[i + tap] += d_droop[direction][tap] * samples[i];
+            kernel::add_scaled(samples, d_droop[direction][tap], &out[tap]);
         return out;
     }
 
-    void transmit(double start, std::span<const sample> samples) override
+    void filter_sent(std::vector<sample>& samples) override
     {
-        if (!is_silent(samples))
-            usrp::transmit(start, filtered(SOAPY_SDR_TX, samples));
+        samples = filtered(SOAPY_SDR_TX, samples);
     }
 
-    void receive(double start, std::span<sample> out) override
+    bool filter_heard(mutable_samples out, bool has_signal) override
     {
-        usrp::receive(start, out);
+        if (!has_signal && is_silent(d_ringing))
+            return false;
         std::vector<sample> heard = filtered(SOAPY_SDR_RX, out);
         for (size_t i = 0; i < d_ringing.size(); ++i)
             heard[i] += d_ringing[i];
         std::copy_n(heard.begin(), out.size(), out.begin());
         d_ringing.assign(heard.begin() + std::ssize(out), heard.end());
+        return true;
     }
 
     std::array<std::array<float, taps>, 2> d_droop{};
     std::vector<sample> d_ringing;
 };
+
+} // namespace gr::coop::virtual_radio

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "buffered_radio.h"
+#include "virtual_radio/devices/buffered_radio.h"
 #include <bit>
+
+namespace gr::coop::virtual_radio {
 
 /*!
  * An ADALM-Pluto, after SoapyPlutoSDR and libiio: 12 bits, buffers of about 1/60 s of which the
@@ -14,8 +16,12 @@
 class pluto : public buffered_radio
 {
 public:
-    explicit pluto(const kwargs& args) : buffered_radio(args)
+    explicit pluto(const radio_description& description) : buffered_radio(description)
     {
+        // The driver scans for devices first, and tries the host only if it finds none.
+        if (description.arguments.contains("hostname") &&
+            !description.arguments.contains("uri"))
+            log("misuse: any other IIO device would be opened in its place");
         d_side[SOAPY_SDR_RX].frequency = 2.4e9;
         d_side[SOAPY_SDR_TX].frequency = 2.45e9;
     }
@@ -35,6 +41,8 @@ public:
     {
         const bool ignored = direction == SOAPY_SDR_RX && d_automatic_gain;
         log(ignored ? "misuse: the AGC overrides the gain" : "gain", std::trunc(gain));
+        if (!ignored)
+            d_side[direction].gain = std::trunc(gain);
     }
 
     SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
@@ -82,10 +90,12 @@ private:
         return std::bit_ceil(static_cast<size_t>(std::lround(d_side[direction].rate / 60)));
     }
     size_t queued_buffers() const override { return 5; }
-    float levels() const override { return 2048; }
+    int bits() const override { return 12; }
     sample dc_spike() const override { return {0.002F, 0.001F}; }
     void on_start(int direction) override { log("bandwidth", d_bandwidth[direction]); }
 
     bool d_automatic_gain = true;
     std::array<double, 2> d_bandwidth{18e6, 18e6};
 };
+
+} // namespace gr::coop::virtual_radio

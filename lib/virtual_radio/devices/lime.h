@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "buffered_radio.h"
+#include "virtual_radio/devices/buffered_radio.h"
 #include <set>
+
+namespace gr::coop::virtual_radio {
 
 /*!
  * A LimeSDR, after LimeSuite's SoapyLMS7 and Streamer: 12 bits, in packets that cross USB in
@@ -15,6 +17,7 @@ public:
     using buffered_radio::buffered_radio;
 
     std::string getDriverKey() const override { return "FX3"; }
+    bool hasHardwareTime(const std::string&) const override { return true; }
     names listAntennas(int direction, size_t) const override
     {
         return direction == SOAPY_SDR_RX ? names{"NONE", "LNAH", "LNAL", "LNAW", "LB1", "LB2"}
@@ -29,7 +32,10 @@ public:
         return getGainRange(direction, 0, "");
     }
     using radio::setGain;
-    void setGain(int, size_t, double gain) override { log("gain", gain); }
+    void setGain(int direction, size_t, double gain) override
+    {
+        setGain(direction, 0, "", gain);
+    }
     SoapySDR::RangeList getFrequencyRange(int, size_t, const std::string&) const override
     {
         return {{0, 3.8e9}};
@@ -63,7 +69,7 @@ private:
     size_t buffer_size(int direction) const override
     {
         size_t batch = 1;
-        while (2 * batch < (d_side[direction].rate / 1e6 + 5) / 2)
+        while (2 * static_cast<double>(batch) < (d_side[direction].rate / 1e6 + 5) / 2)
             batch *= 2;
         return batch * packet;
     }
@@ -73,7 +79,7 @@ private:
         const size_t fifo = stated.empty() ? 4 << 20 : std::max(std::stoul(stated), 4 * packet);
         return fifo / buffer_size(SOAPY_SDR_TX) + transfers + 1;
     }
-    float levels() const override { return 2048; }
+    int bits() const override { return 12; }
     sample dc_spike() const override { return {0.002F, 0.001F}; }
 
     void on_start(int direction) override
@@ -82,7 +88,7 @@ private:
             for (const int pending : std::exchange(d_pending, {})) {
                 log("calibrated", pending);
                 d_calibrated.insert(pending);
-                d_air.advance_to(d_air.now() + calibration_time);
+                d_time.advance_to(d_time.now() + calibration_time);
             }
         if (!d_calibrated.contains(direction))
             log("misuse: never calibrated", direction);
@@ -91,3 +97,5 @@ private:
     std::set<int> d_pending;
     std::set<int> d_calibrated;
 };
+
+} // namespace gr::coop::virtual_radio

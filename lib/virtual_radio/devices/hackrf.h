@@ -1,33 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "buffered_radio.h"
+#include "virtual_radio/devices/buffered_radio.h"
+
+namespace gr::coop::virtual_radio {
 
 /*!
  * A HackRF, after SoapyHackRF, libhackrf and its firmware: half duplex, whole megahertz, 8 bits
  * and a DC spike. It sends four empty buffers first, and each stop turns the amplifier off.
- *
- * Its serial ends in c0de and the node's number. With the argument `spare`, a second HackRF is
- * plugged in, which nobody should open.
  */
 class hackrf : public buffered_radio
 {
 public:
-    explicit hackrf(const kwargs& args) : buffered_radio(claim(args)) {}
-    ~hackrf() override { claimed() = false; }
-
-    //! Only a whole serial matches, and a radio that is open comes after all others.
-    static SoapySDR::KwargsList find(const kwargs& args)
-    {
-        names serials{own_serial(args)};
-        if (args.contains("spare"))
-            serials.insert(claimed() ? serials.begin() : serials.end(), spare_serial);
-        SoapySDR::KwargsList found;
-        for (const std::string& serial : serials)
-            if (!args.contains("serial") || args.at("serial") == serial)
-                found.emplace_back(args)["serial"] = serial;
-        return found;
-    }
+    using buffered_radio::buffered_radio;
 
     std::string getDriverKey() const override { return "HackRF"; }
     bool getFullDuplex(int, size_t) const override { return false; }
@@ -82,30 +67,16 @@ public:
 private:
     static constexpr int amplifier = 14; // dB
     static constexpr size_t transfers = 4;
-    static constexpr const char* spare_serial = "0000000000000000a06063c82345a2e0";
-
-    static std::string own_serial(const kwargs& args)
-    {
-        return "0000000000000000a06063c8234c0de" + args.at("node");
-    }
-    static bool& claimed()
-    {
-        static bool open = false;
-        return open;
-    }
-    //! Opening, unlike finding, takes the end of a serial.
-    static const kwargs& claim(const kwargs& args)
-    {
-        if (!args.contains("serial") || !own_serial(args).ends_with(args.at("serial")) ||
-            std::exchange(claimed(), true))
-            throw std::runtime_error("hackrf open failed");
-        return args;
-    }
 
     size_t buffer_size(int) const override { return 131072; }
     size_t queued_buffers() const override { return 15 + transfers; }
-    float levels() const override { return 128; }
+    int bits() const override { return 8; }
     sample dc_spike() const override { return {0.15F, -0.1F}; }
+
+    double total_gain(int direction) const override
+    {
+        return d_amplifier + d_vga[direction] + (direction == SOAPY_SDR_RX ? d_lna.load() : 0);
+    }
 
     void on_start(int direction) override
     {
@@ -116,7 +87,7 @@ private:
     void on_settled(int direction) override
     {
         if (direction == SOAPY_SDR_TX) {
-            log("sends with gain", d_amplifier + d_vga[direction]);
+            log("sends with gain", total_gain(direction));
         } else {
             log("listens with amplifier", d_amplifier);
             log("listens with LNA", d_lna);
@@ -125,7 +96,9 @@ private:
     }
     void on_stop() override { d_amplifier = 0; }
 
-    int d_amplifier = 0;
-    int d_lna = 0;
-    std::array<int, 2> d_vga{};
+    std::atomic<int> d_amplifier = 0;
+    std::atomic<int> d_lna = 0;
+    std::array<std::atomic<int>, 2> d_vga{};
 };
+
+} // namespace gr::coop::virtual_radio
