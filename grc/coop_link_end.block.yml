@@ -30,6 +30,12 @@ parameters:
   dtype: string
   default: ''
   hide: ${ 'none' if decoder else 'part' }
+- id: budget
+  label: Budget
+  dtype: string
+  default: full
+  options: [full, quick, short, least]
+  hide: ${ 'part' if budget == 'full' else 'none' }
 
 inputs:
 - domain: stream
@@ -53,10 +59,12 @@ asserts:
 - ${ 1 <= turn <= 64 }
 - '${ not estimator or estimator in net.estimators  # the scheme has no such estimator }'
 - '${ not decoder or decoder in net.decoders  # the scheme has no such decoder }'
+- ${ budget in ('full', 'quick', 'short', 'least') }
 
 templates:
   imports: from gnuradio import coop
-  make: coop.link_end(${net}, ${tries}, ${turn}, estimator=${estimator}, decoder=${decoder})
+  make: coop.link_end(${net}, ${tries}, ${turn}, estimator=${estimator}, decoder=${decoder},
+    budget=${budget})
 
 documentation: |
   One end of a two-way link across the relays. It takes turns with the other end, which may be "gr_coop link", and sends lost frames again. Packets arrive whole, once and in order. There is no encryption or authentication.
@@ -66,6 +74,7 @@ documentation: |
   Tries of a frame: after so many it is given up, with the packets in it.
   Frames in a turn: the most. Fewer shorten the delay under load, and lower the rate.
   Estimator, Decoder: empty for the scheme's best.
+  Budget: how much work the decoder may spend on a frame. Lower it if the end cannot keep up.
 
   In Python, connected() and counts() tell how it goes.
 
