@@ -16,6 +16,7 @@ from ._network_table import TABLE, converted
 from ._support.fields import with_field_help
 from ._support.scalars import known_name
 from ._support.settings import warn_of_unused
+from ._training_check import warn_of_network_training
 
 
 @with_field_help
@@ -44,6 +45,9 @@ class Network(NetworkFields):
         native = self._to_native()
         _native.timing_of(native)
         warn_of_unused(native.unused(defaults), stacklevel=3)
+        warn_of_network_training(
+            self.training_symbols, self._hears_source, self.max_delay, self.max_cfo
+        )
 
     def _to_native(self) -> _native.Network:
         native = _native.Network(self.scheme)

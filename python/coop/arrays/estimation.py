@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._support.scalars import as_integer, as_real
+from .._training_check import warn_of_ambiguity
 from ..network import Network
 from . import checks
 from .response import ImpulseResponse, response_of
@@ -50,6 +51,8 @@ def estimate(
 
     Where flat links leave too much unexplained, `joint` fits echoes too, and gives them in
     `responses`. The papers' methods stay flat.
+
+    It warns of a training whose rows cannot be told apart, or which repeats itself.
     """
     symbols = checks.finite_array("training", training, complex, 2)
     received = checks.finite_array("samples", samples, complex, 1)
@@ -68,6 +71,8 @@ def estimate(
     )
     if len(received) != length * sps:
         raise ValueError(f"samples must be L * sps = {length * sps} long, not {len(received)}")
+    names = [f"row {k}" for k in range(len(symbols))]
+    warn_of_ambiguity(symbols, names, max_delay, max_cfo)
 
     level = checks.level_of(received)
     links, noise_var, iterations = kernel.estimate(received / level)
