@@ -49,6 +49,11 @@ def test_16qam_survives_carrier_leaks(scheme):
     assert delivered(net, source=fault, relays=fault) == FRAMES
 
 
+def test_the_decoder_finds_af_relays_leaks_beside_their_links_carriers():
+    net = coop.Network("af", modulation="16qam")
+    assert delivered(net, relays=real_radios.leak(-15)) == FRAMES
+
+
 @pytest.mark.parametrize("scheme", [*SINGLE_CARRIER, "ofdm-af"])
 @pytest.mark.parametrize(
     "agc",

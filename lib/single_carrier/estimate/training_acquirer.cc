@@ -23,6 +23,8 @@ namespace {
 constexpr double destination_odds = 7.5;
 constexpr double relay_odds = 14;
 constexpr double certain_odds = 25;
+//! The echoes' odds overlook that the fit chose its taps, from some hundreds of sets.
+constexpr double choice_of_taps = 6;
 /*!
  * Over the power before a burst. A residual that is louder is another system's packet, in which
  * the gate starts searches far more often than in noise. Only a certain burst counts there.
@@ -139,7 +141,7 @@ private:
         estimator::outcome outcome = d_search.outcome();
         d_flat_bursts = d_search.followed() ? d_flat_bursts + 1 : 0;
         if (!d_other && !skips_tests() && allow_for_echoes(heard, range, outcome)) {
-            odds = d_echoes.odds();
+            odds = std::max(odds, d_echoes.odds() - choice_of_taps);
             d_flat_bursts = 0;
         }
         if (!(odds >= d_least_odds) ||

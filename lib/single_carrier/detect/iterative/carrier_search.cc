@@ -21,9 +21,8 @@ constexpr double reach_deviations = 3.5;
 constexpr double most_steps = 32;
 //! Carriers within so many steps of each other count as the same.
 constexpr double same_steps = 1.5;
-//! A frame that fails on so strong a link has another cause than noise, and gets a wider
-//! search.
-constexpr double ample_snr = 100;
+//! A frame that fails at this SNR may have another cause than noise, and gets a wider search.
+constexpr double ample_snr = 60;
 //! Cycles a symbol. It covers two carriers that settle by 300 Hz each, at 250 ksymbol/s.
 constexpr double settling_deviation = 6e-4;
 
@@ -45,8 +44,7 @@ double deviation_of(const link_estimate& link,
         if (other.active && link.delay - other.delay > training / 2.0)
             noise += std::norm(other.gain);
     const double snr = std::norm(link.gain) / noise + 1e-3;
-    return std::max({carrier_deviation(snr, training), wander_deviation(training),
-                     snr > ample_snr ? settling_deviation : 0});
+    return std::max(carrier_deviation(snr, training), wander_deviation(training));
 }
 
 } // namespace
@@ -63,13 +61,20 @@ bool carrier_search::run(soft_detector& detector,
                          std::span<const link_estimate> trained,
                          float level)
 {
+    double snr = 0;
+    for (const link_estimate& link : trained)
+        snr += link.active ? std::norm(link.gain * double{level}) : 0;
+    const bool may_settle = snr > ample_snr;
+
     int searched = 0;
     for (int k = 0; k < std::ssize(trained); ++k) {
         d_shifts[k] = d_deviations[k] = 0;
         d_trained[k] = 0;
         if (trained[k].active) {
             d_trained[k] = trained[k].gain * double{level};
-            d_deviations[k] = deviation_of(trained[k], trained, level, d_layout.training);
+            d_deviations[k] =
+                std::max(deviation_of(trained[k], trained, level, d_layout.training),
+                         may_settle ? settling_deviation : 0);
             ++searched;
         }
     }
@@ -78,6 +83,8 @@ bool carrier_search::run(soft_detector& detector,
 
     detector.prepare_search();
 
+    if (may_settle && searched > 1) // the source's error is common to all links
+        search_line(detector, all);
     for (int k = 0; k < std::ssize(trained) && searched > 1; ++k)
         if (d_deviations[k] > 0)
             search_line(detector, k);

@@ -48,8 +48,8 @@ iterative_decoder::iterative_decoder(const network& net,
                                      bool mixes_symbols)
     : d_layout(net), d_relays(net.relays), d_short_code(has_short_code(net)),
       d_forecast(net, mixes_symbols), d_detector(std::move(detector)), d_reader(net),
-      d_carriers(net), d_weak_relays(net), d_shapes(net), d_clocks(net), d_means(d_layout.data),
-      d_variances(d_layout.data)
+      d_carriers(net), d_leaks(net), d_weak_relays(net), d_shapes(net), d_clocks(net),
+      d_means(d_layout.data), d_variances(d_layout.data)
 {
     option_reader options(choice);
     d_budget.rounds = options.integer("iterations", 60, 1, 10000);
@@ -125,9 +125,8 @@ iterative_decoder::outcome iterative_decoder::run_and_recover(const burst_copy& 
                                                               decoded_burst& result)
 {
     constexpr std::array recovery_steps{
-        &iterative_decoder::find_carriers,
-        &iterative_decoder::find_missed_relays,
-        &iterative_decoder::find_faint_echoes,
+        &iterative_decoder::find_carriers,      &iterative_decoder::find_leaks,
+        &iterative_decoder::find_missed_relays, &iterative_decoder::find_faint_echoes,
         &iterative_decoder::find_fading_echoes,
     };
     start(received);
@@ -186,6 +185,15 @@ bool iterative_decoder::find_carriers()
     if (d_short_code || d_attempt.outlook.marginal)
         return false;
     return d_carriers.run(*d_detector, d_attempt.received->links, d_attempt.level);
+}
+
+bool iterative_decoder::find_leaks()
+{
+    if (!d_leaks.run(*d_detector, *d_attempt.received, d_attempt.level, d_amended))
+        return false;
+    read_links(d_amended.links);
+    start(d_amended);
+    return true;
 }
 
 bool iterative_decoder::find_missed_relays()
@@ -284,14 +292,18 @@ bool iterative_decoder::may_drift(const burst_copy& received) const
 void iterative_decoder::report(decoded_burst& result)
 {
     d_reader.finish(result);
-    if (!d_attempt.fits_links)
-        return;
+    if (d_attempt.fits_links)
+        read_links(result.links);
+}
+
+void iterative_decoder::read_links(std::span<link_estimate> links) const
+{
     const float level = d_attempt.level;
     for (int k = 0; k < d_relays; ++k) {
         const auto now = d_detector->trajectory_of(k);
         if (!now.active)
             continue;
-        link_estimate& link = result.links[k];
+        link_estimate& link = links[k];
         const double relay_noise = link.relay_noise;
         link = now.shape.link();
         link.active = true;

@@ -4,6 +4,7 @@
 #include "core/scheme.h"
 #include "single_carrier/detect/iterative/carrier_search.h"
 #include "single_carrier/detect/iterative/forecast.h"
+#include "single_carrier/detect/iterative/leak_search.h"
 #include "single_carrier/detect/iterative/shape_refiner.h"
 #include "single_carrier/detect/iterative/turbo_reader.h"
 #include "single_carrier/detect/iterative/weak_relay_search.h"
@@ -73,6 +74,7 @@ private:
 
     // The recovery steps. Each tests its own condition, and returns whether it found something.
     bool find_carriers();
+    bool find_leaks();
     bool find_missed_relays();
     bool find_faint_echoes();
     bool find_fading_echoes();
@@ -82,6 +84,7 @@ private:
     void feed_back(const_samples symbols, bool final);
     void fit_finally(const_samples symbols);
     void report(decoded_burst& result);
+    void read_links(std::span<link_estimate> links) const;
     bool may_drift(const burst_copy& received) const;
 
     field_layout d_layout;
@@ -92,12 +95,13 @@ private:
     std::unique_ptr<soft_detector> d_detector;
     turbo_reader d_reader;
     carrier_search d_carriers;
+    leak_search d_leaks;
     weak_relay_search d_weak_relays;
     shape_refiner d_shapes;
     clock_search d_clocks;
 
     attempt d_attempt;
-    burst_copy d_amended; //!< the burst, with other links than it came with
+    burst_copy d_amended; //!< the burst, with other links or samples than it came with
     std::span<const float> d_precision;
     sample_buffer d_means;
     real_buffer d_variances;
