@@ -77,12 +77,14 @@ private:
     {
         static const pmt::pmt_t delays_key = pmt::intern("path_delays");
         static const pmt::pmt_t gains_key = pmt::intern("path_gains");
+        static const pmt::pmt_t clock_key = pmt::intern("clock_error");
         std::vector<double> delays;
         std::vector<std::complex<double>> gains;
         for (const kernel::channel_path& path : d_state.paths) {
             delays.push_back(path.delay);
             gains.push_back(path.gain);
         }
+        meta = pmt::dict_add(meta, clock_key, pmt::from_double(d_state.clock_error));
         meta = pmt::dict_add(meta, delays_key, pmt::init_f64vector(delays.size(), delays));
         return pmt::dict_add(meta, gains_key, pmt::init_c64vector(gains.size(), gains));
     }

@@ -156,6 +156,7 @@ def test_a_links_offsets_are_the_difference_of_two_oscillators(scheme):
         unit = 1e6 / (net.subcarriers or 1)
         assert truth["cfo"] * unit == pytest.approx(433e6 * faster, rel=1e-4)
         assert truth["delay"] * net.sps == pytest.approx(-faster * truth["offset"], abs=1e-4)
+        assert truth["clock_error"] == pytest.approx(-faster, rel=1e-4)
 
 
 def test_one_seed_gives_a_sweep_and_the_command_the_same_rig():

@@ -132,12 +132,12 @@ def test_a_sweep_warns_only_of_what_no_point_uses():
 
 
 def test_a_figure_states_only_what_was_simulated():
-    scenario = coop.Scenario(k_factor=10, direct_distance=1, delay_range=0.25)
+    scenario = coop.Scenario(k_factor=10, direct_distance=1, tx_leak_db=-25)
     with pytest.warns(UserWarning, match="no effect"):
         result = coop.Sweep("ber", scenario=scenario, snr_db=[5, 9], frames=1).run(workers=1)
     figure = result.plot()
     title = " ".join(text.get_text() for text in [*figure.texts, figure.axes[0].title])
-    assert "0.25" in title
+    assert "carrier leak -25 dB" in " ".join(title.split())
     assert "Rician" not in title
     assert "direct" not in title
 

@@ -16,8 +16,9 @@ _ROWS = (
     Setting(
         "ppm",
         None,
-        "gives each node one oscillator within this tolerance, in place of new carrier offsets "
-        "for each frame; a list gives the errors of the source, the destination and each relay",
+        "the tolerance of each node's one oscillator, in place of new carrier offsets for each "
+        "frame; or a list of the errors of the source, the destination and each relay",
+        unit="ppm",
         range=(0, _MOST_PPM),
         needs="a carrier_frequency",
         label="Oscillators",

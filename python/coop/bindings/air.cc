@@ -62,8 +62,7 @@ void bind_channel_settings(py::module_& module)
     bound.def_property("paths", paths_of, set_paths)
         .def_property(
             "responses", [](const channel_settings& self) { return self.responses; },
-            set_responses)
-        .def("validate", py::overload_cast<const channel_settings&>(&validate));
+            set_responses);
 }
 
 void bind_air(py::module_& module)

@@ -3,13 +3,27 @@
 
 from typing import Any
 
+from ..._air import FRONT_END, OSCILLATOR_TABLE, TABLE, TRANSMITTER
+from ..._support.settings import Setting
+
 # {cfo} and {time} stand for the units that differ between single carrier and OFDM.
 _UNITS: dict[bool | None, dict[str, str]] = {
     False: {"cfo": "cycles/symbol", "time": "symbols"},
     True: {"cfo": "subcarrier spacings", "time": "samples"},
     None: {"cfo": "each scheme's unit", "time": "symbols or samples"},
 }
-_SETTINGS = {
+
+
+def _as_in_a_dialog(row: Setting) -> tuple[str, str]:
+    label = row.label if row.label[1:2].isupper() else row.label.lower()
+    return label, "s" if row.unit == "seconds" else row.unit
+
+
+_OF_NODES = [
+    *(TABLE[name] for name in ("clock_ppm", *TRANSMITTER, *FRONT_END)),
+    *OSCILLATOR_TABLE.values(),
+]
+_SETTINGS = {row.name: _as_in_a_dialog(row) for row in _OF_NODES} | {
     "snr_db": ("SNR", "dB"),
     "training_length": ("training", "{time}"),
     "data_length": ("data", "{time}"),
