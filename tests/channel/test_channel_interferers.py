@@ -1,6 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channel's interferers, against plain NumPy."""
 
+import json
+import zipfile
+
 import numpy as np
 import pytest
 from gnuradio import coop
@@ -98,6 +101,19 @@ def test_an_interferer_reaches_the_receivers_that_it_names(at, relays, destinati
     air = coop.relay_network(NET, None, interferers=f"tone:frequency=0.2{at}")
     powers = [np.mean(abs(through(link, np.zeros(500))[0]) ** 2) for link in air._channels]
     assert powers == pytest.approx(np.array([relays, relays, 0, 0, destination]) / 2, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_recording_that_fails_part_of_the_way_is_refused(tmp_path):
+    samples = np.random.default_rng(0).normal(size=400_000).astype(np.float32).tobytes()
+    meta = {"global": {"core:datatype": "cf32_le"}, "captures": [], "annotations": []}
+    path = tmp_path / "other.sigmf.zip"
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("other/other.sigmf-meta", json.dumps(meta))
+        archive.writestr("other/other.sigmf-data", samples)
+    path.write_bytes(path.read_bytes().replace(samples[-800:-792], bytes(8)))
+    with pytest.raises(ValueError, match=r"other\.sigmf\.zip"):
+        coop.channel(interferers=f"recording:file={path}")
 
 
 def test_in_a_sweep_white_interference_is_noise():

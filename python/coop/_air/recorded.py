@@ -9,6 +9,7 @@ import warnings
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _native
 from ..network import Network
 
 Samples = NDArray[np.complex64]
@@ -48,7 +49,10 @@ def _load(
     )
     graph, sink = gr.top_block(), blocks.vector_sink_c()
     graph.connect(source, blocks.head(gr.sizeof_gr_complex, _MOST_SAMPLES), sink)
+    known = len(_native.block_failures())
     graph.run()
+    if failures := _native.block_failures()[known:]:
+        raise ValueError(f"{path}: the interferer's recording cannot be read: {failures[0]}")
     samples = np.array(sink.data(), np.complex64)
     if len(samples) == _MOST_SAMPLES:
         warnings.warn(f"{path}: only its first {_MOST_SAMPLES} samples interfere", stacklevel=1)
