@@ -19,7 +19,9 @@ class Finding(NamedTuple):
     evidence: str
 
     def __str__(self) -> str:
-        return f"{self.cause.summary} {self.cause.cure} {self.evidence}"
+        ends_in_flags = not self.evidence.endswith(".")  # which are the cure, ready to be copied
+        cure = "" if ends_in_flags else f" {self.cause.cure}"
+        return f"{self.cause.summary} {self.evidence}{cure}"
 
     def to_dict(self) -> dict[str, str]:
         return {"name": self.cause.name, "evidence": self.evidence, "cure": self.cause.cure}

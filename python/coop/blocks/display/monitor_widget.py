@@ -47,7 +47,7 @@ def monitor_widget(history: History, links: bool) -> Any:
 
 def status_line(reading: Reading, totals: dict[str, Any] | None) -> str:
     links = " | ".join(f"{name}: {_describe_snr(snr)}" for name, snr in reading.snrs_db)
-    return "\n".join(filter(None, [_describe_state(reading, totals), links]))
+    return "   ".join(filter(None, [_describe_state(reading, totals), links]))
 
 
 def _describe_snr(snr_db: float | None) -> str:
