@@ -5,10 +5,12 @@
 namespace gr::coop::bindings {
 namespace {
 
+// These walk copies: making an array may release the GIL, which alone guards the tally.
+
 py::list metas_of(const std::deque<pmt::pmt_t>& frames)
 {
     py::list metas;
-    for (const pmt::pmt_t& frame : frames)
+    for (const pmt::pmt_t& frame : std::vector(frames.begin(), frames.end()))
         metas.append(meta_to_python(frame));
     return metas;
 }
@@ -21,7 +23,7 @@ std::optional<int> sequence_of(const std::optional<heard_frame>& frame)
 py::list link_records(const frame_tally& tally)
 {
     py::list records;
-    for (const frame_tally::link_record& link : tally.links())
+    for (const frame_tally::link_record& link : std::vector(tally.links()))
         records.append(py::make_tuple(
             link.frames, link.last ? py::object(meta_to_python(link.last)) : py::none()));
     return records;
