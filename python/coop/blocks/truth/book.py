@@ -99,7 +99,11 @@ class TruthBook:
         """A period's draws come late if a burst lies across its start."""
         period = index // self._timing.period
         recent = (self._messages.get((relay, hop, period - back)) for back in (0, 1))
-        return next((truth for truth in recent if truth and truth["offset"] <= index), None)
+        truth = next((truth for truth in recent if truth and truth["offset"] <= index), None)
+        if truth is None:
+            return None
+        symbols = (index - truth["offset"]) / self._net.sps
+        return truth | {"delay": truth["delay"] + truth.get("clock_error", 0) * symbols}
 
     def _link(self, relay: int, offset: int) -> Link | None:
         period, burst = self._timing.period, self._timing.burst
