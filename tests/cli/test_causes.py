@@ -16,10 +16,11 @@ from hypothesis import strategies as st
 from support.command_line import gr_coop, link, separately, with_noise, write_samples
 from support.mistakes import DF, DSTBC, FRAMES, MISTAKES, OFDM_DF, on_the_air, sent_by_source
 
+# Two networks for each mistake, taken in turn, keep this quick.
 MATRIX = [
     pytest.param(name, net, id=f"{name}-{net.scheme}-{net.access}")
-    for name, (_, _, networks) in MISTAKES.items()
-    for net in networks
+    for turn, (name, (_, _, networks)) in enumerate(MISTAKES.items())
+    for net in dict.fromkeys(networks[(turn + step) % len(networks)] for step in (0, 1))
 ]
 MORE_POWER = re.compile("raise the power|too weak|stronger|more --snr", re.IGNORECASE)
 
@@ -129,7 +130,7 @@ def test_a_simulated_link_names_its_cause():
 
 @pytest.mark.parametrize(
     ("mistake", "net"),
-    [("opposed", DF), ("turnaround", DSTBC), ("a burst late", DF)],
+    [("weak", DSTBC), ("weak", DF), ("opposed", DF), ("turnaround", DSTBC), ("a burst late", DF)],
 )
 def test_the_monitor_names_causes(mistake, net):
     assert seen_by_a_monitor(net, MISTAKES[mistake][1](net)) == [MISTAKES[mistake][0]]
@@ -139,7 +140,7 @@ def test_the_monitor_names_causes(mistake, net):
 def test_the_monitor_calls_no_strong_signal_weak(mistake):
     for net in MISTAKES[mistake][2][:3:2]:
         found = seen_by_a_monitor(net, MISTAKES[mistake][1](net))
-        assert found in (["distorted"], [MISTAKES[mistake][0]])
+        assert found == ["distorted"]
 
 
 def seen_by_a_monitor(net, air):

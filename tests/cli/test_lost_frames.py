@@ -150,7 +150,7 @@ def test_rx_shows_the_first_hops_noise_and_steady_delays(tmp_path, sps):
     net = coop.Network("dstbc", 1, sps=sps, fec="ldpc")
     relay = receive(tmp_path, net, relayed_by(net, 0, 8, snr_db=12), "--json", expect=0).json
     figures = [relay["relays"][0][f"{hop}snr_db"] for hop in ("", "first_hop_", "second_hop_")]
-    assert figures[:1] == pytest.approx([12], abs=1.6)
+    assert figures == pytest.approx([12, 12, 30], abs=1.6)
     net = coop.Network(sps=sps)
     first, second = (relayed_by(net, index, 2) for index in (0, 1))
     air = link(first, len(first), delay=0.5) + link(second, len(first), 1j, 0.5 + 1.5 * sps)

@@ -108,8 +108,8 @@ CAUSES = {
         Cause(
             "distorted",
             "The bursts are distorted.",
-            "Look for a noisy relay, a shared --id, clipping, long echoes, fast fading or phase "
-            "noise; --fec helps against the last three.",
+            "Look for other settings, a shared --id, a noisy relay, clipping, long echoes, fast "
+            "fading or phase noise; --fec helps against the last three.",
         ),
         Cause(
             "dropouts",

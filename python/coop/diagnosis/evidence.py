@@ -158,6 +158,9 @@ class Evidence:
         """A good fit overrules the level, which an AGC that raises the noise would lower."""
         if self.level_db is None or (self.fit_db or 0) > self.needed_db + _MARGIN_DB:
             return False
+        # Estimates alone understate a distorted burst's level, and show it by a far lower fit.
+        if self.kept is None and (self.fit_db or 0) < self.level_db - 2 * _MARGIN_DB:
+            return False
         return self.level_db < self.needed_db
 
     @functools.cached_property

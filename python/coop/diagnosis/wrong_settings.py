@@ -69,7 +69,10 @@ def trial_decodes(seen: Evidence) -> str | None:
 
 
 def undecodable_data(seen: Evidence) -> str | None:
-    if seen.decoded or seen.fit_db is None or seen.fit_db < seen.needed_db:
+    """Needs the samples, by which a second sender with the same training has been ruled out."""
+    if seen.kept is None or seen.decoded:
+        return None
+    if seen.fit_db is None or seen.fit_db < seen.needed_db:
         return None
     return f"The training fits, at {seen.fit_db:.0f} dB, but the data do not decode."
 
