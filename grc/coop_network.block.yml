@@ -38,7 +38,7 @@ parameters:
   dtype: raw
   default: None
   options: [None]
-  option_labels: ['400 (ofdm-af: 1056, ofdm-df: 1040)']
+  option_labels: ['400 (OFDM: ~1050)']
   hide: ${ coop.blocks.companion.hide(locals(), 'data_length') }
 - id: sps
   label: Samples per symbol

@@ -93,8 +93,9 @@ def _default_label(setting: Setting) -> str:
     texts = {scheme: f"{v:g}" if isinstance(v, float) else str(v) for scheme, v in values.items()}
     usual = next(iter(texts.values()))
     others = {scheme: text for scheme, text in texts.items() if text != usual}
-    if len(others) > 1 and len(set(others.values())) == 1 and all("ofdm" in s for s in others):
-        others = {"OFDM": others.popitem()[1]}
+    if len(others) > 1 and all("ofdm" in scheme for scheme in others):  # the field is narrow
+        low, high = min(others.values()), max(others.values())
+        others = {"OFDM": low if low == high else f"~{(float(low) + float(high)) / 20:.0f}0"}
     return f"{usual} ({', '.join(f'{s}: {text}' for s, text in others.items()) or 'default'})"
 
 

@@ -239,7 +239,7 @@ def test_the_network_dialog_shows_each_default(companion, scheme):
         if isinstance(value, str):
             assert shown == value
         else:
-            assert float(shown) == value
+            assert float(shown.lstrip("~")) == pytest.approx(value, rel=0.01 * ("~" in shown))
     assert block.params["guard"].name == f"Guard ({'samples' if net.subcarriers else 'symbols'})"
 
 
