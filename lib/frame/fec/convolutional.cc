@@ -2,13 +2,13 @@
 // The K = 7 code (171, 133 octal), terminated and punctured, by gr-fec's encoder and Viterbi
 // decoder.
 #include "dsp/fast_math.h"
+#include "dsp/setup_mutex.h"
 #include "dsp/simd.h"
 #include "frame/fec/bcjr.h"
 #include "frame/fec/bit_code.h"
 #include <algorithm>
 #include <gnuradio/fec/cc_decoder.h>
 #include <gnuradio/fec/cc_encoder.h>
-#include <mutex>
 
 namespace gr::coop::kernel {
 namespace {
@@ -46,8 +46,7 @@ public:
           d_llrs(d_soft.size())
     {
         // gr-fec counts its objects, and VOLK picks a kernel at the first call, without a lock.
-        static std::mutex mutex;
-        const std::scoped_lock lock(mutex);
+        const std::scoped_lock lock(setup_mutex());
         const std::vector<int> polynomials(convolutional_polynomials.begin(),
                                            convolutional_polynomials.end());
         d_encoder = fec::code::cc_encoder::make(d_message_bits, constraint_length, 2,
