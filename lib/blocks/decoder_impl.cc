@@ -41,19 +41,6 @@ public:
     void set_real_time(bool real_time) override { d_real_time = real_time; }
     std::uint64_t hurried() const override { return d_hurried; }
 
-    bool start() override
-    {
-        if (d_workspaces.size() > 1)
-            d_pool = std::make_unique<pool>(
-                static_cast<int>(d_workspaces.size()),
-                [this](const auto& burst, int thread) {
-                    --d_in_pool;
-                    return decode(burst, thread);
-                },
-                [this](const outcome& result) { publish(result); });
-        return paced_block::start();
-    }
-
     bool stop() override
     {
         paced_block::stop(); // ends the pool's waits
@@ -77,14 +64,29 @@ private:
     };
     using pool = ordered_pool<pmt::pmt_t, outcome>;
 
+    //! Not in start(): threads inherit the block's cores and priority, which are set after
+    //! that.
+    void start_pool()
+    {
+        d_pool = std::make_unique<pool>(
+            static_cast<int>(d_workspaces.size()),
+            [this](const auto& burst, int thread) {
+                --d_in_pool;
+                return decode(burst, thread);
+            },
+            [this](const outcome& result) { publish(result); });
+    }
+
     void accept(const pmt::pmt_t& burst)
     {
-        if (!d_pool) {
+        if (d_workspaces.size() == 1) {
             d_waiting.push_back(decode(burst, 0));
             if (d_waiting.size() >= most_waiting_results || nmsgs(d_bursts) == 0)
                 publish_waiting();
             return;
         }
+        if (!d_pool)
+            start_pool();
         ++d_in_pool;
         d_pool->submit(burst);
         const std::size_t limit = jobs_per_thread * d_workspaces.size();

@@ -23,11 +23,11 @@ NET = coop.Network()
 PAYLOADS = random_bytes(NET, 5)
 
 
-def chain(payloads):
+def chain(payloads, threads=1):
     """The flowgraph, its blocks by name, and the list of what arrives."""
     top = gr.top_block()
     parts = {"source": add_source(top, NET, payloads), "air": steady_network(NET)}
-    parts["destination"] = coop.destination(NET)
+    parts["destination"] = coop.destination(NET, threads=threads)
     top.connect(*parts.values())
     return top, parts, collect(top, parts["destination"], "pdus")
 
@@ -94,7 +94,7 @@ def test_a_parents_settings_reach_the_parts():
 @pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="needs Linux")
 def test_the_destinations_threads_run_on_its_core():
     core = max(os.sched_getaffinity(0))
-    top, parts, arrived = chain(itertools.repeat(b"again"))
+    top, parts, arrived = chain(itertools.repeat(b"again"), threads=2)
     parts["destination"].set_processor_affinity([core])
     top.start()
     until(lambda: arrived)
@@ -105,7 +105,7 @@ def test_the_destinations_threads_run_on_its_core():
     ]
     top.stop()
     wait(top)
-    assert pinned == [{core}, {core}]
+    assert pinned == [{core}] * 5  # two blocks, two workers, and the one that delivers for them
 
 
 @pytest.mark.parametrize(
