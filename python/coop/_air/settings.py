@@ -73,7 +73,8 @@ def native_settings(settings: Mapping[str, Any]) -> _native.ChannelSettings:
         known_name("channel setting", name, [*SETTINGS, "snr_db"])
         if name not in ("responses", "interferers"):
             _set(native, TABLE[name], value)
-    native.responses, stated_rate = responses_from(settings.get("responses", ()))
+    responses, stated_rate = responses_from(settings.get("responses", ()))
+    native.responses = responses  # type: ignore[assignment]  # pybind11 takes arrays for lists
     native.response_rate = native.response_rate or stated_rate
     native.interferers = native_interferers(settings.get("interferers", ()), native)
     native._keep_seed = "seed" in settings
