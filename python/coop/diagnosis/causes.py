@@ -86,7 +86,7 @@ CAUSES = {
         ),
         Cause(
             "interferer",
-            "There is interference.",
+            "Something else is on the air.",
             "What covers the signal cannot be removed: change --frequency, or shield the rig.",
         ),
         Cause(

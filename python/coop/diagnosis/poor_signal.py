@@ -47,7 +47,7 @@ def compressed(seen: Evidence) -> str | None:
 
 def _named_interference(seen: Evidence) -> str:
     entries = interference_status(seen.interference, seen.network_rate)
-    return f"Found: {'; '.join(map(describe_interference, entries))}."
+    return f"Measured interference: {'; '.join(map(describe_interference, entries))}."
 
 
 def _has_raised_the_noise(seen: Evidence) -> bool:
