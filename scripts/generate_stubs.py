@@ -15,7 +15,7 @@ _HEADER = """\
 # SPDX-License-Identifier: GPL-3.0-or-later
 # Written by scripts/generate from bindings/. Do not edit.
 # ruff: noqa
-# mypy: disable-error-code="type-arg"
+# mypy: disable-error-code="type-arg, no-untyped-def"
 # fmt: off
 from collections.abc import Mapping, Sequence
 from typing import Any

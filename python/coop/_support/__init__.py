@@ -5,6 +5,7 @@ __all__ = [
     "atomic",
     "binomial",
     "fields",
+    "hierarchy",
     "limits",
     "machine",
     "rehearsal",

@@ -14,7 +14,7 @@ from .text_blocks import text_sink, text_source
 
 # isort: split
 # For the other packages, and not public.
-from .hierarchy import Hierarchy as Hierarchy
+from .._support.hierarchy import Hierarchy as Hierarchy
 from .truth import Link as Link
 from .truth import TruthBook as TruthBook
 

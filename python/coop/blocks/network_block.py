@@ -23,12 +23,12 @@ from .._air import (
     with_noise,
 )
 from .._block_arguments import native_network, relay_index, seed_from
+from .._support.hierarchy import Hierarchy
 from .._support.scalars import as_flag
 from .._support.settings import warn_of_unused
 from ..arrays import Interference
 from ..network import Network
 from .channel_block import require_same_timing
-from .hierarchy import Hierarchy
 from .nodes import relay
 
 HopSettings = Mapping[str, Any] | Sequence[Mapping[str, Any]] | None

@@ -9,11 +9,11 @@ from gnuradio import gr
 
 from .. import _native
 from .._block_arguments import native_network
+from .._support.hierarchy import Hierarchy
 from .._support.scalars import as_flag, as_integer, as_text
 from ..arrays import Interference, algorithm
 from ..network import Network
 from .cleaner_block import interference_at
-from .hierarchy import Hierarchy
 
 Options = Mapping[str, float] | None
 _DECODER_OUTPUTS = ("pdus", "frames", "symbols", "llrs")

@@ -9,6 +9,7 @@ from gnuradio import gr
 
 from .. import _native
 from .._block_arguments import native_network
+from .._support.hierarchy import Hierarchy
 from .._support.scalars import as_flag, as_number
 from .._support.text import printable
 from ..network import Network
@@ -80,7 +81,7 @@ def rates_of(
     )
 
 
-class recording_source(gr.hier_block2):
+class recording_source(Hierarchy):
     """Streams a recording at the network's `sps` samples a symbol.
 
     It may be raw, WAV, SigMF, or from a File Meta Sink, SDRangel, NumPy or MATLAB. `format`
