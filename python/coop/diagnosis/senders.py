@@ -148,5 +148,6 @@ def _drift_share(parts: _Vector, error: _Vector) -> float:
     length, explained = _SEGMENT * parts.shape[1], 0.0
     for start in range(0, len(error), length):
         basis, rest = parts[start : start + length], error[start : start + length]
-        explained += np.linalg.norm(basis @ np.linalg.lstsq(basis, rest, rcond=None)[0]) ** 2
+        fitted = basis @ np.linalg.lstsq(basis, rest, rcond=None)[0]
+        explained += float(np.vdot(fitted, fitted).real)
     return float(explained / (np.linalg.norm(error) ** 2 or 1))
