@@ -107,7 +107,7 @@ bool marker_acquirer::is_narrow_match(const_samples window, float scale, double 
         carrier /= std::abs(carrier) + 1e-12F;
     d_dft.to_samples(d_carriers, d_window);
     d_search.search(d_window.data(), 1, 0, 0);
-    return !(d_search.significance() > sure_significance);
+    return !(d_search.significance() > certain_significance);
 }
 
 bool marker_acquirer::acquire(const_samples heard, start_range range, burst_copy& found)

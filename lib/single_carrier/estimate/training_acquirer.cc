@@ -21,15 +21,14 @@ namespace {
 // Log odds against noise. A false burst costs the destination a failed CRC, but makes a relay
 // transmit.
 constexpr double destination_odds = 7.5;
-constexpr double relay_odds = 14;
+constexpr double relay_odds = 17;
 constexpr double certain_odds = 25;
 //! The echoes' odds overlook that the fit chose its taps, from some hundreds of sets.
 constexpr double choice_of_taps = 6;
-/*!
- * Over the power before a burst. A residual that is louder is another system's packet, in which
- * the gate starts searches far more often than in noise. Only a certain burst counts there.
- */
+//! Over the power before a burst. A residual that is louder is another system's packet.
 constexpr double unexplained_rise = 4;
+//! So is a field that is more predictable. Noise passes this in 1 of 300,000 fields.
+constexpr double narrow_signal = 20;
 //! Over the power before a burst. Less than this is too faint to hold echoes worth a search.
 constexpr double loud_ratio = 1.6;
 //! Symbols before the pulses' ramp on which that power is measured. The guard has more.
@@ -72,6 +71,7 @@ public:
                       std::unique_ptr<estimator> other)
         : d_layout(net), d_onset(d_layout.training * net.sps, d_layout.symbols * net.sps),
           d_search(setup), d_echoes(setup, keeps_carrier ? two_hop_reach : one_hop_reach),
+          d_predictability(net.sps, net.rolloff),
           d_keying(net, setup, /*fits_leaks=*/!keeps_carrier), d_other(std::move(other)),
           d_least_odds(least_odds),
           d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * net.sps))),
@@ -132,6 +132,19 @@ private:
                                         quiet_samples() + d_layout.ramp / 2));
     }
 
+    //! Other systems' packets start far more searches than noise, so only a certain burst
+    //! counts.
+    bool looks_foreign(const_samples heard, start_range range, double noise_var)
+    {
+        if (noise_var > unexplained_rise * power_before(heard, range.first))
+            return true;
+        d_field.resize(static_cast<std::size_t>(d_layout.training) * d_layout.sps);
+        copy_padded(heard, middle_lag(d_links), d_field);
+        return std::ranges::any_of(d_links, [this](const link_estimate& link) {
+            return link.active && d_predictability.of(d_field, link.cfo) > narrow_signal;
+        });
+    }
+
     //! On success, sets the estimates of `found`. Its links count from sample 0 of `heard`.
     bool search(const_samples heard, start_range range, burst_copy& found)
     {
@@ -145,8 +158,7 @@ private:
             d_flat_bursts = 0;
         }
         if (!(odds >= d_least_odds) ||
-            (odds < certain_odds &&
-             outcome.noise_var > unexplained_rise * power_before(heard, range.first)))
+            (odds < certain_odds && looks_foreign(heard, range, outcome.noise_var)))
             return false;
         d_odds = odds;
         found.links = d_links;
@@ -225,6 +237,8 @@ private:
     onset_search d_onset;
     joint_search d_search;
     echo_estimator d_echoes;
+    predictability d_predictability;
+    sample_buffer d_field;
     keying_fit d_keying;
     std::array<sample_buffer, most_repairs> d_repaired;
     std::optional<distant_search> d_distant;
