@@ -43,7 +43,7 @@ def test_two_relays_forward_at_once_without_a_shared_clock(pytestconfig, tmp_pat
     assert got.read_bytes() == sent.read_bytes()
     frames = results[0].json["frames"]
     apart = np.subtract(rig.events(1, "burst"), rig.events(2, "burst"))
-    assert apart == pytest.approx(np.full(frames, 61.7e-6 - 21.3e-6), abs=3e-6)
+    assert apart == pytest.approx(np.full(frames, 61.7e-6 - 21.3e-6 - 0.5 / 250e3), abs=0.2e-6)
     for node, relay in zip((1, 2), results[3].json["relays"], strict=True):
         assert (relay["frames"], results[node].json["late"]) == (frames, 0)
         assert relay["snr_db"] > 25

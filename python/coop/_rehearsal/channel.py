@@ -11,7 +11,7 @@ from .._block_arguments import seed_from
 from .._support.scalars import known_name, number_within, one_of
 from .._support.units import parse_seconds
 from ..network import Network
-from ..radios import Address
+from ..radios import Address, stagger
 from ..sweeps import Scenario, air_settings
 
 DEFAULT_SNR_DB = 25.0
@@ -77,8 +77,28 @@ def rehearsal_channel(
 ) -> tuple[float, dict[str, Any]]:
     """The SNR of each link in dB, and the keywords of a Scenario with the rehearsal's air.
 
-    It refuses bad settings, and needs no virtual radios.
+    It refuses bad settings, and needs no virtual radios. Sweep it with this very network: where
+    relays amplify, their phases depend on the turnaround.
     """
+    snr_db, channel = between_radios(net, nodes, symbol_rate, frequency, settings, seed)
+    second_hops = [
+        path
+        for path in air_of(net, channel, seed).arriving_at(DESTINATION)
+        if path.sender != SOURCE
+    ]
+    delays = [path.settings["delay"] + stagger(net, k) for k, path in enumerate(second_hops)]
+    return snr_db, channel | ({"delay": delays} if any(delays) else {})
+
+
+def between_radios(
+    net: Network,
+    nodes: Sequence[VirtualNode],
+    symbol_rate: float,
+    frequency: float,
+    settings: Mapping[str, Any],
+    seed: int,
+) -> tuple[float, dict[str, Any]]:
+    """The same without the delays that the relays add themselves."""
     known = [field.name for field in dataclasses.fields(Scenario)]
     for name in settings:
         if known_name("setting", name, [*OWN_SETTINGS, *known]) in _REFUSED:

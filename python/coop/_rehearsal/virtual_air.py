@@ -20,6 +20,7 @@ from .channel import (
     OWN_SETTINGS,
     VirtualNode,
     air_of,
+    between_radios,
     latency_in,
     numbered,
     oscillator_share,
@@ -54,9 +55,9 @@ class VirtualAir(contextlib.ExitStack):
         self._net, self._settings, self._seed = net, dict(settings or {}), seed_from(seed)
         self._symbol_rate, self._frequency, self._folder = symbol_rate, frequency, folder
         self._free_gains = free_gains
-        self.snr_db, self.channel = rehearsal_channel(
-            net, nodes, symbol_rate, frequency, self._settings, seed
-        )
+        rig = net, nodes, symbol_rate, frequency, self._settings, seed
+        self.snr_db, self.channel = rehearsal_channel(*rig)
+        _, self._between_radios = between_radios(*rig)
         if not nodes and (named := [name for name in self._settings if name not in OWN_SETTINGS]):
             raise ValueError(f"{named[0]} needs the radios' names, so that each link is known")
         most = devices().MOST_RADIOS
@@ -121,7 +122,7 @@ class VirtualAir(contextlib.ExitStack):
             yield self._place(index, None, paths, None)
 
     def _named_places(self) -> Iterator[Place]:
-        air = air_of(self._net, self.channel, self._seed)
+        air = air_of(self._net, self._between_radios, self._seed)
         by_cable = all(name in _OF_RADIOS for name in self._settings)
         for index, node in self._nodes.items():
             paths = []

@@ -19,6 +19,7 @@ from .latency import turning_times as turning_times
 from .listening import Heard as Heard
 from .listening import listen as listen
 from .relaying import RadioRelay as RadioRelay
+from .relaying import stagger as stagger
 from .settings import DEFAULT_SYMBOL_RATE as DEFAULT_SYMBOL_RATE
 from .settings import RadioSettings as RadioSettings
 from .settings import capture_range as capture_range

@@ -16,6 +16,16 @@ Report = dict[str, Any]
 _REMEMBERED_GAPS = 64
 
 
+def stagger(net: Network, index: int) -> float:
+    """Symbols by which a relay sends late, so that all lie evenly within one symbol.
+
+    Copies of one signal that arrive exactly together cancel whenever their phases oppose.
+    """
+    if net.sps == 1 or net.access == "slotted":
+        return 0.0
+    return (index + 0.5) / net.relays - 0.5
+
+
 class HeardTimes:
     """The time of each sample that a kernel was given, although some were never heard."""
 
@@ -48,7 +58,8 @@ class RadioRelay:
     def __init__(self, net: Network, index: int, on_report: Callable[[Report], object]) -> None:
         self._kernel = _native.BurstRelay(native_network(net), relay_index(net, index))
         self._sps, self._timing, self._on_report = net.sps, net.timing, on_report
-        self._wait = self._timing.turnaround + index * self._timing.slot
+        self._wait: float = self._timing.turnaround + index * self._timing.slot
+        self._wait += stagger(net, index) * net.sps
         self._times = HeardTimes(1)
 
     def position(self) -> int:
