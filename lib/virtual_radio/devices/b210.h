@@ -2,6 +2,7 @@
 #pragma once
 
 #include "virtual_radio/devices/usrp.h"
+#include <utility>
 
 namespace gr::coop::virtual_radio {
 

@@ -3,6 +3,7 @@
 
 #include "virtual_radio/devices/buffered_radio.h"
 #include <set>
+#include <utility>
 
 namespace gr::coop::virtual_radio {
 
