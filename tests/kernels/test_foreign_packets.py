@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import coop
+from reference import signal_model as model
 from support import real_radios
 
 
@@ -16,6 +17,15 @@ def test_a_relay_stays_silent(scheme, packet):
     sent, starts = real_radios.relay_output(coop.Network(scheme), 0, air)
     assert starts == []
     assert not sent.any()
+
+
+def test_a_pulse_of_carrier_beside_the_band_is_no_burst():
+    """It lasts as long as a training, and a fit of many echoes can match it."""
+    rng = np.random.default_rng(2)
+    air = model.noise(rng, 300_000, 1e-5).reshape(-1, 500)
+    frequencies = rng.uniform(-0.25, 0.25, (len(air), 1))
+    air[:, 300:450] += 0.5 * np.exp(2j * np.pi * frequencies * np.arange(150))
+    assert real_radios.relay_output(coop.Network(), 0, air.ravel())[1] == []
 
 
 @pytest.mark.parametrize("scheme", ["dstbc", "af", "ofdm-af"])

@@ -21,6 +21,9 @@ constexpr float clear_score = 7;
 constexpr float promising_score = 11;
 //! As in joint_search: a silent transmitter passes a few times in exp(margin).
 constexpr double least_margin = 6.5;
+//! Of a link's fitted energy over what its gain gives. With more, huge taps have shaped the
+//! pulse's stop band into another system's signal, and the link is no evidence of a burst.
+constexpr double out_of_band = 4;
 constexpr int rough_steps = 2;
 constexpr int most_steps = 12;
 //! Symbols by which the strongest path may follow the first.
@@ -97,6 +100,8 @@ bool echo_estimator::improve(const task& given,
             continue;
         }
         d_fit.read(k, links[k]);
+        if (energy(d_fit.signal(k)) > out_of_band * std::norm(links[k].gain) * d_model.length())
+            d_odds -= margin(k);
         links[k].gain *= d_scale;
         scale(links[k].response.taps, d_scale, links[k].response.taps.data());
     }
