@@ -23,6 +23,10 @@ constexpr double most_unexplained = 0.4;
 // Over the power before a burst. A residual that is louder is another system's packet, in which
 // the gate starts searches far more often than in noise. Only a certain burst counts there.
 constexpr double unexplained_rise = 4;
+// The same within a long packet, over the least such power lately. That may grow with each
+// search.
+constexpr double far_above_quiet = 20;
+constexpr double quiet_growth = 1.02;
 constexpr double certain_significance = 20;
 // The share of the subcarriers that holds the energy, (sum P)^2 / (N sum P^2). Noise has half.
 constexpr float narrow_share = 0.25F;
@@ -121,6 +125,11 @@ bool marker_acquirer::acquire(const_samples heard, start_range range, burst_copy
 bool marker_acquirer::search(const_samples heard, start_range range, burst_copy& found)
 {
     const auto size = static_cast<std::size_t>(d_layout.size);
+    const double before =
+        energy(heard.subspan(range.first - 3 * d_layout.prefix, 2L * d_layout.prefix)) /
+        (2.0 * d_layout.prefix);
+    if (before > 0) // zeros precede a stream
+        d_quietest = std::min(before, d_quietest * quiet_growth);
     const int slack = d_layout.advance + d_layout.prefix;
     const int first = range.first - slack;
     const int lags = range.last - range.first + 1 + 2 * slack;
@@ -147,10 +156,8 @@ bool marker_acquirer::search(const_samples heard, start_range range, burst_copy&
     estimate(found, scale, cfo);
     // Two relays far apart in offset each hide half of the marker from the search, but the
     // estimate explains both.
-    const const_samples before =
-        heard.subspan(range.first - 3 * d_layout.prefix, 2L * d_layout.prefix);
-    const bool unexplained = found.noise_var * static_cast<double>(before.size()) >
-                             unexplained_rise * energy(before);
+    const bool unexplained =
+        found.noise_var > std::min(unexplained_rise * before, far_above_quiet * d_quietest);
     return significance > (unexplained ? certain_significance : sure_significance) ||
            found.noise_var * scale * scale < most_unexplained / d_layout.known_blocks;
 }

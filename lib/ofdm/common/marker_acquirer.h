@@ -30,6 +30,7 @@ public:
     int history() const override { return 3 * d_layout.prefix + d_onset.history(); }
     int lookahead() const override { return d_layout.length() + 3 * d_layout.prefix; }
     bool acquire(const_samples heard, start_range range, burst_copy& found) override;
+    void reset() override { d_quietest = HUGE_VAL; }
 
 protected:
     //! `found` has its samples, which `scale` brings to unit power. `cfo` is a rough one.
@@ -59,7 +60,8 @@ private:
     block d_product;
     block d_window;
     block d_carriers;
-    real_buffer d_profile; //!< the best power over the offsets, by lag
+    double d_quietest = HUGE_VAL; //!< the least power before a search, lately
+    real_buffer d_profile;        //!< the best power over the offsets, by lag
 };
 
 } // namespace gr::coop::kernel::ofdm
