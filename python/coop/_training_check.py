@@ -47,7 +47,7 @@ def _twins(
 ) -> Iterator[str]:
     length = rows.shape[1]
     reach = min(int(np.ceil(2 * max_delay)), int((1 - _ALIKE) * length))
-    offsets = np.fft.fftfreq(_OVERSAMPLING * length)
+    offsets = np.fft.fftfreq(_OVERSAMPLING * length, 1.0)
     searched = np.abs(offsets) <= 2 * max_cfo
     delayed = np.lib.stride_tricks.sliding_window_view(
         np.pad(rows, [(0, 0), (reach, reach)]), length, axis=1
