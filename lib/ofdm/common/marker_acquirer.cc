@@ -34,7 +34,10 @@ constexpr float narrow_share = 0.25F;
 } // namespace
 
 marker_acquirer::marker_acquirer(const network& net, sender who)
-    : d_layout(net), d_onset(d_layout.known_blocks * d_layout.stride, d_layout.length()),
+    : d_layout(net),
+      // Behind pulsed pilots no exponential fits an AGC's gain, so no burst is levelled.
+      d_onset(d_layout.known_blocks * d_layout.stride,
+              net.pilot_blocks > 0 ? 0 : d_layout.length()),
       d_search(d_layout.training(who)[0], d_layout.taps(0)), d_dft(d_layout.size),
       d_long_dft(2 * d_layout.size), d_samples(d_long_dft.size()), d_spectrum(d_samples),
       d_product(d_samples), d_window(d_layout.size), d_carriers(d_layout.size)
