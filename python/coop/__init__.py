@@ -7,13 +7,14 @@ The names in `__all__`, here and in each package without an underscore, are publ
 from . import _startup  # noqa: F401
 
 # isort: split
-from . import arrays, blocks, bounds, link, ofdm, radios, recordings, sweeps, transfer
+from . import arrays, blocks, bounds, link, ofdm, pattern, radios, recordings, sweeps, transfer
 from ._install.built_with import VERSION as __version__
 from .arrays import *
 from .blocks import *
 from .bounds import *
 from .link import *
 from .network import Network
+from .pattern import *
 from .radios import *
 from .recordings import *
 from .sweeps import *
@@ -24,6 +25,7 @@ __all__ += arrays.__all__
 __all__ += blocks.__all__
 __all__ += bounds.__all__
 __all__ += link.__all__
+__all__ += pattern.__all__
 __all__ += radios.__all__
 __all__ += recordings.__all__
 __all__ += sweeps.__all__

@@ -24,7 +24,7 @@ PYTHON_LAYERS = [
     "network _training_check _network_fields _network_file _network_table _block_arguments",
     "arrays bounds ofdm",
     "diagnosis",
-    "_air blocks recordings transfer radios link",
+    "_air blocks recordings transfer pattern radios link",
     "sweeps _rehearsal",
     "experiments _bench",
     "cli",

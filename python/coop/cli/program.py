@@ -22,7 +22,8 @@ from .io.standard_streams import complain, forgiving_standard_error, standard_ou
 FAILED = 1
 _IN_ORDER_OF_USE = (
     *("run", "companion", "sweep", "reproduce"),  # in simulation
-    *("tx", "relay", "rx", "link", "calibrate", "air"),  # on recordings and radios
+    *("tx", "relay", "rx", "link", "calibrate"),  # on recordings and radios
+    *("rig", "air"),  # experiments, and their rehearsal
     *("doctor", "bench", "soak"),  # checks
 )
 _BAD_PATH = (FileNotFoundError, FileExistsError, IsADirectoryError, NotADirectoryError)

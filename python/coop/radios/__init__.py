@@ -23,6 +23,7 @@ from .relaying import stagger as stagger
 from .settings import DEFAULT_SYMBOL_RATE as DEFAULT_SYMBOL_RATE
 from .settings import RadioSettings as RadioSettings
 from .settings import capture_range as capture_range
+from .settings import require_capture_range as require_capture_range
 from .settings import require_host_time as require_host_time
 from .settings import require_transmitter as require_transmitter
 from .settings import with_radio_timing as with_radio_timing

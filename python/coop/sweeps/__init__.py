@@ -8,10 +8,12 @@ from .sweep import Sweep
 
 # isort: split
 # For the other packages, and not public.
+from .ber import error_rate_interval as error_rate_interval
 from .display import Panel as Panel
 from .display import naming_keys as naming_keys
 from .display import plots as plots
 from .engine import MEASURES as MEASURES
+from .result import as_cell as as_cell
 from .result import suffix_of as suffix_of
 from .scenario import FADINGS as FADINGS
 from .scenario import SCENARIO_ROWS as SCENARIO_ROWS

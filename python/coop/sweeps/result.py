@@ -16,7 +16,7 @@ from .._support.atomic import atomic_output
 from .._support.limits import parse_json, read_at_most
 from .._support.scalars import known_name
 from ..network import Network
-from .display import html_table, naming_keys, plots, text_table
+from .display import RECEIVER_KEYS, html_table, naming_keys, plots, text_table
 from .scenario import Scenario
 from .unused import never_used
 
@@ -147,9 +147,9 @@ class SweepResult:
         columns = ["version", *self.columns]
         with path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file)
-            writer.writerow(map(_as_cell, columns))
+            writer.writerow(map(as_cell, columns))
             for point in self.points:
-                writer.writerow([FORMAT_VERSION, *(_as_cell(point.get(c)) for c in columns[1:])])
+                writer.writerow([FORMAT_VERSION, *(as_cell(point.get(c)) for c in columns[1:])])
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "SweepResult":
@@ -191,7 +191,7 @@ def _check_point(point: Any, first: Any, settings: dict[str, Any]) -> None:
     if set(point) != set(first):
         raise ValueError("its points differ in their keys")
     for key, value in point.items():
-        if key in names and isinstance(first[key], str):
+        if key in (*names, *RECEIVER_KEYS) and isinstance(first[key], str):
             fits = isinstance(value, str)
         elif value is None:
             fits = key not in (*names, "bits")
@@ -201,6 +201,6 @@ def _check_point(point: Any, first: Any, settings: dict[str, Any]) -> None:
             raise ValueError(f"a point's {key!r} is {value!r}")
 
 
-def _as_cell(value: object) -> object:
+def as_cell(value: object) -> object:
     """A spreadsheet would run text that looks like a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value

@@ -25,7 +25,10 @@ from ..flags.network_flags import add_network_flags
 from ..flags.parser import add_command
 from ..flags.radio_flags import radio_network, radio_settings, uses_radio
 from ..io.advice import advise_relay
+from ..io.control import Control, Message, add_control_flag, control_of
+from ..io.frame_log import add_log_flag
 from ..io.hearing import Hearing, add_hearing_flags
+from ..io.pattern_hearing import SourceLog
 from ..io.recorder import Recorder, paths_of, recorder_for
 from ..io.session import Session
 from ..reports.reception import Forwarding
@@ -57,6 +60,8 @@ def add_parser(subparsers: Any) -> None:
         help="a USRP's delay, from 'calibrate' (default: 0); for another radio, its time to "
         "switch from receiving to sending (default: 30ms)",
     )
+    add_log_flag(parser)
+    add_control_flag(parser)
     common_flags.add_rate_flags(parser)
     common_flags.add_radio_flags(parser, "rx", "tx")
     common_flags.add_report_flags(parser)
@@ -79,9 +84,10 @@ class _Node:
         rates, frequency = self.hearing.rates, self.hearing.frequency
         self.record = recorder_for(args.record, rates, frequency, rescale=False)
         self._relay: relay | RadioRelay | None = None
-        self.forwarding = Forwarding(rates, self._position)
+        self.forwarding = Forwarding(rates, self.position)
+        self.log: SourceLog | None = None
 
-    def _position(self) -> int:
+    def position(self) -> int:
         return (self._relay if isinstance(self._relay, RadioRelay) else self.hearing).position()
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
@@ -96,9 +102,11 @@ class _Node:
         found = interference_status(self.interference(), self.hearing.rates.network_rate)
         return self.forwarding.status() | {"interference": found}
 
-    def listen(self, session: Session, graph: Any) -> Any:
-        """Returns the block that gives what the relay hears."""
+    def listen(self, session: Session, graph: Any, start: int = 0) -> Any:
+        """Returns the block that gives what the relay hears, from its sample `start` on."""
         heard = self.hearing.connect(session, graph)
+        if self.log:
+            self.log.listen(graph, heard, start)
         if self.record:
             self.record.connect(session, graph, heard)
         if session.finishing:  # that may have reached only the last turn's flowgraph
@@ -123,14 +131,19 @@ def _run(args: argparse.Namespace) -> int:
     if on_air and not radio_settings(args, "tx").is_usrp:
         require_transmitter(radio_settings(args, "tx"))
         turn_taking.require_slots(radio_network(args))
+    control = control_of(args)
     node = _Node(args)
     output = None if on_air else _output(args, node.hearing)
-    with Session(args, node.hearing.paths, paths_of(output, node.record)) as session:
+    with Session(args, node.hearing.paths, [args.log, *paths_of(output, node.record)]) as session:
+        if args.log:
+            node.log = SourceLog(session, args.log, node.hearing.rates)
         session.watch(node.status)
         if output:
             _between_recordings(session, node, output)
         else:
-            _on_the_air(session, node, args)
+            _on_the_air(session, node, args, control)
+        if control:
+            return 0
         status = session.last_status() | {"progress": None}
     interference = node.interference(or_earlier=True)
     status |= advise_relay(session, node.hearing, node.forwarding, interference, status)
@@ -155,10 +168,20 @@ def _between_recordings(session: Session, node: _Node, output: Recorder) -> None
         raise RuntimeError(f"interrupted; {output.writer.paths[-1]} was not written")
 
 
-def _on_the_air(session: Session, node: _Node, args: argparse.Namespace) -> None:
+def _on_the_air(
+    session: Session, node: _Node, args: argparse.Namespace, control: Control | None
+) -> None:
+    def obey(order: Message) -> None:
+        if "gains" in order:  # some node's may have changed
+            node.forget_level()
+
     radio = _transceiver(session, node, args)
+    forwarder = node.for_a_radio()
     session.watch(lambda: dict(radio.counts()))
-    session.run(NodeRun(radio, node.for_a_radio()))
+    if control:
+        devices = {"rx_gain": radio.receiver, "tx_gain": radio.transmitter}
+        control.serve(session, devices, obey, lambda: {"seconds": node.position() / radio.rate})
+    session.run(NodeRun(radio, forwarder))
 
 
 def _transceiver(session: Session, node: _Node, args: argparse.Namespace) -> Transceiver:
@@ -175,8 +198,9 @@ def _transceiver(session: Session, node: _Node, args: argparse.Namespace) -> Tra
     limit = node.hearing.limit
 
     def listen_for_the_time_left(graph: Any) -> Any:
-        node.hearing.limit = max(0, limit - round(turns.turn_began * turns.rate))
-        return node.listen(session, graph)
+        start = round(turns.turn_began * turns.rate)
+        node.hearing.limit = max(0, limit - start)
+        return node.listen(session, graph, start)
 
     transmitter = receiver.transmitter(settings)
     turns = turn_taking.TurnTaker(receiver, transmitter, listen_for_the_time_left, delay)

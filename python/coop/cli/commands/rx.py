@@ -6,6 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
+from ..._support.rehearsal import is_rehearsed
 from ...blocks import destination, payload_sink
 from ...diagnosis import interference_status
 from ...network import Network
@@ -14,8 +15,11 @@ from ..flags.network_flags import add_network_flags
 from ..flags.parser import add_command
 from ..flags.radio_flags import uses_radio
 from ..io.advice import conclude_reception
+from ..io.control import add_control_flag, control_of
 from ..io.delivery import FileDelivery, PacketDelivery, RawDelivery
+from ..io.frame_log import add_log_flag
 from ..io.hearing import Hearing, add_hearing_flags
+from ..io.pattern_hearing import FrameWatch, PatternDelivery
 from ..io.recorder import paths_of, recorder_for
 from ..io.session import Session
 from ..io.udp import is_udp
@@ -33,7 +37,7 @@ def add_parser(subparsers: Any) -> None:
         "gr_coop rx --radio uhd --frequency 2.45G --out copy.jpg",
     )
     parser.add_argument(
-        "--out", required=True, metavar="FILE", help="a file, - for stdout, or udp:PORT (required)"
+        "--out", metavar="FILE", help="a file, - for stdout, or udp:PORT (required without --test)"
     )
     parser.add_argument(
         "--raw", action="store_true", help="pass payloads on as they come, for 'tx --raw'"
@@ -41,6 +45,11 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--packets", action="store_true", help="join the datagrams of 'tx --packets'"
     )
+    parser.add_argument(
+        "--test", action="store_true", help="measure error rates on the pattern of 'tx --test'"
+    )
+    add_log_flag(parser)
+    add_control_flag(parser)
     add_hearing_flags(parser)
     parser.add_argument(
         "--annotate", action="store_true", help="mark each burst in a SigMF --record"
@@ -55,22 +64,36 @@ def add_parser(subparsers: Any) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     on_air = uses_radio(args, args.input, "a recording")
+    if args.test and (args.out or args.raw or args.packets):
+        raise ValueError("--test only counts errors: it takes no --out, --raw or --packets")
+    if not args.test and args.out is None:
+        raise ValueError("give --out FILE, or --test")
+    control = control_of(args)
     hearing = Hearing(args)
     net = hearing.net
-    iterates = (args.decoder or net.decoders[0]) == "iterative"
-    options = {"payloads_only": 1} if iterates else None  # failed frames are only counted
     node = destination(
-        net, args.estimator, args.decoder, args.threads, decoder_options=options, real_time=on_air
+        net,
+        args.estimator,
+        args.decoder,
+        args.threads,
+        real_time=on_air and not is_rehearsed(),  # a virtual radio waits for its host
+        budget="full" if args.test else "quick",  # only a test uses a failed frame's bits
     )
     record = recorder_for(args.record, hearing.rates, hearing.frequency, rescale=False)
     if args.annotate and not (record and record.writer.format == "sigmf"):
         raise ValueError("--annotate needs --record NAME.sigmf-meta or NAME.sigmf")
-    udp = is_udp(args.out)
+    udp = not args.test and is_udp(args.out)
     reception, rate = reception_at(node, hearing.rates, hearing.excerpt), hearing.rates.network_rate
-    with Session(args, hearing.paths, [None if udp else args.out, *paths_of(record)]) as session:
-        as_they_come = udp or args.raw or args.packets
-        passing_on = PacketDelivery if args.packets else RawDelivery
-        delivery = passing_on(session, args.out, udp) if as_they_come else FileDelivery(args.out)
+    outputs = [None if udp else args.out, args.log, *paths_of(record)]
+    with Session(args, hearing.paths, outputs) as session:
+        watch = FrameWatch(hearing.rates, test=args.test) if args.test or args.log else None
+        delivery: FileDelivery | RawDelivery | PatternDelivery
+        if watch and args.test:
+            delivery = PatternDelivery(session, watch, None if control else hearing.device)
+        elif udp or args.raw or args.packets:
+            delivery = (PacketDelivery if args.packets else RawDelivery)(session, args.out, udp)
+        else:
+            delivery = FileDelivery(args.out)
 
         def deliver(payload: bytes) -> None:
             delivery.add(payload)
@@ -81,6 +104,9 @@ def _run(args: argparse.Namespace) -> int:
         heard = hearing.connect(session, graph)
         graph.connect(heard, node)
         graph.msg_connect(node, "frames", frames, "pdus")
+        if watch:
+            watch.log_to(session, args.log)
+            watch.connect(session, graph, node)
         if record:
             record.connect(session, graph, heard)
         if record and args.annotate:
@@ -91,16 +117,24 @@ def _run(args: argparse.Namespace) -> int:
         if on_air:
             session.watch(lambda: {"hurried": node.decoder.hurried()})
         session.watch(lambda: {"interference": interference_status(node.interference(), rate)})
+        if control and watch and hearing.device:
+            watch.serve(control, session, hearing.device, node)
         session.run(graph)
+        if control:
+            return 0
         if session.interrupted and not hearing.is_live:
             raise RuntimeError("interrupted before the recording's end; nothing was written")
         problem = delivery.finish(session, reception.lost)
         status = session.last_status() | {"bytes": delivery.bytes, "progress": None}
-    written = (
-        f"\nWrote {delivery.bytes} bytes to {args.out}." if delivery.bytes or not problem else ""
-    )
-    sequence = f"\n{describe_sequence(status)}" if as_they_come else ""
-    text, interference = as_text(status) + sequence + written, node.interference(or_earlier=True)
+    lines = [as_text(status)]
+    if isinstance(delivery, RawDelivery):
+        lines.append(describe_sequence(status))
+    if isinstance(delivery, PatternDelivery):
+        status |= delivery.conclusion()
+        lines = [as_text(status), delivery.summary()]
+    elif delivery.bytes or not problem:
+        lines.append(f"Wrote {delivery.bytes} bytes to {args.out}.")
+    text, interference = "\n".join(lines), node.interference(or_earlier=True)
     return conclude_reception(session, status, text, problem, hearing, reception, interference)
 
 

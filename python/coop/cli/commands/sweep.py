@@ -3,8 +3,6 @@
 
 import argparse
 import dataclasses
-import json
-from pathlib import Path
 from typing import Any
 
 from ...network import Network
@@ -16,7 +14,6 @@ from ...sweeps import (
     SweepResult,
     plots,
     run_together,
-    suffix_of,
 )
 from ..flags.network_flags import add_network_flags, network_from
 from ..flags.own_functions import algorithms_from
@@ -24,7 +21,7 @@ from ..flags.parser import add_command
 from ..flags.scenario_flags import VERBATIM, add_scenario_flags, scenario_from
 from ..flags.scheme_defaults import algorithm_help
 from ..flags.sweep_values import parse_values
-from ..io.outputs import check_outputs
+from ..io.result_outputs import add_output_flags, check_files, deliver, plot_axes
 from ..io.sweep_runner import add_worker_flags, resumable
 
 _WITH_UNITS = [name for name, row in SCENARIO_ROWS.items() if row.unit in ("Hz", "seconds")]
@@ -52,7 +49,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     for kind, summary in _SUMMARIES.items():
         sweep = add_command(kinds, kind, summary, _EXAMPLES[kind])
         _add_sweep_flags(sweep, kind)
-        _add_output_flags(sweep)
+        add_output_flags(sweep)
         add_network_flags(sweep)
         add_scenario_flags(sweep)
         add_worker_flags(sweep)
@@ -70,7 +67,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         metavar="TEXT",
         help="one for each result, in the legend (default: the settings that differ)",
     )
-    _add_output_flags(show)
+    add_output_flags(show)
     show.set_defaults(run=_show)
 
 
@@ -132,21 +129,6 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
     )
 
 
-def _add_output_flags(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("output").add_argument
-    add("--json", action="store_true", help="print the result as JSON, not as a table")
-    how: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
-    add("--out", help="save it as .json or .csv; may be repeated (default: not saved)", **how)
-    add("--plot", help="save a plot as .png, .pdf or .svg (default: none)", **how)
-    add("--x", metavar="NAME", help="the plot's x axis (default: the setting with the most values)")
-    add(
-        "--y",
-        metavar="LIST",
-        help="its panels, like ber or mse_cfo,iterations (default: the errors)",
-    )
-    add("--force", action="store_true", help="replace existing files")
-
-
 def _axes_from(args: argparse.Namespace) -> dict[str, list[Any]]:
     axes: dict[str, list[Any]] = {}
     for axis in args.vary:
@@ -185,43 +167,15 @@ def _sweep_from(args: argparse.Namespace) -> Sweep:
     return Sweep(args.kind, network_from(args), scenario=scenario_from(args), **settings)
 
 
-def _check_files(args: argparse.Namespace, *inputs: str | None) -> None:
-    for path in args.out:
-        suffix_of(path)
-    for path in args.plot:
-        if Path(path).suffix.lower() not in plots.SUFFIXES:
-            raise ValueError(f"{path}: a plot's name must end in {', '.join(plots.SUFFIXES)}")
-    if (args.x or args.y) and not args.plot:
-        raise ValueError("--x and --y need --plot")
-    check_outputs([*args.out, *args.plot], inputs, args.force)
-
-
-def _deliver(args: argparse.Namespace, results: list[tuple[str | None, SweepResult]]) -> None:
-    for path in args.out:
-        results[0][1].save(path)
-    for path in args.plot:
-        plots.save(plots.compare(results, *_plot_axes(args)), Path(path), plots.PRINT_DPI)
-    texts = [json.dumps(result.to_dict()) if args.json else str(result) for _, result in results]
-    if len(results) > 1 and not args.json:
-        paths = [args.result, *args.more]
-        texts = [f"{path!r}:\n{text}" for path, text in zip(paths, texts, strict=True)]
-    print(("\n" if args.json else "\n\n").join(texts), flush=True)
-
-
-def _plot_axes(args: argparse.Namespace) -> tuple[list[str] | None, str | None]:
-    y, x = args.y and args.y.split(","), args.x and args.x.replace("-", "_")
-    return y, "snr_db" if x == "snr" else x
-
-
 def _run(args: argparse.Namespace) -> int:
     sweep = _sweep_from(args)
-    _check_files(args, args.network, args.checkpoint, *sweep.scenario._files)
+    check_files(args, args.network, args.checkpoint, *sweep.scenario._files)
     if args.x or args.y:  # one frame tells the columns, and a misspelt one costs no long run
         trial = dataclasses.replace(sweep, frames=1, errors=None, max_frames=None)
-        plots.panels_for([trial.run(workers=1)], *_plot_axes(args))
+        plots.panels_for([trial.run(workers=1)], *plot_axes(args))
     with resumable(args, [sweep]) as how:
         title = None if args.quiet else f"{sweep.kind} sweep"
-        _deliver(args, [(None, run_together([sweep], progress=title, **how)[0])])
+        deliver(args, [(None, run_together([sweep], progress=title, **how)[0])])
     return 0
 
 
@@ -231,7 +185,7 @@ def _show(args: argparse.Namespace) -> int:
         raise ValueError("--out converts one result at a time")
     if len(args.label) not in (0, len(paths)):
         raise ValueError(f"give --label once for each of the {len(paths)} results, or not at all")
-    _check_files(args, *paths)
+    check_files(args, *paths)
     labels = args.label or [None] * len(paths)
-    _deliver(args, list(zip(labels, map(SweepResult.load, paths), strict=True)))
+    deliver(args, list(zip(labels, map(SweepResult.load, paths), strict=True)))
     return 0

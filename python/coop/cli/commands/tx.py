@@ -14,6 +14,8 @@ from ..flags import common_flags
 from ..flags.network_flags import add_network_flags, network_from
 from ..flags.parser import add_command
 from ..flags.radio_flags import describe_radio, radio_network, radio_settings, uses_radio
+from ..io.control import add_control_flag, control_of
+from ..io.pattern_sending import OrderedSending, add_pattern_flags, pattern_sending
 from ..io.recorder import Recorder, paths_of, recorder_for
 from ..io.sending import FileSending, PacketSending, RawSending, Sending, UdpSending, open_input
 from ..io.session import Session
@@ -29,7 +31,7 @@ def add_parser(subparsers: Any) -> None:
         "echo hello | gr_coop tx - --out source.sigmf",
         "gr_coop tx photo.jpg --radio uhd --frequency 2.45G",
     )
-    parser.add_argument("input", metavar="FILE", help="a file, - for stdin, or udp:PORT")
+    parser.add_argument("input", nargs="?", metavar="FILE", help="a file, - for stdin, or udp:PORT")
     parser.add_argument(
         "--out",
         metavar="IQ",
@@ -42,6 +44,8 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "--packets", action="store_true", help="split and pack udp: datagrams of any size"
     )
+    add_pattern_flags(parser)
+    add_control_flag(parser)
     common_flags.add_record_flag(parser, "what is sent")
     common_flags.add_rate_flags(parser)
     common_flags.add_radio_flags(parser, "tx")
@@ -51,7 +55,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    device, output = None, None
+    if args.frames is not None and not args.test:
+        raise ValueError("--frames needs --test")
+    if args.input is None and not args.test:
+        raise ValueError("give a FILE, or --test")
+    control, device, output = control_of(args), None, None
     if uses_radio(args, args.out, "--out IQ"):
         net = radio_network(args)
         device = Device(net, radio_settings(args, "tx"), transmit=True)
@@ -78,6 +86,8 @@ def _run(args: argparse.Namespace) -> int:
             if reports := device.reports:
                 session.watch(lambda: {"underflows": reports.underflows()})
         session.watch(sending.status)
+        if control and device and isinstance(sending, OrderedSending):
+            sending.serve(control, session, graph, node, device)
         session.run(graph)
         cut_short = session.interrupted and sending.total is not None
         if cut_short and output:
@@ -92,6 +102,8 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _open(net: Network, args: argparse.Namespace) -> Sending:
+    if args.test:
+        return pattern_sending(net, args)
     if args.packets and not is_udp(args.input):
         raise ValueError("--packets is for datagrams: give udp:PORT as the input")
     if not (args.raw or is_udp(args.input)):

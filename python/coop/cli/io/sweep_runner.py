@@ -33,13 +33,18 @@ def add_worker_flags(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--quiet", action="store_true", help="show no progress")
 
 
+def cache_folder() -> Path:
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gr-coop"
+    folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise PermissionError(f"{folder} is not writable")
+    return folder
+
+
 def _cached_checkpoint(sweeps: Sequence[Sweep]) -> Path | None:
     name = hashlib.sha256(repr(sweeps).encode()).hexdigest()[:24]
     try:
-        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gr-coop"
-        folder.mkdir(parents=True, exist_ok=True)
-        if not os.access(folder, os.W_OK):
-            raise PermissionError(f"{folder} is not writable")
+        folder = cache_folder()
     except (OSError, RuntimeError) as error:
         complain(f"this run cannot resume without --checkpoint: {error}")
         return None

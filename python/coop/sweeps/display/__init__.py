@@ -2,7 +2,7 @@
 """A sweep's result for the eye: plots and tables."""
 
 from . import plots
-from .curves import Panel, naming_keys
+from .curves import RECEIVER_KEYS, Panel, naming_keys
 from .table import html_table, text_table
 
-__all__ = ["Panel", "html_table", "naming_keys", "plots", "text_table"]
+__all__ = ["RECEIVER_KEYS", "Panel", "html_table", "naming_keys", "plots", "text_table"]

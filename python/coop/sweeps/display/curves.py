@@ -10,6 +10,7 @@ from ...network import Network
 from .wording import phrase
 
 RECEIVER_KEYS = ("estimator", "decoder", "csi")
+REHEARSED = "rehearsed on virtual radios"
 _ALWAYS_STATED = ("scheme", "relays", "modulation", "training_length", "data_length", "fading")
 
 Point = Mapping[str, Any]
@@ -61,7 +62,12 @@ def joined(phrases: Sequence[str]) -> str:
 
 def naming_keys(settings: Mapping[str, Any]) -> list[str]:
     """The keys of a point that say where it is and on which curve."""
-    return [*settings["vary"], "snr_db", *RECEIVER_KEYS]
+    # A rig measures its SNR, and its axes name its receivers.
+    return [*settings["vary"], *(() if is_rig(settings) else ("snr_db", *RECEIVER_KEYS))]
+
+
+def is_rig(settings: Mapping[str, Any]) -> bool:
+    return settings.get("kind") == "rig"
 
 
 def _part(result: Plottable, name: str) -> Mapping[str, Any]:
@@ -144,6 +150,8 @@ def set_up_of(result: Plottable) -> dict[str, str]:
     for role in RECEIVER_KEYS[:2]:
         if said.get(role):
             said[role] = f"{role} {said[role]}"
+    if result.settings.get("rehearsed"):
+        said = {"rehearsed": REHEARSED} | said
     return {key: text for key, text in said.items() if text}
 
 

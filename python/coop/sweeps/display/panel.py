@@ -103,6 +103,8 @@ def _draw_bounds(
     names = {"ber": "matched-filter bound", "mse_bit": "perfect knowledge"}
     name = names.get(panel.y, "Cramér-Rao bound")
     bounds: dict[str, tuple[list[Point], set[str]]] = {}
+    if any(f"{panel.y}_simulated" in curve.points[0] for curve in curves):  # a rig's
+        key, name = f"{panel.y}_simulated", "simulated"
     for curve, style in zip(curves, styles, strict=True):
         # This bound is a mean over the frames that ran, and plunges once they hold no deep fade.
         points = [
@@ -131,6 +133,8 @@ def _scale_x(axes: "Axes", name: str, xs: Sequence[Any]) -> None:
     xs = sorted(set(xs))
     if 0 < 30 * xs[0] < xs[-1]:
         axes.set_xscale("log")
+    elif 0 < xs[-1] < 0.01:
+        axes.ticklabel_format(axis="x", scilimits=(0, 0))
     elif len(xs) <= 8 and all(isinstance(x, int) or x.is_integer() for x in xs):
         closest = min((high - low for low, high in itertools.pairwise(xs)), default=0)
         if 20 * closest >= xs[-1] - xs[0]:

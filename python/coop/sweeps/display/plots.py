@@ -43,8 +43,8 @@ def panels_for(
         return len(values) > 1 and not any(isinstance(v, str | bool) for v in values), len(values)
 
     if x is None:
-        varied = [key for key in results[0].settings["vary"] if key in shared]
-        x = max(["snr_db", *varied], key=merit)
+        axes = [key for key in ("snr_db", *results[0].settings["vary"]) if key in places]
+        x = max(axes or places, key=merit, default="")
     if y is None:
         y = [key for key in measures if key in ("ber", "fer", "outage") or key.startswith("mse_")]
         y = [key for key in y if not key.endswith(("_low", "_high"))]
@@ -52,7 +52,7 @@ def panels_for(
         raise ValueError("the results have no measure in common to plot")
     known_name("x axis", x, places)
     names = [known_name("measure", name, measures) for name in ([y] if isinstance(y, str) else y)]
-    linear = ("iterations", "goodput", "frames", "bits")
+    linear = ("iterations", "goodput", "frames", "bits", "snr_db", "faults")
     return [Panel(name, x, log_y=not any(word in name for word in linear)) for name in names]
 
 

@@ -2,10 +2,12 @@
 """A sweep's result as a table, for the terminal and for Jupyter."""
 
 import html
+import re
 
-from .curves import Plottable, common_set_up, joined, naming_keys
+from .curves import REHEARSED, Plottable, common_set_up, is_rig, joined, naming_keys
 
 _BER_COLUMNS = ("frames", "errors", "ber", "ber_low", "ber_high", "ber_bound", "fer")
+_RIG_COLUMNS = ("frames", "fer", "ber", "ber_high", "ber_simulated", "bits_per_second", "faults")
 _IF_KNOWN = ("outage", "goodput", "goodput_bps")
 _MOST_HTML_ROWS = 200
 
@@ -13,6 +15,8 @@ _MOST_HTML_ROWS = 200
 def _cell(key: str, value: object) -> str:
     if isinstance(value, float):
         is_rate = key.startswith(("ber", "fer", "mse_", "bound_")) or key == "outage"
+        if key == "bits_per_second" or key.endswith("_snr_db"):
+            return f"{value:.{int(key != 'bits_per_second')}f}"
         return f"{value:.2e}" if is_rate and value else f"{value:.4g}"
     text = "-" if value is None else str(value)
     return text if text.isprintable() else ascii(text)
@@ -22,7 +26,10 @@ def _rows(result: Plottable) -> list[list[str]]:
     """The heading first."""
     first = result.points[0]
     columns = [key for key in naming_keys(result.settings) if key in first]
-    if "ber" in first:
+    if is_rig(result.settings):
+        columns += _RIG_COLUMNS
+        columns += [key for key in first if re.fullmatch(r"(relay\d+|direct)_snr_db", key)]
+    elif "ber" in first:
         columns += _BER_COLUMNS
         columns += [key for key in _IF_KNOWN if any(p.get(key) is not None for p in result.points)]
     else:
@@ -36,7 +43,8 @@ def _rows(result: Plottable) -> list[list[str]]:
 def text_table(result: Plottable) -> str:
     rows = _rows(result)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+    lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    return "\n".join([f"({REHEARSED})"] * bool(result.settings.get("rehearsed")) + lines)
 
 
 def html_table(result: Plottable) -> str:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The words of a figure: titles of axes, with their units, and settings as phrases."""
 
+import re
 from typing import Any
 
 from ..._air import FRONT_END, OSCILLATOR_TABLE, TABLE, TRANSMITTER
@@ -44,6 +45,8 @@ _SETTINGS = {row.name: _as_in_a_dialog(row) for row in _OF_NODES} | {
     "doppler": ("Doppler", "{cfo}"),
     "doppler_hz": ("Doppler", "Hz"),
     "tap_decay_db": ("decay per tap", "dB"),
+    "frequency": ("frequency", "Hz"),
+    "rehearsal.snr_db": ("SNR", "dB"),
     "symbol_rate": ("symbol rate", "Hz"),
     "response_rate": ("responses' rate", "Hz"),
     "path_delays": ("path delays", "{time}"),
@@ -53,7 +56,9 @@ _SETTINGS = {row.name: _as_in_a_dialog(row) for row in _OF_NODES} | {
     "outage_rate": ("outage below", "bit/symbol"),
     "trial.separation": ("separation", "{cfo}"),
 }
+_RADIO_SETTINGS = {"tx_gain": ("transmit gain", "dB"), "rx_gain": ("receive gain", "dB")}
 _MEASURES = {
+    "bits_per_second": "payload (bit/s)",
     "ber": "bit error rate",
     "fer": "frame error rate",
     "outage": "outage probability",
@@ -88,6 +93,9 @@ _LONGEST_VALUE = 48  # characters
 def _name_and_unit(key: str, multicarrier: bool | None) -> tuple[str, str]:
     plain = (key.partition(".")[2] or key).replace("_hop_", "-hop ").replace("_", " ")
     name, unit = _SETTINGS.get(key, (plain, ""))
+    if node := re.fullmatch(r"(source|relay|destination)(\d*)\.(\w+)", key):  # of a rig
+        name, unit = _RADIO_SETTINGS.get(node[3], (plain, ""))
+        name = f"{node[1]} {node[2]}'s {name}" if node[2] else f"{node[1]} {name}"
     return name, unit.format(**_UNITS[multicarrier])
 
 

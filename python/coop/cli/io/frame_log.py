@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""--log: a row of CSV for each frame. docs/rig.md lists the columns."""
+
+import argparse
+import cmath
+import csv
+import io
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import IO, Any
+
+from ..._support.rehearsal import is_rehearsed
+from ...network import Network
+from ...recordings import output_file
+from ...sweeps import as_cell
+from .session import Session
+
+FORMAT_VERSION = 1
+FRAME_COLUMNS = ("time", "sample", "sequence", "test_frame", "found", "crc_ok", "bit_errors")
+_LINK_COLUMNS = ("snr_db", "gain_db", "phase_deg", "cfo", "cfo_hz", "delay")
+
+Row = dict[str, Any]
+
+
+def add_log_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--log", metavar="FILE.csv", help="write a row for each frame (default: none)"
+    )
+
+
+def link_keys(net: Network) -> list[str]:
+    """Such as relay0 and direct."""
+    return [name.replace(" ", "") for name in net._link_names]
+
+
+def columns_of(links: Iterable[str]) -> list[str]:
+    return [*FRAME_COLUMNS, *(f"{link}_{name}" for link in links for name in _LINK_COLUMNS)]
+
+
+def row_maker(
+    net: Network, links: Sequence[str], rate: float | None
+) -> Callable[[dict[str, Any], tuple[int, int] | None], Row]:
+    """Its arguments are a decoder's metadata, and the frame's place in the test pattern."""
+    cfo_hz = rate and rate / net.timing.cfo_period
+    delay = "relative_delay" if len(links) > 1 else "schedule_delay"
+
+    def row_of(meta: dict[str, Any], placed: tuple[int, int] | None) -> Row:
+        crc_ok = bool(meta["crc_ok"])
+        index, errors = placed or (None, 0 if crc_ok else None)
+        row = {
+            "time": rate and round(meta["offset"] / rate, 7),
+            "sample": meta["offset"],
+            "sequence": meta["sequence"] if crc_ok else None,
+            "test_frame": index,
+            "found": 1,
+            "crc_ok": int(crc_ok),
+            "bit_errors": errors,
+        }
+        for k, link in enumerate(links):
+            if meta["active"][k] and (gain := complex(meta["gain"][k])):
+                cfo = meta["cfo"][k]
+                values = (meta["snr_db"][k], 20 * math.log10(abs(gain)))
+                values += (math.degrees(cmath.phase(gain)), cfo, cfo_hz and cfo * cfo_hz)
+                named = zip(_LINK_COLUMNS, (*values, meta[delay][k]), strict=True)
+                row |= {f"{link}_{name}": _rounded(value) for name, value in named}
+        return row
+
+    return row_of
+
+
+def _rounded(value: float | None) -> float | None:
+    return float(f"{value:.6g}") if value is not None and math.isfinite(value) else None
+
+
+class LogWriter:
+    """A value that is not known is left empty."""
+
+    def __init__(self, file: IO[str], columns: Sequence[str], rehearsed: bool) -> None:
+        self._writer, self._columns = csv.writer(file), columns
+        self._head = [FORMAT_VERSION, int(rehearsed)]
+        self._writer.writerow(["version", "rehearsed", *columns])
+
+    def write(self, row: Row) -> None:
+        self._writer.writerow([*self._head, *(as_cell(row.get(name)) for name in self._columns)])
+
+
+def text_output(stack: Any, path: str) -> IO[str]:
+    """The file appears when the exit stack ends without an error."""
+    text = io.TextIOWrapper(stack.enter_context(output_file(path)), "utf-8", newline="")
+    stack.callback(text.detach)  # flushes, and leaves the closing to output_file
+    return text
+
+
+def open_log(session: Session, path: str, links: Sequence[str]) -> LogWriter:
+    return LogWriter(text_output(session, path), columns_of(links), is_rehearsed())

@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bit and frame errors of the test pattern, from a decoder's frames alone."""
+
+import dataclasses
+from typing import Any
+
+from ..network import Network
+from .payloads import Pattern, Run
+
+
+@dataclasses.dataclass
+class RunScore:
+    """As in a sweep, a frame that was never found is lost, and half of its bits are wrong."""
+
+    run: Run
+    bits_per_frame: int
+    delivered: int = 0
+    found: int = 0
+    # Of the frames that were found.
+    found_errors: int = 0
+    errors_squared: int = 0
+    most_errors: int = 0
+    # Of the last frame that was found.
+    index: int = -1
+    offset: int = 0
+    last_errors: int = 0
+    last_delivered: bool = False
+
+    @property
+    def missed(self) -> int:
+        return self.run.frames - self.found
+
+    @property
+    def is_complete(self) -> bool:
+        return self.index == self.run.frames - 1 and self.last_delivered
+
+    @property
+    def bit_errors(self) -> int:
+        return self.found_errors + self.missed * self.bits_per_frame // 2
+
+    def add(self, index: int, offset: int, errors: int, delivered: bool) -> None:
+        if index == self.index:  # another copy of the last frame: the better one counts
+            if (self.last_delivered, -self.last_errors) >= (delivered, -errors):
+                return
+            self._count(self.last_errors, self.last_delivered, -1)
+        self._count(errors, delivered, 1)
+        self.most_errors = max(self.most_errors, errors)
+        self.index, self.offset = index, offset
+        self.last_errors, self.last_delivered = errors, delivered
+
+    def _count(self, errors: int, delivered: bool, sign: int) -> None:
+        self.found += sign
+        self.delivered += sign * delivered
+        self.found_errors += sign * errors
+        self.errors_squared += sign * errors**2
+
+
+class Scorer:
+    """Follows a source from run to run. With `expected`, that run counts even if none is heard."""
+
+    def __init__(self, net: Network, expected: Run | None = None) -> None:
+        self._pattern, self._period = Pattern(net.payload_bytes), net.timing.period
+        self._earlier = dict.fromkeys(("frames", "lost", "missed", "bit_errors"), 0)
+        self._is_fixed = expected is not None
+        self.score = None if expected is None else RunScore(expected, 8 * self._pattern.size)
+        self.unexpected = 0  # frames that passed the CRC, but are not of the pattern or the run
+
+    def add(self, payload: bytes, meta: dict[str, Any]) -> tuple[int, int] | None:
+        """Returns the frame's index and bit errors, unless it cannot be placed."""
+        crc_ok, offset = bool(meta["crc_ok"]), int(meta.get("offset", 0))
+        index = self._place(payload, crc_ok, offset)
+        if index is None or self.score is None:
+            self.unexpected += crc_ok
+            return None
+        errors = self._pattern.bit_errors(payload, self.score.run, index)
+        self.score.add(index, offset, errors, crc_ok and not errors)
+        return index, errors
+
+    def _place(self, payload: bytes, crc_ok: bool, offset: int) -> int | None:
+        score = self.score
+        if score and payload == self._pattern.payload(score.run, score.index + 1):
+            return score.index + 1
+        if (label := self._pattern.read(payload)) is None:
+            if crc_ok or score is None:
+                return None
+            first = score.index + (not self._is_copy(score, offset))
+            # A source sends at most one frame a period, by a clock that is nearly ours.
+            reach = score.index + 2 + int(1.01 * (offset - score.offset) / self._period)
+            end = min(reach, score.run.frames) if score.found else score.run.frames
+            return self._pattern.nearest(payload, score.run, first, end)
+        run, index = label
+        if score and run == score.run and index + self._is_copy(score, offset) > score.index:
+            return index
+        if self._is_fixed:
+            return None
+        self._earlier = self._totals()
+        self.score = RunScore(run, 8 * self._pattern.size)
+        return index
+
+    def _is_copy(self, score: RunScore, offset: int) -> bool:
+        return score.found > 0 and offset - score.offset < self._period
+
+    def _totals(self) -> dict[str, int]:
+        if (score := self.score) is None:
+            return self._earlier
+        own = {
+            "frames": score.run.frames,
+            "lost": score.run.frames - score.delivered,
+            "missed": score.missed,
+            "bit_errors": score.bit_errors,
+        }
+        return {key: count + own[key] for key, count in self._earlier.items()}
+
+    def counts(self, so_far: bool = False) -> dict[str, Any]:
+        """With `so_far`, the frames that follow the last one found are not yet lost."""
+        totals, bits = dict(self._totals()), 8 * self._pattern.size
+        due = self.score.run.frames - self.score.index - 1 if self.score and so_far else 0
+        for key, each in (("frames", 1), ("lost", 1), ("missed", 1), ("bit_errors", bits // 2)):
+            totals[key] -= due * each
+        frames = totals["frames"]
+        return totals | {
+            "bits": frames * bits,
+            "unexpected": self.unexpected,
+            "ber": totals["bit_errors"] / (frames * bits) if frames else None,
+            "fer": totals["lost"] / frames if frames else None,
+        }
+
+
+def describe_counts(counts: dict[str, Any]) -> str:
+    if not counts["frames"]:
+        return "No frame of the test pattern was found, so the error rates are unknown."
+    return (
+        "{frames} frames were sent and {lost} lost ({missed} never found): "
+        "FER {fer:.3g}. {bit_errors} of {bits} bits were wrong: BER {ber:.3g}."
+    ).format(**counts)
