@@ -81,6 +81,24 @@ void fit_to_frames(air_settings& air, const network& net, const frame_timing& ti
     }
 }
 
+/*!
+ * A simulation skips the silence of a long turnaround, but a relay's oscillator runs on in it.
+ * Relays that pass the source's carrier on add up or cancel by the phase that this leaves.
+ */
+void keep_phases_of_turnaround(air_settings& air,
+                               const network& net,
+                               const frame_timing& timing)
+{
+    const auto skipped = static_cast<double>(timing_of(net).turnaround - timing.turnaround);
+    for (air_path& path : air.paths) {
+        if (path.from < first_relay_node)
+            continue;
+        const double of_oscillators = link_of(air, path).cfo - path.settings.cfo;
+        path.settings.gain *=
+            std::polar(1.0, two_pi * of_oscillators * skipped / timing.cfo_period);
+    }
+}
+
 } // namespace
 
 seeded_links::seeded_links(const simulation& setup,
@@ -94,6 +112,7 @@ seeded_links::seeded_links(const simulation& setup,
         refuse("a simulation's air needs the network's nodes and paths, and no others");
     fit_to_frames(air, setup.net, timing);
     validate(air);
+    keep_phases_of_turnaround(air, setup.net, timing);
 
     // A node's noise and interferers have the seed of the first path that leads to it.
     const auto seeded = [&](int from, int to, std::uint64_t own_seed, bool is_first) {

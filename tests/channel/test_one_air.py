@@ -181,6 +181,15 @@ def test_a_sweeps_receivers_follow_clocks_that_slip_within_a_frame(scheme):
     assert [point["errors"] for point in sweep.run(workers=1).points] == [0, 0]
 
 
+@pytest.mark.parametrize(("cycles", "fer"), [(3, 0), (3.5, 1)])
+def test_af_relays_in_a_sweep_add_or_cancel_by_the_whole_turnaround(cycles, fer):
+    """Their oscillators are 1 kHz apart, and a cycle of that takes 250 symbols."""
+    net = coop.Network("af", turnaround=int(250 * cycles))
+    still = {"fading": "fixed", "delay_range": 0, "symbol_rate": 250e3}
+    rig = coop.Scenario(ppm=[0, 0, 0, 1], carrier_frequency=1e9, **still)
+    assert coop.Sweep("ber", net, scenario=rig, snr_db=20, frames=8).run(workers=1)["fer"] == fer
+
+
 def test_a_sweep_scores_the_frames_that_follow_lost_samples():
     """Every fourth frame loses the end of its burst, and all later ones come early."""
     period = NET.timing.period

@@ -57,7 +57,7 @@ def test_a_rehearsed_point_lies_within_half_a_db_of_the_sweep(scheme):
     from gnuradio.coop.cli.program import build_parser
     from gnuradio.coop.cli.rig import plan, rig_file, simulated
 
-    snr_db = {"dstbc": 9, "df": 12, "af": 10, "ofdm-af": 8, "ofdm-df": 8}[scheme]
+    snr_db = {"dstbc": 9, "df": 12, "af": 10, "ofdm-af": 4, "ofdm-df": 8}[scheme]
     changes = [('"dstbc"', f'"{scheme}"'), ("snr_db = 25", f"snr_db = {snr_db}")]
     if scheme == "ofdm-af":  # it has one relay
         changes.append(('[[relay]]\nradio = "uhd:serial=C"\ntx_gain = 40\n', ""))
@@ -68,7 +68,7 @@ def test_a_rehearsed_point_lies_within_half_a_db_of_the_sweep(scheme):
     rig = plan.with_a_frequency(rig_file.read_rig("rig.toml", parsers))
     _, scenario = simulated.rehearsal_of(rig, rig, 0)
     snrs = (snr_db - 0.5, snr_db + 0.5)
-    sweep = coop.Sweep("ber", rig.stated_network(), scenario=scenario, snr_db=snrs, frames=400)
+    sweep = coop.Sweep("ber", plan.network_of(rig), scenario=scenario, snr_db=snrs, frames=400)
     worse, better = sweep.run(workers=1)["ber"]
     assert better < point["ber"] < worse
     assert better < point["ber_simulated"] < worse

@@ -39,6 +39,9 @@ def rehearsal_of(rig: Rig, reference: Rig, seed: int) -> tuple[float, Scenario]:
     """The SNR and the channels of that air."""
     with naming("[rehearsal]"):
         snr_db, channel = rehearsal_channel(**_air_arguments(rig, reference, seed))
+        if network_of(rig)._traits.multicarrier and not channel.get("delay_range"):
+            # Clocks drift, and these relays forward on whole samples. A sweep realigns its clocks.
+            channel["delay_range"] = 0.5
         return snr_db, Scenario(**channel)
 
 
@@ -100,7 +103,7 @@ def simulated(rig: Rig, reference: Rig, measurement: Measurement, seed: int) -> 
     chosen = rig.nodes[-1].flags
     sweep = Sweep(
         "ber",
-        dataclasses.replace(network_of(rig), turnaround=0, pipelined=False, slot_guard=0),
+        network_of(rig),
         scenario=air[1],
         snr_db=air[0],
         estimator=chosen.get("estimator"),
