@@ -25,6 +25,7 @@ _SECTIONS = {
     "blocks": "Blocks",
     "recordings": "Recordings",
     "radios": "Radios",
+    "pattern": "The test pattern",
     "transfer": "File transfer",
     "link": "The two-way link",
 }

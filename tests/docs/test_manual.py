@@ -17,6 +17,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio.coop.cli.program import build_parser
+from support.simulated_rig import require_virtual, without_network
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
@@ -79,6 +80,9 @@ def test_blocks_run(page, tmp_path):
         "QT_QPA_PLATFORM": "offscreen",
     }
     command = [sys.executable, "-c", RUNNER, *blocks]
+    if any("--rehearse" in block for block in blocks):
+        require_virtual("uhd")
+        command[:0] = without_network()
     done = subprocess.run(
         command, cwd=tmp_path, env=environment, stdin=subprocess.DEVNULL, timeout=300
     )

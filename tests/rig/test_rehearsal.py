@@ -10,9 +10,7 @@ from pathlib import Path
 import pytest
 from gnuradio import coop
 from support.command_line import ended, gr_coop, wait_for
-from support.rigs import example, needs_virtual_usrps, nodes, rehearsal, wait_for_a_point
-
-pytestmark = needs_virtual_usrps
+from support.rigs import example, nodes, rehearsal, wait_for_a_point
 
 
 def points_of(*flags):

@@ -12,12 +12,12 @@ import pytest
 from gnuradio import coop
 from support import namespaces
 from support.command_line import ended, started, wait_for
-from support.rigs import example, needs_virtual_usrps, nodes, wait_for_a_point
+from support.rigs import example, nodes, wait_for_a_point
+from support.simulated_rig import require_virtual
 
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
 HERE, THERE = namespaces.ADDRESSES
 GR_COOP = Path(sys.executable).with_name("gr_coop")
-pytestmark = needs_virtual_usrps
 
 
 class Lab(contextlib.ExitStack):
@@ -94,6 +94,7 @@ def script(path, line):
 def lab(tmp_path):
     if reason := namespaces.why_not() or (not SSHD and "sshd is missing: run scripts/setup --test"):
         pytest.skip(reason)
+    require_virtual("uhd")
     with Lab(tmp_path) as made:
         yield made
 

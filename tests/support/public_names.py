@@ -25,7 +25,7 @@ from gnuradio.coop import _native, cli
 
 REQUIRED = "<required>"
 """An argument's default if it has none. It may gain one, but no new argument may lack one."""
-_MODULES = "arrays blocks bounds link ofdm radios recordings sweeps transfer"
+_MODULES = "arrays blocks bounds link ofdm pattern radios recordings sweeps transfer"
 _TEXT_FIELDS = ("string", "file_open", "file_save")
 
 

@@ -5,15 +5,8 @@ import contextlib
 import os
 from pathlib import Path
 
-import pytest
-from gnuradio.coop._install import system
 from support.command_line import gr_coop, started, wait_for
-from support.simulated_rig import without_network
-
-needs_virtual_usrps = pytest.mark.skipif(
-    bool(system.conda_prefix()),
-    reason="conda-forge has no bridge through which UHD opens a SoapySDR device",
-)
+from support.simulated_rig import require_virtual, without_network
 
 
 def example(*changes):
@@ -26,6 +19,7 @@ def example(*changes):
 
 
 def rehearsal(*flags, **options):
+    require_virtual("uhd")
     return started("rig", "rig.toml", "--rehearse", *flags, prefix=without_network(), **options)
 
 
