@@ -41,7 +41,9 @@ def mse_sweep(
     """On the papers' fixed channels."""
     network = Network(scheme, relays, training_length=length)
     # Relays that decode pass nothing of the first hop on.
-    channels = FIXED_CHANNELS | ({} if network._traits.amplifies else {"first_hop_gain": 1})
+    channels = dict(FIXED_CHANNELS)
+    if not network._traits.amplifies:
+        del channels["first_hop_gain"]
     defaults: dict[str, Any] = {
         "snr_db": range(0, 41, 5),
         "frames": 384,

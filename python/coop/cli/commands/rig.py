@@ -34,7 +34,7 @@ def add_parser(subparsers: Any) -> None:
         subparsers,
         "rig",
         summary,
-        "gr_coop rig --example > rig.toml",
+        "gr_coop rig --example",
         "gr_coop rig rig.toml --rehearse --frames 50 --vary source.tx_gain=24,40",
     )
     add = parser.add_argument
@@ -119,9 +119,9 @@ def _check_plot(args: argparse.Namespace, axes: dict[str, list[Any]]) -> None:
 def _show_what_is_kept(
     experiment: Experiment, rig: Rig, axes: dict[str, list[Any]], args: argparse.Namespace
 ) -> None:
-    if kept := [(point, measurement, {}) for point, measurement in experiment.so_far()]:
+    if kept := experiment.so_far():
         with contextlib.suppress(OSError):
-            for line in str(result_of(rig, axes, kept, args.seed)).splitlines():
+            for line in str(result_of(rig, axes, [(*one, {}) for one in kept], args.seed)).splitlines():
                 say(line)
             say("These points are kept: the same command resumes.")
 

@@ -59,9 +59,9 @@ def row_maker(
         for k, link in enumerate(links):
             if meta["active"][k] and (gain := complex(meta["gain"][k])):
                 cfo = meta["cfo"][k]
-                values = (meta["snr_db"][k], 20 * math.log10(abs(gain)))
-                values += (math.degrees(cmath.phase(gain)), cfo, cfo_hz and cfo * cfo_hz)
-                named = zip(_LINK_COLUMNS, (*values, meta[delay][k]), strict=True)
+                polar = 20 * math.log10(abs(gain)), math.degrees(cmath.phase(gain))
+                values = meta["snr_db"][k], *polar, cfo, cfo_hz and cfo * cfo_hz, meta[delay][k]
+                named = zip(_LINK_COLUMNS, values, strict=True)
                 row |= {f"{link}_{name}": _rounded(value) for name, value in named}
         return row
 

@@ -167,12 +167,9 @@ class SourceLog:
     """--log at a relay. It may forward without decoding, so a decoder runs beside it."""
 
     def __init__(self, session: Session, path: str, rates: Rates) -> None:
-        net = dataclasses.replace(
-            rates.net,
-            relays=0,
-            training_symbols=rates.net.training_symbols[:1],
-            **dict.fromkeys(_OF_RELAYS),  # back to their defaults
-        )
+        changes: dict[str, Any] = dict.fromkeys(_OF_RELAYS)  # back to their defaults
+        changes |= {"relays": 0, "training_symbols": rates.net.training_symbols[:1]}
+        net = dataclasses.replace(rates.net, **changes)
         self._session, self._node, self._watch = session, destination(net), FrameWatch(rates, net)
         self._watch.log_to(session, path)
 

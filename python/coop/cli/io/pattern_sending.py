@@ -76,8 +76,8 @@ class OrderedSending(Sending):
 
         def status() -> Message:
             done = self._sent == self._run.frames and device.seconds() > self._end / rate
-            run = {"number": self._run.number, "sent": self._sent, "done": done}
-            run["seconds"] = (self._end - self._start) / rate
+            seconds = (self._end - self._start) / rate
+            run = {"number": self._run.number, "sent": self._sent, "done": done, "seconds": seconds}
             return {"run": run, "seconds": device.seconds(), "queue_seconds": device.queue_seconds}
 
         graph.msg_connect(source, "sent", payload_sink(note), "pdus")

@@ -47,8 +47,8 @@ def axes_from(texts: Sequence[str], rig: Rig, parsers: Parsers) -> Axes:
             if not equals:
                 raise ValueError("it takes NAME=VALUES")
             is_text = name.endswith(_TEXTS)
-            values = listed.split(",") if is_text else parse_values(name, listed)
-            names, values = zip(*(_read(name, v, rig, parsers) for v in values), strict=True)  # type: ignore[assignment]
+            typed = listed.split(",") if is_text else parse_values(name, listed)
+            names, values = zip(*(_read(name, one, rig, parsers) for one in typed), strict=True)
             if names[0] in axes:
                 raise ValueError(f"{names[0]} is varied twice")
         axes[names[0]] = list(dict.fromkeys(values))
