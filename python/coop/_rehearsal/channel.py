@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings of a rehearsal's air, and the scenario of a sweep that has the same air."""
 
+import cmath
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -77,17 +78,24 @@ def rehearsal_channel(
 ) -> tuple[float, dict[str, Any]]:
     """The SNR of each link in dB, and the keywords of a Scenario with the rehearsal's air.
 
-    It refuses bad settings, and needs no virtual radios. Sweep it with this very network: where
-    relays amplify, their phases depend on the turnaround.
+    It refuses bad settings, and needs no virtual radios.
     """
     snr_db, channel = between_radios(net, nodes, symbol_rate, frequency, settings, seed)
-    second_hops = [
-        path
-        for path in air_of(net, channel, seed).arriving_at(DESTINATION)
-        if path.sender != SOURCE
-    ]
-    delays = [path.settings["delay"] + stagger(net, k) for k, path in enumerate(second_hops)]
-    return snr_db, channel | ({"delay": delays} if any(delays) else {})
+    air = air_of(net, channel, seed)
+    hops = [path.settings for path in air.arriving_at(DESTINATION) if path.sender != SOURCE]
+    delays = [hop["delay"] + stagger(net, relay) for relay, hop in enumerate(hops)]
+    if any(delays):
+        channel["delay"] = delays
+    if hops and net._traits.amplifies:
+        # A sweep has the shortest turnaround. While a relay holds a burst for longer, its
+        # oscillator's error turns the burst's phase, which decides how the copies add up.
+        shortest = dataclasses.replace(net, turnaround=0, pipelined=False).timing.turnaround
+        cycles = frequency * (net.timing.turnaround - shortest) / (symbol_rate * net.sps)
+        channel["second_hop_gain"] = [
+            hop["gain"] * cmath.exp(2j * cmath.pi * relay.ppm * 1e-6 * cycles)
+            for hop, relay in zip(hops, air.nodes[FIRST_RELAY:], strict=True)
+        ]
+    return snr_db, channel
 
 
 def between_radios(
@@ -98,7 +106,7 @@ def between_radios(
     settings: Mapping[str, Any],
     seed: int,
 ) -> tuple[float, dict[str, Any]]:
-    """The same without the delays that the relays add themselves."""
+    """The same without the delays and phases that the relays add themselves."""
     known = [field.name for field in dataclasses.fields(Scenario)]
     for name in settings:
         if known_name("setting", name, [*OWN_SETTINGS, *known]) in _REFUSED:

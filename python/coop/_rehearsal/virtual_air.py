@@ -88,7 +88,8 @@ class VirtualAir(contextlib.ExitStack):
     def _place(
         self, index: int, node: VirtualNode | None, paths: list[VirtualPath], air: Air | None
     ) -> Place:
-        numbers = {"latency": latency_in(self._settings)}
+        # A delay in the filters would turn the phases of amplifying relays, as no sweep does.
+        numbers = {"latency": latency_in(self._settings), "delay": 0.0}
         gains = (node.tx_gain, node.rx_gain) if node else self._free_gains
         for name, gain in zip(("tx_gain", "rx_gain"), gains, strict=True):
             if gain is not None:
