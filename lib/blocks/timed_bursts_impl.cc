@@ -128,6 +128,7 @@ private:
         d_left -= count;
         if (d_left > 0 && !exhausted(burst_port))
             return;
+        d_left = 0; // also if the stream has ended within the burst
         d_burst.resize(d_length);
         if (d_due)
             d_queue.push(*d_due, std::move(d_burst));

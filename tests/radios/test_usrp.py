@@ -235,6 +235,16 @@ def test_a_burst_with_little_time_left_is_held_back(time_left, late):
     assert (timed.bursts(), timed.late(), bool(sent.data())) == (1, late, not late)
 
 
+def test_a_stream_that_ends_within_a_burst_sends_it_once():
+    net = coop.Network(turnaround=5490)
+    stream = np.r_[np.zeros(net.timing.turnaround), np.ones(100)]
+    graph, timed, sent = gr.top_block(), coop.timed_bursts(net, 500e3), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c(stream), timed, sent)
+    graph.connect(blocks.vector_source_c([0] * 2000), blocks.throttle(8, 20e3), (timed, 1))
+    graph.run()
+    assert (timed.bursts(), timed.late(), np.sum(sent.data())) == (1, 0, 100)
+
+
 def test_reports_count_after_the_stream_has_ended():
     """A radio sends its last burst, and reports on it, later than that."""
 

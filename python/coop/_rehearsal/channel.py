@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The settings of a rehearsal's air, and the scenario of a sweep that has the same air."""
 
-import cmath
 import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -86,15 +85,6 @@ def rehearsal_channel(
     delays = [hop["delay"] + stagger(net, relay) for relay, hop in enumerate(hops)]
     if any(delays):
         channel["delay"] = delays
-    if hops and net._traits.amplifies:
-        # A sweep has the shortest turnaround. While a relay holds a burst for longer, its
-        # oscillator's error turns the burst's phase, which decides how the copies add up.
-        shortest = dataclasses.replace(net, turnaround=0, pipelined=False).timing.turnaround
-        cycles = frequency * (net.timing.turnaround - shortest) / (symbol_rate * net.sps)
-        channel["second_hop_gain"] = [
-            hop["gain"] * cmath.exp(2j * cmath.pi * relay.ppm * 1e-6 * cycles)
-            for hop, relay in zip(hops, air.nodes[FIRST_RELAY:], strict=True)
-        ]
     return snr_db, channel
 
 
@@ -106,7 +96,7 @@ def between_radios(
     settings: Mapping[str, Any],
     seed: int,
 ) -> tuple[float, dict[str, Any]]:
-    """The same without the delays and phases that the relays add themselves."""
+    """The same without the delays that the relays add themselves."""
     known = [field.name for field in dataclasses.fields(Scenario)]
     for name in settings:
         if known_name("setting", name, [*OWN_SETTINGS, *known]) in _REFUSED:

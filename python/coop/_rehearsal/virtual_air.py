@@ -136,7 +136,8 @@ class VirtualAir(contextlib.ExitStack):
 
     def _channel(self, settings: Mapping[str, Any], sender: int, receiver: int) -> dict[str, Any]:
         """For a process that may have another working directory."""
-        channel = units_of(self._net) | {"symbol_rate": self._symbol_rate} | dict(settings)
+        channel: dict[str, Any] = units_of(self._net) | {"symbol_rate": self._symbol_rate}
+        channel |= settings
         if channel.get("responses"):
             channel["responses"] = os.path.abspath(channel["responses"])
         channel["interferers"] = [

@@ -24,7 +24,7 @@ def add_parser(subparsers: Any) -> None:
         "air",
         summary,
         "gr_coop air bench --frequency 915M",
-        "GR_COOP_AIR=bench gr_coop rx --radio uhd:serial=D --frequency 915M --out -",
+        "gr_coop air bench --frequency 915M --snr 15 --latency 5ms",
         conflict_handler="resolve",
     )
     add_scenario_flags(parser)
