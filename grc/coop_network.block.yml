@@ -290,8 +290,8 @@ documentation: |
   Guard: silence after each burst, at least 4 times max_delay, in symbols; 16 to 50000000.
   Turnaround: from a burst's start to its forwarding (0: the shortest), in symbols; 0 to 200000000; needs relays.
   Pipelined: send further frames during a long turnaround; needs relays, and access = 'simultaneous'.
-  Access: relays send at the same time, or take turns; needs relays.
-  Slot guard: further silence between turns, in symbols; 0 to 50000000; needs access = 'slotted'.
+  Access: relays send at the same time, or each in its own slot; needs relays.
+  Slot guard: further silence between slots, in symbols; 0 to 50000000; needs access = 'slotted'.
 
   Other blocks' fields may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
 file_format: 1

@@ -8,7 +8,7 @@ namespace gr::coop::kernel {
 /*!
  * Removes a receiver's DC offset without the notch that a high-pass filter cuts in the signal.
  *
- * The estimate weights each stretch by its inverse variance, so it comes from the quiet between
+ * The estimate weights each segment by its inverse variance, so it comes from the quiet between
  * bursts. It is subtracted only while it stands clear of its own uncertainty.
  */
 class dc_remover
@@ -16,8 +16,8 @@ class dc_remover
 public:
     explicit dc_remover(int sps) : d_oversampling(sps > 2 ? sps / 2.0 : 1) {}
 
-    //! Corrects the next stretch of the stream in place.
-    void correct(mutable_samples stretch);
+    //! Corrects the next segment of the stream in place.
+    void correct(mutable_samples segment);
 
 private:
     //! A burst's samples are not independent, so this many of them count as one.

@@ -6,6 +6,7 @@
 #include "acquire/floor_meter.h"
 #include "acquire/power_gate.h"
 #include "core/estimate_limits.h"
+#include "core/schedule.h"
 #include "dsp/sample_queue.h"
 #include "dsp/vector.h"
 #include <algorithm>
@@ -33,9 +34,9 @@ public:
                  const frame_timing& timing,
                  std::unique_ptr<acquirer> search)
         : d_timing(timing), d_gate(net, d_timing), d_search(std::move(search)),
-          d_stretch(d_gate.cell() * power_gate::cells_per_stretch),
+          d_segment(d_gate.cell() * power_gate::cells_per_segment),
           d_reach(d_gate.slack() + d_search->history()), d_sps(net.sps),
-          d_one_burst_a_period(net.access != "slotted" && !net.direct),
+          d_one_burst_a_period(schedule_of(net).has_lone_copy()),
           d_cleaner(make_staged_cleaner(net, timing)), d_dc(d_sps), d_floor(net, timing)
     {
         restart();
@@ -56,7 +57,7 @@ public:
         take_cleaned();
         d_end = d_samples.end();
         d_samples.append_zeros(d_search->lookahead() + d_reach +
-                               (d_gate.lookahead() + 8L) * d_gate.cell() + 6L * d_stretch);
+                               (d_gate.lookahead() + 8L) * d_gate.cell() + 6L * d_segment);
         measure();
     }
 
@@ -81,7 +82,7 @@ public:
             }
             if (due)
                 postpone();
-            else // a frame that is due must still get its turn
+            else // a frame that is due must still be looked for
                 d_cursor = std::min(rise->resume, std::max(d_cursor + 1, due_cell()));
         }
         d_samples.drop_before(
@@ -144,11 +145,11 @@ private:
 
     void measure()
     {
-        for (; d_measured + d_stretch <= d_samples.end(); d_measured += d_stretch) {
-            const mutable_samples stretch(d_samples.at(d_measured), d_stretch);
+        for (; d_measured + d_segment <= d_samples.end(); d_measured += d_segment) {
+            const mutable_samples segment(d_samples.at(d_measured), d_segment);
             d_dc.correct(
-                stretch.first(std::clamp<std::int64_t>(d_end - d_measured, 1, d_stretch)));
-            d_gate.add(stretch);
+                segment.first(std::clamp<std::int64_t>(d_end - d_measured, 1, d_segment)));
+            d_gate.add(segment);
         }
     }
 
@@ -211,7 +212,7 @@ private:
     frame_timing d_timing;
     power_gate d_gate;
     std::unique_ptr<acquirer> d_search;
-    int d_stretch; //!< samples measured at a time
+    int d_segment; //!< samples measured at a time
     int d_reach;   //!< samples before the cursor that a search may read
     int d_sps;
     bool d_one_burst_a_period;

@@ -26,12 +26,12 @@ constexpr int low_edge_cells = 2;
 // Times the sharp threshold: an edge that the short window cannot miss.
 constexpr float plain_edge = 3;
 
-constexpr int longest_long_window = 32; // stretches; it bounds the gate's latency
+constexpr int longest_long_window = 32; // segments; it bounds the gate's latency
 // A false alarm in 200 windows, for a search over this many training symbols: the default's.
 constexpr double usual_faint_deviations = 2.6;
 constexpr double usual_search = 160;
-constexpr int faint_reach = 2;  // stretches to either side in which a faint burst may start
-constexpr int faint_rivals = 3; // stretches to either side that must rise less
+constexpr int faint_reach = 2;  // segments to either side in which a faint burst may start
+constexpr int faint_rivals = 3; // segments to either side that must rise less
 
 //! The ratio of two noise powers, of `samples` each, that lies this many deviations out.
 float unlikely_ratio(int samples, double deviations)
@@ -54,9 +54,9 @@ power_gate::power_gate(const network& net, const frame_timing& timing)
       d_short(std::clamp((net.guard + net.slot_guard) * net.sps * 3 / 4 / d_cell,
                          shortest_window,
                          longest_short_window)),
-      d_long(std::min(longest_long_window, timing.burst / 2 / (cells_per_stretch * d_cell))),
+      d_long(std::min(longest_long_window, timing.burst / 2 / (cells_per_segment * d_cell))),
       d_short_ratio(unlikely_ratio(d_short * d_cell, sharp_deviations)),
-      d_long_ratio(unlikely_ratio(std::max(1, d_long) * cells_per_stretch * d_cell,
+      d_long_ratio(unlikely_ratio(std::max(1, d_long) * cells_per_segment * d_cell,
                                   faint_deviations(net)))
 {
     if (d_long < 2)
@@ -66,13 +66,13 @@ power_gate::power_gate(const network& net, const frame_timing& timing)
 
 int power_gate::history() const
 {
-    return std::max(d_long + faint_rivals, 1) * cells_per_stretch;
+    return std::max(d_long + faint_rivals, 1) * cells_per_segment;
 }
 
 int power_gate::lookahead() const
 {
     const int sharp = 2 * d_short + 3;
-    return d_long == 0 ? sharp : (faint_reach + faint_rivals + d_long) * cells_per_stretch;
+    return d_long == 0 ? sharp : (faint_reach + faint_rivals + d_long) * cells_per_segment;
 }
 
 void power_gate::reset()
@@ -80,16 +80,16 @@ void power_gate::reset()
     // Silence before the stream makes its start a rise, where a recording's first burst may be.
     d_first = -history();
     d_cells.assign(history(), 0);
-    d_stretches.assign(history() / cells_per_stretch, 0);
+    d_segments.assign(history() / cells_per_segment, 0);
 }
 
-void power_gate::add(const_samples stretch)
+void power_gate::add(const_samples segment)
 {
-    d_cells.resize(d_cells.size() + cells_per_stretch);
-    float* cells = &d_cells[d_cells.size() - cells_per_stretch];
-    const auto* parts = reinterpret_cast<const float*>(stretch.data());
+    d_cells.resize(d_cells.size() + cells_per_segment);
+    float* cells = &d_cells[d_cells.size() - cells_per_segment];
+    const auto* parts = reinterpret_cast<const float*>(segment.data());
     const auto sum_cells = [=](std::ptrdiff_t width) {
-        for (int c = 0; c < cells_per_stretch; ++c) {
+        for (int c = 0; c < cells_per_segment; ++c) {
             float sum = 0;
 #pragma GCC unroll 1
             for (int i = 0; i < width; ++i)
@@ -100,19 +100,19 @@ void power_gate::add(const_samples stretch)
     simd::run([=, cell = d_cell] {
         cell == least_cell ? sum_cells(2L * least_cell) : sum_cells(2L * cell);
     });
-    d_stretches.push_back(std::accumulate(cells, cells + cells_per_stretch, 0.0F));
+    d_segments.push_back(std::accumulate(cells, cells + cells_per_segment, 0.0F));
 }
 
 void power_gate::forget_before(std::int64_t position)
 {
-    const std::int64_t stretches =
-        std::min((position - history() - d_first) / cells_per_stretch, std::ssize(d_stretches));
+    const std::int64_t segments =
+        std::min((position - history() - d_first) / cells_per_segment, std::ssize(d_segments));
     constexpr int least_erased = 256; // erasing moves the rest, so it must be seldom
-    if (stretches < least_erased)
+    if (segments < least_erased)
         return;
-    d_stretches.erase(d_stretches.begin(), d_stretches.begin() + stretches);
-    d_cells.erase(d_cells.begin(), d_cells.begin() + stretches * cells_per_stretch);
-    d_first += stretches * cells_per_stretch;
+    d_segments.erase(d_segments.begin(), d_segments.begin() + segments);
+    d_cells.erase(d_cells.begin(), d_cells.begin() + segments * cells_per_segment);
+    d_first += segments * cells_per_segment;
 }
 
 // Sums are taken afresh: a running sum would lose quiet samples that follow very loud ones.
@@ -122,10 +122,10 @@ float power_gate::power(std::int64_t first, int cells) const
     return std::accumulate(begin, begin + cells, 0.0F);
 }
 
-float power_gate::stretch_power(std::int64_t first, int stretches) const
+float power_gate::segment_power(std::int64_t first, int segments) const
 {
-    const float* begin = &d_stretches[first - d_first / cells_per_stretch];
-    return std::accumulate(begin, begin + stretches, 0.0F);
+    const float* begin = &d_segments[first - d_first / cells_per_segment];
+    return std::accumulate(begin, begin + segments, 0.0F);
 }
 
 bool power_gate::rises_sharply(std::int64_t position, float ratio) const
@@ -139,7 +139,7 @@ std::optional<power_gate::rise> power_gate::look(std::int64_t position, bool fai
         return rise{0, d_cell, (2L * d_short + 1) * d_cell, d_short};
     if (rises_sharply(position, d_short_ratio))
         return sharp_rise(position);
-    if (faint && d_long > 0 && position % cells_per_stretch == 0)
+    if (faint && d_long > 0 && position % cells_per_segment == 0)
         return faint_rise(position);
     return std::nullopt;
 }
@@ -166,11 +166,11 @@ power_gate::rise power_gate::sharp_rise(std::int64_t position) const
 
 std::optional<power_gate::rise> power_gate::faint_rise(std::int64_t position) const
 {
-    const auto ratio_at = [this](std::int64_t stretch) {
-        return stretch_power(stretch, d_long) /
-               (stretch_power(stretch - d_long, d_long) + tiny);
+    const auto ratio_at = [this](std::int64_t segment) {
+        return segment_power(segment, d_long) /
+               (segment_power(segment - d_long, d_long) + tiny);
     };
-    const std::int64_t centre = position / cells_per_stretch + faint_reach;
+    const std::int64_t centre = position / cells_per_segment + faint_reach;
     const float ratio = ratio_at(centre);
     if (!(ratio > d_long_ratio) || centre < d_long) // earlier ones see the stream's start
         return std::nullopt;
@@ -178,11 +178,11 @@ std::optional<power_gate::rise> power_gate::faint_rise(std::int64_t position) co
         if (rival >= d_long && ratio_at(rival) > ratio)
             return std::nullopt;
 
-    const std::int64_t end = (centre + faint_reach) * cells_per_stretch;
+    const std::int64_t end = (centre + faint_reach) * cells_per_segment;
     for (std::int64_t c = position; c < end; ++c)
         if (rises_sharply(c, plain_edge * d_short_ratio))
             return std::nullopt; // look() will come to it, and place it better
-    return rise{position * d_cell, centre * cells_per_stretch * d_cell, end * d_cell,
+    return rise{position * d_cell, centre * cells_per_segment * d_cell, end * d_cell,
                 position + 1};
 }
 

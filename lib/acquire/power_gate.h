@@ -20,7 +20,7 @@ namespace gr::coop::kernel {
  * another burst; the edge is where the ratio peaks. A long one, of up to half a burst, finds
  * bursts below the noise, and places them only roughly. The papers assume frame timing.
  *
- * Energies are summed by cells of a few symbols, and by stretches of several cells.
+ * Energies are summed by cells of a few symbols, and by segments of several cells.
  * Positions are in cells.
  */
 class power_gate
@@ -30,9 +30,9 @@ public:
 
     int cell() const { return d_cell; }
     //! Cells that add() takes at a time.
-    static constexpr int cells_per_stretch = 8;
+    static constexpr int cells_per_segment = 8;
 
-    void add(const_samples stretch);
+    void add(const_samples segment);
     void reset();
     void forget_before(std::int64_t position);
 
@@ -54,7 +54,7 @@ public:
 
 private:
     float power(std::int64_t first, int cells) const;
-    float stretch_power(std::int64_t first, int stretches) const;
+    float segment_power(std::int64_t first, int segments) const;
     bool rises_sharply(std::int64_t position, float ratio) const;
     rise sharp_rise(std::int64_t position) const;
     std::optional<rise> faint_rise(std::int64_t position) const;
@@ -62,12 +62,12 @@ private:
     int d_cell;
     int d_edge_error; //!< samples
     int d_short;      //!< cells
-    int d_long;       //!< stretches; 0 where bursts are too short for it
+    int d_long;       //!< segments; 0 where bursts are too short for it
     float d_short_ratio;
     float d_long_ratio;
     std::int64_t d_first = 0; //!< the cell of d_cells[0]
     std::vector<float> d_cells;
-    std::vector<float> d_stretches;
+    std::vector<float> d_segments;
 };
 
 } // namespace gr::coop::kernel

@@ -13,9 +13,9 @@ namespace gr::coop {
 class burst_message : public pmt::pmt_base
 {
 public:
-    explicit burst_message(kernel::burst found) : burst(std::move(found)) {}
+    explicit burst_message(kernel::typed_burst found) : burst(std::move(found)) {}
 
-    const kernel::burst burst;
+    const kernel::typed_burst burst;
 };
 
 } // namespace gr::coop

@@ -7,9 +7,7 @@
 #include "ordered_pool.h"
 #include "paced_block.h"
 #include "pdu.h"
-#include "schemes/direct_path.h"
 #include <gnuradio/coop/decoder.h>
-#include <gnuradio/coop/kernel/destination.h>
 
 namespace gr::coop {
 namespace {
@@ -23,14 +21,21 @@ constexpr std::size_t most_waiting_results = 16;
 constexpr std::size_t hurrying_backlog = 24;
 constexpr std::size_t desperate_backlog = 44;
 
+//! Zero if the source was not heard.
+double direct_noise_var(const kernel::typed_burst& received)
+{
+    const kernel::burst_copy& direct = received.copies.back();
+    return direct.links.empty() ? 0 : direct.noise_var;
+}
+
 class decoder_impl : public decoder, public paced_block
 {
 public:
     decoder_impl(const kernel::network& net, const kernel::algorithm& method, int threads)
-        : gr::block("coop_decoder", no_stream(), no_stream()), d_net(net),
-          d_pdus(add_outlet("pdus")), d_frames(add_outlet("frames")),
-          d_symbols(add_outlet("symbols")), d_llrs(add_outlet("llrs")),
-          d_needs_reports(method.name == "mmse")
+        : gr::block("coop_decoder", no_stream(), no_stream()), d_format(net),
+          d_hears_source(kernel::schedule_of(net).hears_source()), d_pdus(add_outlet("pdus")),
+          d_frames(add_outlet("frames")), d_symbols(add_outlet("symbols")),
+          d_llrs(add_outlet("llrs")), d_needs_reports(method.name == "mmse")
     {
         kernel::require_range("threads", threads, 1, most_threads);
         for (int thread = 0; thread < threads; ++thread)
@@ -52,7 +57,8 @@ public:
 private:
     struct workspace {
         graded_decoder decoder;
-        kernel::burst unpacked = {};
+        kernel::burst flat = {};
+        kernel::typed_burst unpacked = {};
         kernel::decoded_burst result = {};
     };
     //! A null message is not published.
@@ -133,20 +139,22 @@ private:
 
     outcome decode(const pmt::pmt_t& burst, int thread)
     {
-        auto& [decoder, unpacked, result] = d_workspaces[thread];
+        auto& [decoder, flat, unpacked, result] = d_workspaces[thread];
         const auto* message = dynamic_cast<const burst_message*>(burst.get());
-        const kernel::burst& received = message != nullptr ? message->burst : unpacked;
+        const kernel::typed_burst& received = message != nullptr ? message->burst : unpacked;
         const haste level = current_haste();
         try {
-            if (message == nullptr)
-                pdu::read_burst(burst, kernel::links_of(d_net), unpacked);
-            kernel::decoder& chosen = decoder.at(level, /*final_fit=*/failures_wanted());
+            if (message == nullptr) {
+                pdu::read_burst(burst, d_format.links(), flat);
+                d_format.split(flat, unpacked);
+            }
+            kernel::typed_decoder& chosen = decoder.at(level, /*final_fit=*/failures_wanted());
             chosen.decode(received, result);
             if (result.contents.crc_ok || failures_wanted())
-                chosen.measure(result);
+                chosen.measure(received, result);
             // Work for a display must not put a decoder further behind.
             if (level == haste::none && (d_symbols.subscribed() || d_llrs.subscribed()))
-                chosen.refine_symbols(result);
+                chosen.refine_symbols(received, result);
         } catch (const std::exception& error) {
             count_malformed(error.what());
             return {};
@@ -158,9 +166,9 @@ private:
         if (!result.contents.crc_ok && !failures_wanted())
             return {};
         pmt::pmt_t meta = pdu::decoded_meta(result, received);
-        if (kernel::hears_source(d_net))
+        if (d_hears_source)
             meta = pmt::dict_add(meta, pmt::intern("direct_noise_var"),
-                                 pmt::from_double(kernel::direct_noise_var(d_net, received)));
+                                 pmt::from_double(direct_noise_var(received)));
         return {.crc_ok = result.contents.crc_ok,
                 .frame = pdu::make(meta, result.contents.payload),
                 .symbols = d_symbols.subscribed() ? pdu::make(meta, result.symbols) : nullptr,
@@ -168,15 +176,17 @@ private:
     }
 
     //! Only a frame that passed the CRC counts: no relay reports on a false alarm.
-    void check_reports(const kernel::burst& received, const kernel::decoded_burst& result)
+    void check_reports(const kernel::typed_burst& received, const kernel::decoded_burst& result)
     {
-        const auto reported = [](const kernel::link_estimate& link) {
-            return link.active && link.relay_noise >= 0;
-        };
-        const auto relays = std::span(received.links).first(d_net.relays);
-        if (result.contents.crc_ok &&
-            std::ranges::any_of(relays, &kernel::link_estimate::active) &&
-            std::ranges::none_of(relays, reported) && d_needs_reports.exchange(false))
+        bool relayed = false;
+        bool reported = false;
+        for (const kernel::burst_copy& copy : received.copies)
+            for (const kernel::link_estimate& link : copy.links)
+                if (link.active && link.sender != kernel::node_id::source) {
+                    relayed = true;
+                    reported = reported || link.relay_noise >= 0;
+                }
+        if (result.contents.crc_ok && relayed && !reported && d_needs_reports.exchange(false))
             d_logger->d_logger->warn("{}", "decoder mmse has no reports from the relays, so it "
                                            "works as lmmse. Reports travel only within one "
                                            "flowgraph, to the port 'reports'.");
@@ -194,7 +204,8 @@ private:
             d_llrs.publish(result.llrs);
     }
 
-    kernel::network d_net;
+    kernel::flat_format d_format;
+    bool d_hears_source;
     outlet& d_pdus;
     outlet& d_frames;
     outlet& d_symbols;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/schedule.h"
 #include "paced_block.h"
 #include "pdu.h"
 #include "stream_end.h"
@@ -36,7 +37,7 @@ public:
         : gr::block("coop_error_counter", no_stream(), no_stream()),
           d_most_in_flight(most_in_flight(net)), d_tally(d_most_in_flight), d_summary(summary),
           d_counts(add_outlet("counts")), d_timing(kernel::timing_of(net)),
-          d_later_slots(std::max(net.relays - 1, 0) * d_timing.slot)
+          d_later_slots(kernel::schedule_of(net).spread(d_timing))
     {
         const pmt::pmt_t sent = add_inlet("sent", [this](const auto& message) {
             change([&] { d_tally.sent(pdu::read_frame(message)); });
@@ -125,7 +126,7 @@ private:
     bool d_summary;
     outlet& d_counts;
     kernel::frame_timing d_timing;
-    std::int64_t d_later_slots;         //!< samples from the first relay's turn to the last's
+    std::int64_t d_later_slots;         //!< samples from the first relay's slot to the last's
     std::deque<std::int64_t> d_sent_at; //!< of the latest frames
     std::atomic<std::int64_t> d_stream_end = endless;
     std::size_t d_cut_off = 0;

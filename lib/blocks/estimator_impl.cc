@@ -2,13 +2,14 @@
 #include "burst_message.h"
 #include "dsp/require.h"
 #include "interference_log.h"
+#include "nodes/copies/flat_burst.h"
+#include "nodes/destination.h"
 #include "paced_block.h"
 #include "pdu.h"
 #include "stream_end.h"
 #include <gnuradio/block_detail.h>
 #include <gnuradio/coop/decoder.h>
 #include <gnuradio/coop/estimator.h>
-#include <gnuradio/coop/kernel/destination.h>
 
 namespace gr::coop {
 namespace {
@@ -34,7 +35,7 @@ class estimator_impl : public estimator, public paced_block, public interference
 public:
     estimator_impl(const kernel::network& net, const kernel::algorithm& method)
         : gr::block("coop_estimator", sample_stream(), no_stream()), d_net(net),
-          d_finder(kernel::make_burst_finder(net, method)),
+          d_finder(kernel::make_typed_finder(net, method)), d_format(net), d_matcher(net),
           d_period(kernel::timing_of(net).period),
           d_reports_port(add_inlet("reports", [this](const auto& message) { keep(message); })),
           d_bursts(add_outlet("bursts"))
@@ -130,16 +131,22 @@ private:
             d_reports.pop_front();
     }
 
+    pmt::pmt_t found_as_message()
+    {
+        if (d_bursts.reaches_only<decoder>())
+            return std::make_shared<burst_message>(d_found);
+        d_format.join(d_found, d_flat);
+        return pdu::from_burst(d_flat);
+    }
+
     void collect_bursts()
     {
         while (d_finder->next(d_found)) {
             std::erase_if(d_reports, [this](const kernel::relay_report& report) {
-                return kernel::apply_report(d_net, report, d_found);
+                return d_matcher.apply(report, d_found);
             });
             if (d_bursts.subscribed())
-                d_waiting.push_back(d_bursts.reaches_only<decoder>()
-                                        ? std::make_shared<burst_message>(d_found)
-                                        : pdu::from_burst(d_found));
+                d_waiting.push_back(found_as_message());
         }
         log_interferers(*d_finder);
         if (d_waiting.size() >= most_waiting_bursts)
@@ -150,12 +157,15 @@ private:
     }
 
     kernel::network d_net;
-    std::unique_ptr<kernel::burst_finder> d_finder;
+    std::unique_ptr<kernel::typed_finder> d_finder;
+    kernel::flat_format d_format;
+    kernel::report_matcher d_matcher;
     std::int64_t d_period;
     pmt::pmt_t d_reports_port;
     outlet& d_bursts;
     std::deque<kernel::relay_report> d_reports;
-    kernel::burst d_found;
+    kernel::typed_burst d_found;
+    kernel::burst d_flat;
     std::vector<pmt::pmt_t> d_waiting;
     int d_held = 0;
 };

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame_tally.h"
 
+#include "core/schedule.h"
 #include "pdu.h"
-#include "schemes/direct_path.h"
 #include <algorithm>
 
 namespace gr::coop {
@@ -37,7 +37,7 @@ void keep_latest(std::deque<Item>& items, Item item, std::size_t most)
 
 frame_tally::frame_tally(const kernel::network& net)
     : d_sequence_gaps(net), d_copy_reach(copy_reach(kernel::timing_of(net))),
-      d_burst(kernel::timing_of(net).burst), d_links(kernel::links_of(net))
+      d_burst(kernel::timing_of(net).burst), d_links(kernel::schedule_of(net).links().size())
 {
 }
 

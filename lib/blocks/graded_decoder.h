@@ -2,7 +2,7 @@
 #pragma once
 
 #include "nodes/budget.h"
-#include <gnuradio/coop/kernel/destination.h>
+#include "nodes/destination.h"
 
 namespace gr::coop {
 
@@ -14,7 +14,7 @@ class graded_decoder
 {
 public:
     graded_decoder(const kernel::network& net, const kernel::algorithm& method)
-        : d_net(net), d_method(method), d_given(kernel::make_decoder(net, method)),
+        : d_net(net), d_method(method), d_given(kernel::make_typed_decoder(net, method)),
           d_graded(kernel::takes_budget(net, method))
     {
     }
@@ -22,7 +22,7 @@ public:
     bool is_graded() const { return d_graded; }
 
     //! `final_fit` follows a good CRC, so it changes the reported links and never a frame.
-    kernel::decoder& at(haste level, bool final_fit)
+    kernel::typed_decoder& at(haste level, bool final_fit)
     {
         if (!d_graded || (level == haste::none && final_fit))
             return *d_given;
@@ -31,7 +31,7 @@ public:
             constexpr std::array budgets{"full", "short", "least"};
             kernel::algorithm method = kernel::within_budget(d_net, d_method, budgets[index]);
             method.options.try_emplace("final_fit", 0);
-            d_cheaper[index] = kernel::make_decoder(d_net, method);
+            d_cheaper[index] = kernel::make_typed_decoder(d_net, method);
         }
         return *d_cheaper[index];
     }
@@ -39,9 +39,9 @@ public:
 private:
     kernel::network d_net;
     kernel::algorithm d_method;
-    std::unique_ptr<kernel::decoder> d_given;
+    std::unique_ptr<kernel::typed_decoder> d_given;
     bool d_graded;
-    std::array<std::unique_ptr<kernel::decoder>, 3> d_cheaper; //!< by haste
+    std::array<std::unique_ptr<kernel::typed_decoder>, 3> d_cheaper; //!< by haste
 };
 
 } // namespace gr::coop

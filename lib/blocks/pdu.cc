@@ -2,6 +2,7 @@
 #include "pdu.h"
 
 #include "dsp/require.h"
+#include "nodes/copies/typed_burst.h"
 #include <algorithm>
 #include <cmath>
 #include <optional>
@@ -498,11 +499,12 @@ pmt_t sent_meta(int sequence, std::int64_t offset)
     return dict_writer().add(keys().offset, offset).add(keys().sequence, sequence).dict;
 }
 
-pmt_t decoded_meta(const kernel::decoded_burst& result, const kernel::burst& received)
+pmt_t decoded_meta(const kernel::decoded_burst& result, const kernel::typed_burst& received)
 {
     const key_table& key = keys();
     dict_writer meta;
-    meta.add(key.noise_floor, received.noise_floor).add_figures(result.figures);
+    meta.add(key.noise_floor, kernel::leading_copy(received).noise_floor)
+        .add_figures(result.figures);
     meta.add(key.iterations, result.iterations).add_links(result.links);
     meta.add(key.noise_var, result.noise_var).add(key.offset, received.offset);
     meta.add(key.crc_ok, result.contents.crc_ok);

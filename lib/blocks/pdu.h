@@ -34,7 +34,8 @@ pmt::pmt_t from_state(const kernel::channel_state& state, const pmt::pmt_t& labe
 pmt::pmt_t from_counts(const kernel::error_counts& counts);
 
 pmt::pmt_t sent_meta(int sequence, std::int64_t offset);
-pmt::pmt_t decoded_meta(const kernel::decoded_burst& result, const kernel::burst& received);
+pmt::pmt_t decoded_meta(const kernel::decoded_burst& result,
+                        const kernel::typed_burst& received);
 //! `meta` with the frame's sequence number and CRC result in place of its own.
 pmt::pmt_t with_frame(const pmt::pmt_t& meta, const kernel::frame& contents);
 //! A PDU that does not say counts as having passed the CRC.

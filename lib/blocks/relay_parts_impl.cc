@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
 #include "forward/relay_power.h"
+#include "nodes/relay_parts.h"
+#include "nodes/relay_stream.h"
 #include "pdu.h"
 #include "stream_block.h"
-#include <gnuradio/coop/kernel/destination.h>
-#include <gnuradio/coop/kernel/relay.h>
 #include <gnuradio/coop/kernel/relay_parts.h>
 #include <gnuradio/coop/relay_parts.h>
 
@@ -37,8 +38,9 @@ class field_clock : public kernel::stream_kernel
 {
 public:
     explicit field_clock(const kernel::network& net)
-        : d_net(net), d_finder(kernel::make_source_finder(net)),
-          d_timing(kernel::timing_of(net))
+        : d_net(net), d_finder(kernel::make_relay_finder(net)),
+          d_timing(kernel::timing_of(net)),
+          d_last_slot(kernel::schedule_of(net).slots.back().start(d_timing))
     {
     }
 
@@ -75,19 +77,20 @@ public:
         d_finished = false;
     }
 
-    bool next(kernel::burst& heard)
+    bool next(kernel::burst_copy& heard)
     {
         if (!d_finder->next(heard))
             return false;
-        d_last_end = kernel::departure_of(d_net, d_timing, d_net.relays - 1, heard) -
-                     d_timing.ramp + d_timing.burst;
+        d_last_end = kernel::on_symbol_clock(d_net, heard) + d_last_slot - d_timing.ramp +
+                     d_timing.burst;
         return true;
     }
 
 private:
     kernel::network d_net;
-    std::unique_ptr<kernel::burst_finder> d_finder;
+    std::unique_ptr<kernel::copy_finder> d_finder;
     kernel::frame_timing d_timing;
+    std::int64_t d_last_slot;
     std::int64_t d_heard = 0;
     std::int64_t d_written = 0;
     std::int64_t d_last_end = 0;
@@ -99,7 +102,7 @@ class timing_correction_impl : public timing_correction, public stream_block
 public:
     explicit timing_correction_impl(const kernel::network& net)
         : gr::block("coop_timing_correction", sample_stream(), sample_stream()), d_net(net),
-          d_corrector(kernel::make_timing_corrector(net)), d_clock(net),
+          d_corrector(kernel::make_copy_corrector(net)), d_clock(net),
           d_timing(kernel::timing_of(net)), d_field(field_length(net)),
           d_fields(add_outlet("fields"))
     {
@@ -112,7 +115,7 @@ private:
     void on_new_stream() override
     {
         stream_block::on_new_stream();
-        d_corrector = kernel::make_timing_corrector(d_net); // forgets the mean power
+        d_corrector = kernel::make_copy_corrector(d_net); // forgets the mean power
     }
 
     void publish_news() override
@@ -120,9 +123,9 @@ private:
         while (d_clock.next(d_heard)) {
             kernel::relay_report report;
             report.offset = d_heard.offset;
-            report.sent_at = kernel::departure_of(d_net, d_timing, 0, d_heard);
+            report.sent_at = kernel::on_symbol_clock(d_net, d_heard) + d_timing.turnaround;
             report.forwarded = true;
-            d_corrector->correct(d_heard, d_field, report);
+            d_corrector(d_heard, d_field, report);
             d_fields.publish(pdu::make(pdu::from_report(report), d_field));
             add_item_tag(0, report.sent_at - d_timing.ramp, due_tag(),
                          pmt::from_long(d_heard.offset));
@@ -130,10 +133,10 @@ private:
     }
 
     kernel::network d_net;
-    std::unique_ptr<kernel::timing_corrector> d_corrector;
+    kernel::copy_corrector d_corrector;
     field_clock d_clock;
     kernel::frame_timing d_timing;
-    kernel::burst d_heard;
+    kernel::burst_copy d_heard;
     std::vector<kernel::sample> d_field;
     outlet& d_fields;
 };
@@ -173,6 +176,7 @@ public:
           d_reports(add_outlet("reports"))
     {
         kernel::make_af_multiplier(net, index); // refuses a wrong scheme or index
+        d_wait = kernel::schedule_of(net).slot_of(index).start(d_timing) - d_timing.turnaround;
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -240,7 +244,7 @@ private:
         if (d_waiting.empty() || d_waiting.front().report.offset != offset)
             return;
         auto& [report, symbols] = d_waiting.front();
-        const std::int64_t begin = due + d_index * d_timing.slot;
+        const std::int64_t begin = due + d_wait;
         report.relay = d_index;
         report.sent_at = begin + d_timing.ramp;
         // A radio sends one burst at a time.
@@ -273,6 +277,7 @@ private:
     kernel::network d_net;
     kernel::frame_timing d_timing;
     int d_index;
+    std::int64_t d_wait = 0; //!< from the relays' first slot to this one's
     pmt::pmt_t d_fields;
     outlet& d_reports;
     std::vector<gr::tag_t> d_tags;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "sequence_gaps.h"
 
+#include "core/schedule.h"
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -26,7 +27,7 @@ int steps_between(const heard_frame& earlier, const heard_frame& later)
 
 sequence_gaps::sequence_gaps(const kernel::network& net)
     : d_timing(kernel::timing_of(net)),
-      d_jitter(std::max(net.relays - 1, 0) * d_timing.slot +
+      d_jitter(kernel::schedule_of(net).spread(d_timing) +
                std::llround((2 * net.max_delay + 2) * net.sps))
 {
 }

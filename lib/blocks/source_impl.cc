@@ -16,8 +16,8 @@ constexpr std::chrono::milliseconds idle_interval = 250ms;
 constexpr std::chrono::milliseconds longest_computation = 200ms;
 
 /*
- * Samples from a burst's start to when every receiver has let go of it: the last relay's turn,
- * as long again for a destination that waits for missing turns, and what channels, filters and
+ * Samples from a burst's start to when every receiver has let go of it: the last relay's slot,
+ * as long again for a destination that waits for missing slots, and what channels, filters and
  * pipes hold back.
  */
 std::int64_t samples_to_deliver(const kernel::network& net, const kernel::frame_timing& timing)

@@ -139,7 +139,7 @@ private:
         d_block = -1;
         d_phase_random = {static_cast<std::uint64_t>(d_settings.seed), phase_stream};
         d_index = d_tile_begin = d_tile_end = d_zeros_begin = d_zeros_end = 0;
-        d_time = d_carrier_turns = d_wander = 0;
+        d_time = d_carrier_cycles = d_wander = 0;
     }
 
     void configure()
@@ -219,7 +219,7 @@ private:
 
         const double frequency = d_cfo / d_settings.cfo_period;
         tone(mutable_samples(d_carrier).first(count), carrier_phasor(), frequency);
-        d_carrier_turns = std::remainder(d_carrier_turns + frequency * count, 1.0);
+        d_carrier_cycles = std::remainder(d_carrier_cycles + frequency * count, 1.0);
         if (d_settings.phase_noise > 0 || d_wander != 0)
             add_phase_noise(count);
         else
@@ -229,7 +229,7 @@ private:
 
     std::complex<double> carrier_phasor() const
     {
-        return std::polar(1.0, two_pi * d_carrier_turns);
+        return std::polar(1.0, two_pi * d_carrier_cycles);
     }
 
     //! New settings repeat the draws of the block that is in force.
@@ -421,7 +421,7 @@ private:
     double d_time = 0; //!< d_index on the input's clock
     double d_cfo = 0;
     double d_delay = 0;
-    double d_carrier_turns = 0;
+    double d_carrier_cycles = 0;
     double d_wander = 0; //!< phase noise, rad
 
     sample_buffer d_carrier = sample_buffer(tile_length);

@@ -93,8 +93,8 @@ void fading::advance(int samples)
     for (auto& path_rays : d_rays)
         for (ray& one : path_rays) {
             if (samples != d_step)
-                one.turn = std::polar(1.0, two_pi * d_doppler * one.shift * samples);
-            one.phasor *= one.turn;
+                one.rotation = std::polar(1.0, two_pi * d_doppler * one.shift * samples);
+            one.phasor *= one.rotation;
         }
     d_step = samples;
     for (std::size_t p = 0; p < d_gains.size(); ++p)

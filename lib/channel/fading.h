@@ -32,8 +32,8 @@ private:
     static constexpr int rays = 32;
     struct ray {
         std::complex<double> phasor;
-        double shift;              //!< over the largest Doppler shift
-        std::complex<double> turn; //!< in d_step samples
+        double shift;                  //!< over the largest Doppler shift
+        std::complex<double> rotation; //!< in d_step samples
     };
 
     void draw_paths(const channel_settings& settings, generator& random);

@@ -40,7 +40,7 @@ void validate(const interferer& settings, int sps)
     }
 }
 
-interference::interference(generator random) : d_random(random), d_turns(d_random.uniform()) {}
+interference::interference(generator random) : d_random(random), d_cycles(d_random.uniform()) {}
 
 void interference::configure(const interferer& settings, int sps)
 {
@@ -70,10 +70,10 @@ void interference::add_to(mutable_samples out)
     else
         std::ranges::fill(d_baseband, sample(1));
 
-    // The phase is quadratic, so its step turns by a constant angle each sample.
+    // The phase is quadratic, so its step rotates by a constant angle each sample.
     const double frequency = d_settings.frequency / d_sps + d_drifted;
     const double drift = d_settings.drift / d_sps / d_sps;
-    std::complex<double> carrier = std::polar(d_amplitude, two_pi * d_turns);
+    std::complex<double> carrier = std::polar(d_amplitude, two_pi * d_cycles);
     std::complex<double> step = std::polar(1.0, two_pi * (frequency + drift / 2));
     const std::complex<double> bend = std::polar(1.0, two_pi * drift);
     for (std::size_t i = 0; i < out.size(); ++i) {
@@ -82,7 +82,7 @@ void interference::add_to(mutable_samples out)
         step *= bend;
     }
     const auto count = static_cast<double>(out.size());
-    d_turns = std::remainder(d_turns + (frequency + drift * count / 2) * count, 1.0);
+    d_cycles = std::remainder(d_cycles + (frequency + drift * count / 2) * count, 1.0);
     d_drifted = std::remainder(d_drifted + drift * count, 1.0);
 }
 

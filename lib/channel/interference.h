@@ -31,7 +31,7 @@ private:
     interferer d_settings;
     int d_sps = 1;
     double d_amplitude = 0;
-    double d_turns;       //!< the carrier's phase
+    double d_cycles;      //!< the carrier's phase
     double d_drifted = 0; //!< cycles a sample
     sample_buffer d_baseband;
     std::size_t d_played = 0; //!< samples of the recording, or of d_noise

@@ -209,7 +209,7 @@ rows network_rows()
     return {
         {.name = "sps", .member = &of::sps, .help = "samples a symbol", .range = {{1, 1024}}},
         {.name = "cfo_period", .member = &of::cfo_period,
-         .help = "the time in which a cfo of 1 turns once", .unit = "samples",
+         .help = "the time in which a cfo of 1 makes one cycle", .unit = "samples",
          .range = {{1, 65536}}},
         {.name = "block_length", .member = &of::block_length,
          .help = "the time from one draw to the next", .unit = "samples",

@@ -7,7 +7,7 @@
 #include <gnuradio/coop/kernel/network.h>
 #include <memory>
 
-// What a scheme supplies. The streams, the scheduling and the framing are common to all.
+// What a scheme implements. The streams, the scheduling and the framing are common to all.
 namespace gr::coop::kernel {
 
 //! Bits on the air to a burst.
@@ -46,18 +46,21 @@ public:
     virtual void reset() {}
 };
 
-//! A burst_finder that yields each copy on its own.
-class copy_finder
+//! As the public burst_finder, for what the library passes on inside.
+template <class Found>
+class finder_of
 {
 public:
-    virtual ~copy_finder() = default;
+    virtual ~finder_of() = default;
 
     virtual void push(const_samples input) = 0;
     virtual void finish() = 0;
-    virtual bool next(burst_copy& found) = 0;
+    virtual bool next(Found& found) = 0;
     virtual std::int64_t settled() const = 0;
     virtual void reset() = 0;
 };
+
+using copy_finder = finder_of<burst_copy>;
 
 //! A decoder of one copy.
 class copy_decoder

@@ -7,13 +7,13 @@ namespace gr::coop::kernel {
 
 //! What the common code must know of a scheme, so that none of it asks for a name.
 struct scheme_traits {
-    bool multicarrier = false;  //!< OFDM: symbols are samples, offsets subcarrier spacings
-    bool amplifies = false;     //!< a relay passes on the first hop's gain and its own noise
-    bool filters_noise = false; //!< that noise leaves at symbol rate, shaped by the pulse
-    bool keeps_carrier = false; //!< and the first hop's carrier offset is passed on
-    bool keeps_delay = false;   //!< and the first hop's fraction of a sample
-    bool names_relays = false;  //!< each relay has a training of its own
-    bool has_bound = false;     //!< the genie gives a matched-filter bound
+    bool multicarrier = false;     //!< OFDM: symbols are samples, offsets subcarrier spacings
+    bool amplifies = false;        //!< a relay passes on the first hop's gain and its own noise
+    bool space_time_coded = false; //!< it codes symbols, so that noise is shaped by the pulse
+    bool keeps_carrier = false;    //!< and the first hop's carrier offset is passed on
+    bool keeps_delay = false;      //!< and the first hop's fraction of a sample
+    bool names_relays = false;     //!< each relay has a training of its own
+    bool has_bound = false;        //!< the genie gives a matched-filter bound
 };
 
 /*!

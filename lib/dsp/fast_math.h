@@ -72,11 +72,11 @@ inline float fast_log(float x)
            2 * z * (1 + zz * (1.0F / 3 + zz * (1.0F / 5 + zz * (1.0F / 7))));
 }
 
-//! exp(j 2 pi turns), to 1e-6 while |turns| is a few at most.
-inline sample fast_phasor(float turns)
+//! exp(j 2 pi cycles), to 1e-6 while |cycles| is a few at most.
+inline sample fast_phasor(float cycles)
 {
-    // Taylor series of the half angle, which lies within a quarter turn; then square it.
-    const float x = (turns - static_cast<float>(nearest(turns))) * std::numbers::pi_v<float>;
+    // Taylor series of the half angle, which lies within a quarter cycle; then square it.
+    const float x = (cycles - static_cast<float>(nearest(cycles))) * std::numbers::pi_v<float>;
     const float xx = x * x;
     const float sine =
         x *

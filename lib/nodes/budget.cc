@@ -17,7 +17,7 @@ struct named_budget {
     int multicarrier_rounds; //!< each is a pass over the frame with several fits
 };
 
-//! From the dearest down. Four rounds are all that a frame on a good link takes.
+//! From the costliest down. Four rounds are all that a frame on a good link takes.
 constexpr std::array budgets{
     named_budget{"full", false, 0, 0},
     named_budget{"quick", true, 0, 0},

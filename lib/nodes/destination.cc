@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "acquire/gated_finder.h"
+#include "nodes/destination.h"
+
 #include "dsp/require.h"
+#include "nodes/copies/assembler.h"
 #include "nodes/copies/combining.h"
-#include "nodes/copies/flat_burst.h"
-#include "nodes/copies/shared_search.h"
-#include "nodes/copies/slotted.h"
-#include "nodes/relay_stream.h"
+#include "nodes/copies/slot_search.h"
 #include "schemes/direct_path.h"
 #include "schemes/table.h"
 #include <cmath>
-#include <gnuradio/coop/kernel/cleaner.h>
 
 namespace gr::coop::kernel {
 namespace {
@@ -25,73 +23,19 @@ algorithm resolve(const network& net,
     return choice;
 }
 
-//! Each copy is a burst of its own.
-class flat_finder : public burst_finder, public interference_monitor
-{
-public:
-    flat_finder(const network& net, bool from_source, std::unique_ptr<copy_finder> copies)
-        : d_packing(packing_of(traits_of(net), from_source)), d_taps(net.subcarriers),
-          d_copies(std::move(copies))
-    {
-    }
-
-    void push(const_samples input) override { d_copies->push(input); }
-    void finish() override { d_copies->finish(); }
-    std::int64_t settled() const override { return d_copies->settled(); }
-    void reset() override { d_copies->reset(); }
-    std::vector<interference_finding> interferers() const override
-    {
-        return interferers_of(*d_copies);
-    }
-
-    bool next(burst& found) override
-    {
-        if (!d_copies->next(d_copy))
-            return false;
-        write_copy(d_copy, d_packing, d_taps, found);
-        return true;
-    }
-
-private:
-    response_packing d_packing;
-    int d_taps;
-    std::unique_ptr<copy_finder> d_copies;
-    burst_copy d_copy;
-};
-
-std::unique_ptr<burst_finder> relays_finder(const network& net,
-                                            std::unique_ptr<copy_finder> copies)
-{
-    if (net.access == "slotted")
-        return make_slotted_finder(net, std::move(copies));
-    return std::make_unique<flat_finder>(net, /*from_source=*/false, std::move(copies));
-}
-
 } // namespace
 
-std::unique_ptr<burst_finder> make_burst_finder(const network& net, const algorithm& estimator)
+std::unique_ptr<typed_finder> make_typed_finder(const network& net, const algorithm& estimator)
 {
-    const frame_timing timing = timing_of(net);
+    validate(net);
     const scheme& kind = find_scheme(net.scheme);
     const algorithm choice = resolve(net, "estimator", estimator, kind.info.estimators);
-    if (net.relays == 0)
-        return std::make_unique<flat_finder>(
-            net, /*from_source=*/true,
-            make_gated_finder(net, timing, make_direct_acquirer(net, choice)));
-    auto search = kind.make_acquirer(net, choice);
-    if (!net.direct)
-        return relays_finder(net, make_gated_finder(net, timing, std::move(search)));
-    auto [relays, source] =
-        make_shared_search(net, std::move(search), make_direct_acquirer(net, choice));
-    return make_pairing_finder(net, relays_finder(net, std::move(relays)), std::move(source));
+    auto relays = net.relays > 0 ? kind.make_acquirer(net, choice) : nullptr;
+    auto source = schedule_of(net).hears_source() ? make_direct_acquirer(net, choice) : nullptr;
+    return make_assembler(net, make_slot_search(net, std::move(relays), std::move(source)));
 }
 
-std::unique_ptr<burst_finder> make_source_finder(const network& net)
-{
-    return std::make_unique<flat_finder>(net, /*from_source=*/true, make_relay_ear(net));
-}
-
-std::unique_ptr<decoder> make_decoder(const network& net, const algorithm& choice)
+std::unique_ptr<typed_decoder> make_typed_decoder(const network& net, const algorithm& choice)
 {
     validate(net);
     const scheme& kind = find_scheme(net.scheme);
@@ -99,31 +43,49 @@ std::unique_ptr<decoder> make_decoder(const network& net, const algorithm& choic
     copy_decoders decoders;
     if (net.relays > 0)
         decoders.relayed = kind.make_decoder(net, named);
-    if (hears_source(net))
+    if (schedule_of(net).hears_source())
         decoders.direct = make_direct_decoder(net, named);
     // The other decoders are baselines, which take the links as they were estimated.
-    const bool weighs_carriers = hears_source(net) && !traits_of(net).multicarrier &&
+    const bool weighs_carriers = decoders.direct && !traits_of(net).multicarrier &&
                                  named.name == kind.info.decoders.front();
     return make_combining_decoder(net, std::move(decoders), weighs_carriers);
 }
 
-bool apply_report(const network& net, const relay_report& report, burst& found)
+report_matcher::report_matcher(const network& net)
+    : d_slack(std::int64_t{net.guard + net.slot_guard} * net.sps)
 {
-    if (!report.forwarded || report.relay < 0 ||
-        report.relay >= std::min<std::ptrdiff_t>(net.relays, std::ssize(found.links)))
+    const frame_timing timing = timing_of(net);
+    const schedule plan = schedule_of(net);
+    for (int relay = 0; relay < net.relays; ++relay)
+        d_waits.push_back(plan.slot_of(relay).start(timing) - timing.turnaround);
+}
+
+bool report_matcher::matches(const relay_report& report, std::int64_t offset) const
+{
+    if (!report.forwarded || report.relay < 0 || report.relay >= std::ssize(d_waits))
         return false;
-    // Bursts are at least their data apart; taking turns, a frame's copies span several.
-    const std::int64_t lateness = report.sent_at - found.offset;
-    const std::int64_t slack =
-        (net.guard + net.slot_guard) * static_cast<std::int64_t>(net.sps);
-    const std::int64_t turns = net.access == "slotted" ? report.relay * timing_of(net).slot : 0;
-    if (lateness < -slack || lateness > slack + turns)
-        return false;
+    // The offset is that of this relay's slot, or of an earlier one.
+    const std::int64_t lateness = report.sent_at - offset;
+    return lateness >= -d_slack && lateness <= d_slack + d_waits[report.relay];
+}
+
+void report_matcher::apply(const relay_report& report, link_estimate& link)
+{
     const double power = std::norm(report.link.gain);
     if (report.amplification == 0)
-        found.links[report.relay].relay_noise = 0;
+        link.relay_noise = 0;
     else if (power > 0)
-        found.links[report.relay].relay_noise = report.noise_var / power;
+        link.relay_noise = report.noise_var / power;
+}
+
+bool report_matcher::apply(const relay_report& report, typed_burst& frame) const
+{
+    if (!matches(report, frame.offset))
+        return false;
+    for (burst_copy& copy : frame.copies)
+        for (link_estimate& link : copy.links)
+            if (link.sender == report.relay)
+                apply(report, link);
     return true;
 }
 

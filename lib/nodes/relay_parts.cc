@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "nodes/relay_parts.h"
+
 #include "dsp/require.h"
 #include "nodes/copies/flat_burst.h"
 #include "nodes/relay_stream.h"
@@ -30,24 +32,29 @@ void require_relay(const network& net, int index)
 class flat_corrector : public timing_corrector
 {
 public:
-    explicit flat_corrector(const network& net) : d_corrector(net) {}
+    explicit flat_corrector(const network& net) : d_correct(make_copy_corrector(net)) {}
 
     void correct(const burst& heard, mutable_samples field, relay_report& report) override
     {
-        read_copy(heard, response_packing::none, 0, d_heard);
-        d_corrector.correct(d_heard, field, report);
+        read_source_copy(heard, d_heard);
+        d_correct(d_heard, field, report);
     }
 
 private:
-    field_corrector d_corrector;
+    copy_corrector d_correct;
     burst_copy d_heard;
 };
 
 } // namespace
 
-std::unique_ptr<timing_corrector> make_timing_corrector(const network& net)
+copy_corrector make_copy_corrector(const network& net)
 {
     require_relay(net, 0);
+    return std::bind_front(&field_corrector::correct, std::make_shared<field_corrector>(net));
+}
+
+std::unique_ptr<timing_corrector> make_timing_corrector(const network& net)
+{
     return std::make_unique<flat_corrector>(net);
 }
 

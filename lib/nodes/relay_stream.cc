@@ -2,6 +2,7 @@
 #include "nodes/relay_stream.h"
 
 #include "acquire/gated_finder.h"
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "dsp/sample_queue.h"
 #include "dsp/vector.h"
@@ -49,9 +50,10 @@ class relay_stream : public relay, public interference_monitor
 public:
     relay_stream(const network& net, int index, double mean_power)
         : d_net(net), d_timing(timing_of(net)), d_index(index), d_mean_power(mean_power),
-          d_finder(make_relay_ear(net))
+          d_finder(make_relay_finder(net))
     {
         require_relay_index(net, index);
+        d_wait = schedule_of(net).slot_of(index).start(d_timing);
         restart();
     }
 
@@ -61,8 +63,7 @@ public:
         d_heard += std::ssize(input);
         forward_all();
         // No burst still to be found can change the output before this.
-        const std::int64_t fixed = d_finder->settled() - d_net.sps + d_timing.turnaround +
-                                   d_index * d_timing.slot - d_timing.ramp;
+        const std::int64_t fixed = d_finder->settled() - d_net.sps + d_wait - d_timing.ramp;
         d_ready = std::max({d_ready, d_busy_until, std::min(d_heard, fixed)});
     }
 
@@ -133,9 +134,8 @@ private:
     {
         while (d_finder->next(d_found)) {
             d_sent.resize(d_timing.burst);
-            relay_report report =
-                forward_burst(*d_action, d_found, d_index,
-                              departure_of(d_net, d_timing, d_index, d_found), d_sent);
+            relay_report report = forward_burst(
+                *d_action, d_found, d_index, on_symbol_clock(d_net, d_found) + d_wait, d_sent);
             const std::int64_t start = report.sent_at - d_timing.ramp;
             report.forwarded = report.forwarded && start >= std::max(d_busy_until, d_ready);
             d_reports.push_back(report);
@@ -150,6 +150,7 @@ private:
     network d_net;
     frame_timing d_timing;
     int d_index;
+    std::int64_t d_wait = 0; //!< from the source's slot to this relay's
     double d_mean_power;
     std::unique_ptr<copy_finder> d_finder;
     std::unique_ptr<forwarder> d_action;
@@ -166,31 +167,28 @@ private:
 };
 
 template <class Burst>
-std::int64_t
-on_symbol_clock(const network& net, const frame_timing& timing, int index, const Burst& heard)
+std::int64_t arrival_of(const network& net, const Burst& heard)
 {
-    std::int64_t arrival = heard.offset;
-    if (net.sps > 1) // otherwise every sample is on the symbol clock
-        arrival = net.sps * std::llround(static_cast<double>(heard.offset) / net.sps +
-                                         heard.links.front().delay);
-    return arrival + timing.turnaround + index * timing.slot;
+    if (net.sps == 1) // every sample is on the symbol clock
+        return heard.offset;
+    return net.sps * std::llround(static_cast<double>(heard.offset) / net.sps +
+                                  heard.links.front().delay);
 }
 
 } // namespace
 
+std::int64_t on_symbol_clock(const network& net, const burst_copy& heard)
+{
+    return arrival_of(net, heard);
+}
+
 std::int64_t
 departure_of(const network& net, const frame_timing& timing, int index, const burst& heard)
 {
-    return on_symbol_clock(net, timing, index, heard);
+    return arrival_of(net, heard) + schedule_of(net).slot_of(index).start(timing);
 }
 
-std::int64_t
-departure_of(const network& net, const frame_timing& timing, int index, const burst_copy& heard)
-{
-    return on_symbol_clock(net, timing, index, heard);
-}
-
-std::unique_ptr<copy_finder> make_relay_ear(const network& net)
+std::unique_ptr<copy_finder> make_relay_finder(const network& net)
 {
     const frame_timing timing = timing_of(net);
     return make_gated_finder(net, timing, find_scheme(net.scheme).make_source_acquirer(net));
@@ -223,6 +221,7 @@ relay_report forward_burst(forwarder& action,
                         .link = heard.links.front(),
                         .noise_var = heard.noise_var};
     action.forward(heard, sent, report);
+    report.link.sender = node_id::source;
     const double power = report.forwarded ? energy(sent) / static_cast<double>(sent.size()) : 0;
     if (!(power <= most_sent_power)) {
         std::ranges::fill(sent, sample());

@@ -7,13 +7,10 @@
 namespace gr::coop::kernel {
 
 //! Finds the source's bursts.
-std::unique_ptr<copy_finder> make_relay_ear(const network& net);
+std::unique_ptr<copy_finder> make_relay_finder(const network& net);
 
-//! As the public departure_of().
-std::int64_t departure_of(const network& net,
-                          const frame_timing& timing,
-                          int index,
-                          const burst_copy& heard);
+//! The symbol clock's sample nearest to a burst's start. A relay counts its wait from there.
+std::int64_t on_symbol_clock(const network& net, const burst_copy& heard);
 
 //! A relay that has listened for long enough to know its bursts' mean power; 0 if it has not.
 std::unique_ptr<relay> make_settled_relay(const network& net, int index, double mean_power);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ofdm/schemes.h"
 
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "ofdm/common/modulator.h"
 #include "ofdm/common/nodes.h"
@@ -47,16 +48,16 @@ void check_af(const network& net)
 
 void check_df(const network& net)
 {
-    if (net.relays > 2 && net.access != "slotted")
+    if (schedule_of(net).most_senders() > 2)
         refuse("relays must be 2 at most for ofdm-df, unless access is slotted");
     if (net.relay_gain != network().relay_gain)
         refuse("relay_gain is for relays that amplify, not for ofdm-df: leave it out");
     require_range("pilot_blocks", net.pilot_blocks, 1, 16);
     check_layout(net);
-    // The pilot cannot tell apart offsets that differ by a whole turn in its period.
-    constexpr double most_turns = 0.45; // half of one, less room for the estimate's error
+    // The pilot cannot tell apart offsets that differ by a whole cycle in its period.
+    constexpr double most_cycles = 0.45; // half of one, less room for the estimate's error
     require_range("max_cfo (for this prefix and these subcarriers)", net.max_cfo, 0.001,
-                  most_turns * net.subcarriers / layout(net).pilot_period);
+                  most_cycles * net.subcarriers / layout(net).pilot_period);
 }
 
 burst_shape shape_of(const network& net, double first_hop_cfo, double second_hop_cfo)

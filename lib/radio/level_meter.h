@@ -28,17 +28,17 @@ public:
     bool is_bursty() const { return d_strongest > 2 * d_weakest; }
 
 private:
-    //! Returns the stretch's peak.
-    float measure(const_samples stretch);
+    //! Returns the segment's peak.
+    float measure(const_samples segment);
 
     float d_step;
     std::uint64_t d_samples = 0;
     std::uint64_t d_not_finite = 0;
     std::uint64_t d_at_peak = 0;
     float d_peak = 0;
-    float d_weakest = HUGE_VALF; //!< a stretch's sum of magnitudes
+    float d_weakest = HUGE_VALF; //!< a segment's sum of magnitudes
     float d_strongest = 0;
-    std::vector<float> d_peaks; //!< by stretch
+    std::vector<float> d_peaks; //!< by segment
 };
 
 } // namespace gr::coop::kernel

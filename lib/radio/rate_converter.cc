@@ -67,12 +67,12 @@ rate_converter::rate_converter(const conversion& settings)
 
 void rate_converter::design_filter()
 {
-    const double stretch = std::max(d_step, 1.0);
-    const double half = reach * stretch;
-    const double band = 2 * std::min(0.5, decimation_cutoff / stretch);
+    const double dilation = std::max(d_step, 1.0);
+    const double half = reach * dilation;
+    const double band = 2 * std::min(0.5, decimation_cutoff / dilation);
     d_before = static_cast<int>(std::ceil(half));
     d_width = (2 * d_before + 2 + run - 1) / run * run;
-    d_phases = static_cast<int>(std::ceil(phases_per_slow_sample / stretch));
+    d_phases = static_cast<int>(std::ceil(phases_per_slow_sample / dilation));
     for (int phase = 0; phase <= d_phases; ++phase)
         for (int tap = 0; tap < d_width; ++tap) {
             const double t = tap - d_before - static_cast<double>(phase) / d_phases;
@@ -190,8 +190,8 @@ void rate_converter::shift(mutable_samples samples, std::int64_t first, double f
 {
     if (frequency == 0 && d_settings.gain == 1)
         return;
-    const double turns = std::fmod(frequency * static_cast<double>(first), 1.0);
-    rotate(samples, std::polar(d_settings.gain, 2 * std::numbers::pi * turns), frequency,
+    const double cycles = std::fmod(frequency * static_cast<double>(first), 1.0);
+    rotate(samples, std::polar(d_settings.gain, 2 * std::numbers::pi * cycles), frequency,
            samples.data());
 }
 

@@ -43,7 +43,7 @@ std::unique_ptr<copy_decoder> make_direct_decoder(const network& net, const algo
     }
     // A copy that is hopeless alone may still help the relays' copy.
     algorithm own = net.relays > 0 ? thorough : choice;
-    if (traits.filters_noise && own.name != usual) {
+    if (traits.space_time_coded && own.name != usual) {
         // One hop forwards no noise, and is solved exactly, without conjugate gradients.
         own.name = own.name == "mmse" ? "lmmse" : own.name;
         own.options.erase("iterations");

@@ -6,11 +6,6 @@
 // The link from the source to the destination. It is one hop in every scheme.
 namespace gr::coop::kernel {
 
-inline bool hears_source(const network& net) { return net.direct || net.relays == 0; }
-
-//! The links of a destination's burst: each relay's, and then the source's if it is heard.
-inline int links_of(const network& net) { return net.relays + (hears_source(net) ? 1 : 0); }
-
 /*!
  * Both take a choice that is valid for the scheme. A single-carrier one serves the source's
  * burst too. OFDM's are made for the relays' bursts, so the source's gets a relay's receiver.

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "schemes/network_table.h"
 #include "schemes/table.h"
@@ -78,7 +79,7 @@ void validate(const network& net)
     check_settings(network_table(), net, defaults);
     if (net.guard < 4 * net.max_delay)
         refuse("guard must be at least 4 times max_delay");
-    if (net.pipelined && net.access == "slotted")
+    if (net.pipelined && schedule_of(net).staggered)
         refuse("pipelined needs access = 'simultaneous'");
     check_custom_training(net);
     find_scheme(net.scheme).check(net);
@@ -91,18 +92,19 @@ frame_timing timing_of(const network& net)
 {
     validate(net);
     const burst_shape shape = find_scheme(net.scheme).shape(net);
-    const bool relayed = net.relays > 0; // otherwise the source need not wait for anybody
-    const bool slotted = relayed && net.access == "slotted";
+    const schedule plan = schedule_of(net);
+    const time_slot& last = plan.slots.back();
+    const bool relayed = last.hop > 0; // otherwise the source need not wait for anybody
     const std::int64_t slot = slot_symbols(net);
     const std::int64_t turnaround = relayed ? std::max<std::int64_t>(net.turnaround, slot) : 0;
 
     // The tail covers what channels and receiver read ahead, so that a frame arrives without
     // waiting for the next one.
     const int tail = 32 + 64 / net.sps;
-    std::int64_t period = turnaround + (slotted ? net.relays : 1) * slot + tail;
-    // Where copies do not tell whose turn they are, only a longer gap parts two frames.
-    if (slotted && !traits_of(net).names_relays)
-        period += std::max(0, net.relays - 2) * slot;
+    std::int64_t period = last.hop * turnaround + (last.place + last.frames) * slot + tail;
+    // Where copies do not tell whose slot they are, only a longer gap parts two frames.
+    if (!traits_of(net).names_relays)
+        period += std::max(0, last.place - 1) * slot;
     if (relayed && net.pipelined) {
         // The shortest period that keeps a whole slot to either side of the relays' bursts.
         const std::int64_t in_flight = (turnaround - slot) / (2 * slot);
@@ -113,7 +115,7 @@ frame_timing timing_of(const network& net)
             .origin = net.guard / 2 * net.sps + shape.ramp,
             .period = period * net.sps,
             .turnaround = turnaround * net.sps,
-            .slot = slotted ? slot * net.sps : 0,
+            .slot = plan.staggered ? slot * net.sps : 0,
             .cfo_period = shape.cfo_period,
             .first_hop_cfo = std::min(shape.first_hop_cfo, net.max_cfo),
             .second_hop_cfo = std::min(shape.second_hop_cfo, net.max_cfo)};

@@ -125,7 +125,7 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .applies = with_relays(when("access", &network::access, "simultaneous")),
          .label = "Pipelined", .tab = "Timing", .always_stored = true},
         {.name = "access", .member = &network::access,
-         .help = "relays send at the same time, or take turns",
+         .help = "relays send at the same time, or each in its own slot",
          .choices = {"simultaneous", "slotted"},
          // Without relays, it still admits a slot_guard, which lengthens the period.
          .applies = {"relays",
@@ -133,7 +133,7 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
                      true},
          .label = "Access", .tab = "Timing", .always_stored = true},
         {.name = "slot_guard", .member = &network::slot_guard,
-         .help = "further silence between turns", .unit = "symbols",
+         .help = "further silence between slots", .unit = "symbols",
          .range = {{0, most_quiet_symbols}},
          .applies = when("access", &network::access, "slotted"),
          .label = "Slot guard", .tab = "Timing", .always_stored = true},

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulate/labelled_frames.h"
 
+#include "core/schedule.h"
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
@@ -20,10 +21,10 @@ void cut_again(const_samples period, std::int64_t offset, int sps, burst_copy& c
     const double later = static_cast<double>(offset - copy.offset) / sps;
     for (link_estimate& link : copy.links)
         if (link.active) {
-            const std::complex<double> turn = std::polar(1.0, two_pi * link.cfo * later);
-            link.gain *= turn;
+            const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * later);
+            link.gain *= rotation;
             link.delay -= later;
-            scale(link.response.taps, sample(turn), link.response.taps.data());
+            scale(link.response.taps, sample(rotation), link.response.taps.data());
             link.response.first -= later;
         }
     copy.offset = offset;
@@ -36,8 +37,8 @@ std::vector<labelled_frame>
 labelled_frames(const simulation& setup, std::uint64_t seed, int frames)
 {
     const scheme_traits traits = traits_of(setup.net);
-    if (traits.multicarrier || setup.net.access != "simultaneous" ||
-        (setup.net.direct && setup.net.relays > 0))
+    const schedule plan = schedule_of(setup.net);
+    if (traits.multicarrier || !plan.has_lone_copy())
         refuse("a frame must be one burst: use a single-carrier scheme, simultaneous access, "
                "and either relays or the direct path");
     const network_run run(setup, seed, frames, /*estimated=*/false, /*perfect=*/true);
@@ -55,11 +56,11 @@ labelled_frames(const simulation& setup, std::uint64_t seed, int frames)
         labelled_frame& frame = labelled[f];
         const auto period =
             const_samples(heard.samples).subspan(f * timing.period, timing.period);
-        if (net.relays > 0)
+        if (!plan.hears_source())
             knowledge->at_destination(period, heard.paths[f], run.noise_var(), frame.heard);
         else
             direct.hear(period, run.direct(f), run.noise_var(), frame.heard);
-        cut_again(period, timing.origin + (net.relays > 0 ? timing.turnaround : 0), net.sps,
+        cut_again(period, timing.origin + plan.slots.back().start(timing), net.sps,
                   frame.heard);
         frame.payload = run.payloads()[f];
         frame.symbols.resize(net.data_length);

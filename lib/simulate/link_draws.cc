@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulate/link_draws.h"
 
+#include "core/schedule.h"
 #include "dsp/fast_math.h"
 #include "dsp/random.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
-#include "schemes/direct_path.h"
 #include <algorithm>
 #include <numeric>
 
@@ -18,10 +18,10 @@ band_powers powers_of(const channel_state& state, double occupancy)
 {
     std::array<std::complex<double>, band_points> response{};
     for (const channel_path& path : state.paths) {
-        const double turn = -two_pi * path.delay * occupancy / band_points;
-        const std::complex<double> step = std::polar(1.0, turn);
+        const double rotation = -two_pi * path.delay * occupancy / band_points;
+        const std::complex<double> step = std::polar(1.0, rotation);
         auto term =
-            std::complex<double>(path.gain) * std::polar(1.0, turn * (1 - band_points) / 2);
+            std::complex<double>(path.gain) * std::polar(1.0, rotation * (1 - band_points) / 2);
         for (std::complex<double>& sum : response) {
             sum += term;
             term *= step;
@@ -50,7 +50,7 @@ air_settings air_from_hops(const simulation& setup)
         air.paths.push_back({source_node, first_relay_node + k, setup.first_hop[k]});
         air.paths.push_back({first_relay_node + k, destination_node, setup.second_hop[k]});
     }
-    if (hears_source(setup.net))
+    if (schedule_of(setup.net).hears_source())
         air.paths.push_back({source_node, destination_node, setup.direct});
     return air;
 }
@@ -108,7 +108,7 @@ seeded_links::seeded_links(const simulation& setup,
 {
     const int relays = setup.net.relays;
     if (std::ssize(air.nodes) != first_relay_node + relays ||
-        std::ssize(air.paths) != relays + links_of(setup.net))
+        std::ssize(air.paths) != relays + std::ssize(schedule_of(setup.net).links()))
         refuse("a simulation's air needs the network's nodes and paths, and no others");
     fit_to_frames(air, setup.net, timing);
     validate(air);
@@ -129,7 +129,7 @@ seeded_links::seeded_links(const simulation& setup,
         first_hop.back().noise_var += air.nodes[node].radio.noise_var;
         second_hop.push_back(seeded(node, destination_node, hop_seeds.next(), k == 0));
     }
-    if (hears_source(setup.net))
+    if (schedule_of(setup.net).hears_source())
         direct = seeded(source_node, destination_node, generator(seed, direct_stream).next(),
                         relays == 0);
     air.nodes[destination_node].noise_draws.emplace(seed, destination_noise_stream);
@@ -141,8 +141,9 @@ network as_simulated(const simulation& setup)
     network net = setup.net;
     net.turnaround = net.slot_guard = 0;
     net.pipelined = false;
-    if (setup.best_relay && net.access == "slotted")
-        refuse("best_relay needs access = 'simultaneous': a selected relay waits for no turn");
+    if (setup.best_relay && schedule_of(net).staggered)
+        refuse("best_relay needs access = 'simultaneous': a selected relay waits for no other "
+               "slot");
     if (setup.best_relay)
         net.relay_power = "each";
     return net;

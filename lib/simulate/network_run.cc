@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulate/network_run.h"
 
+#include "core/schedule.h"
 #include "dsp/random.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
 #include "nodes/relay_stream.h"
-#include "schemes/direct_path.h"
 #include "schemes/table.h"
 #include <gnuradio/coop/kernel/source.h>
 #include <utility>
@@ -27,6 +27,7 @@ void take_from(air_listener& destination, std::size_t most, std::vector<sample>&
 
 struct network_run::relay_node {
     int index = 0;
+    std::int64_t wait = 0; //!< from the source's slot to its own
     std::unique_ptr<air_listener> input = {};
     int periods_heard = 0;
 
@@ -75,7 +76,7 @@ std::unique_ptr<air_listener> network_run::destination_for(bool perfect)
     auto destination = make_listener(air, destination_node);
     for (int k = 0; k < d_net.relays; ++k)
         destination->log_path(first_relay_node + k, d_second_hops[k]);
-    if (hears_source(d_net))
+    if (schedule_of(d_net).hears_source())
         destination->log_path(source_node, d_direct);
     return destination;
 }
@@ -83,6 +84,7 @@ std::unique_ptr<air_listener> network_run::destination_for(bool perfect)
 network_run::relay_node network_run::relay_for(int index)
 {
     relay_node node{.index = index,
+                    .wait = schedule_of(d_net).slot_of(index).start(d_timing),
                     .input = make_listener(d_links.air, first_relay_node + index)};
     const double power = mean_power(d_links.first_hop[index]);
     if (d_estimating)
@@ -176,7 +178,7 @@ void network_run::forward_knowing(relay_node& node)
     node.knowledge->at_relay(
         d_heard, truth_of(d_first_hops[node.index], frame, d_timing.origin), node.copy);
     report = forward_burst(*node.knowing, node.copy, node.index,
-                           departure_of(d_net, d_timing, node.index, node.copy), node.burst);
+                           on_symbol_clock(d_net, node.copy) + node.wait, node.burst);
     report.forwarded = report.forwarded && is_chosen(node.index, frame);
     if (report.forwarded)
         copy_padded(node.burst, d_timing.ramp - report.sent_at, d_sent);

@@ -15,8 +15,8 @@ struct reception {
 
 /*!
  * A run of frames from the source, through the air and the relays, to the destination. Frame f
- * lies in period f. The nodes take turns, a period at a time, so their samples stay in the
- * cache.
+ * lies in period f. The nodes run one after another, a period at a time, so their samples stay
+ * in the cache.
  */
 class network_run
 {

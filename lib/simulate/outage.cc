@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulate/outage.h"
 
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "forward/relay_power.h"
-#include "schemes/direct_path.h"
 #include "schemes/table.h"
 #include "simulate/link_draws.h"
 #include <numeric>
@@ -27,12 +27,11 @@ struct slot_powers {
     band_powers signal{};
     band_powers forwarded_noise{};
 
-    //! Adds its SNR to `snr`, and is empty again.
-    void close(double noise_var, band_powers& snr)
+    //! Adds its SNR to `snr`.
+    void add_snr(double noise_var, band_powers& snr) const
     {
         for (int i = 0; i < band_points; ++i)
             snr[i] += signal[i] / (noise_var + forwarded_noise[i] + least_noise);
-        *this = {};
     }
 };
 
@@ -53,14 +52,12 @@ std::vector<bool> outages(const simulation& setup, std::uint64_t seed, int frame
     const network net = as_simulated(setup);
     const seeded_links links(setup, timing_of(net), seed);
     const bool amplifies = traits_of(net).amplifies;
-    const bool slotted = net.access == "slotted";
-    const double needed = rate * (1 + (slotted ? net.relays : std::min(net.relays, 1)));
+    const schedule plan = schedule_of(net);
+    const double needed = rate * static_cast<double>(plan.slots.size());
     const double power = relay_amplitude(net) * relay_amplitude(net);
     const auto best = setup.best_relay ? best_relays(links, frames) : std::vector<int>();
 
-    std::vector<band_powers> snrs(frames);
-    std::vector<slot_powers> slots(frames);
-    for (int k = 0; k < net.relays; ++k) {
+    const auto add_relay = [&](int k, std::vector<slot_powers>& arriving) {
         const channel_settings& hop = links.first_hop[k];
         const auto first = draw_powers(hop, frames);
         const auto second = draw_powers(links.second_hop[k], frames);
@@ -71,22 +68,30 @@ std::vector<bool> outages(const simulation& setup, std::uint64_t seed, int frame
             const double gain = power * (amplifies ? power_gain(net, hop, first.at(f)) : 1);
             for (int i = 0; i < band_points; ++i) {
                 const double through = gain * second.at(f)[i];
-                slots[f].signal[i] += amplifies ? through * first[f][i] : through;
-                slots[f].forwarded_noise[i] += amplifies ? through * hop.noise_var : 0;
+                arriving[f].signal[i] += amplifies ? through * first[f][i] : through;
+                arriving[f].forwarded_noise[i] += amplifies ? through * hop.noise_var : 0;
             }
-            if (slotted)
-                slots[f].close(links.noise_var, snrs[f]);
         }
+    };
+
+    std::vector<band_powers> snrs(frames);
+    for (const time_slot& slot : plan.copies()) {
+        std::vector<slot_powers> arriving(frames);
+        if (slot.from_source()) {
+            const auto direct = draw_powers(links.direct, frames);
+            for (int f = 0; f < frames; ++f)
+                arriving[f].signal = direct.at(f);
+        } else {
+            for (const int relay : slot.senders)
+                add_relay(relay, arriving);
+        }
+        for (int f = 0; f < frames; ++f)
+            arriving[f].add_snr(links.noise_var, snrs[f]);
     }
 
-    const auto direct = draw_powers(links.direct, hears_source(net) ? frames : 0);
     std::vector<bool> failed(frames);
-    for (int f = 0; f < frames; ++f) {
-        slots[f].close(links.noise_var, snrs[f]);
-        if (hears_source(net))
-            slot_powers{.signal = direct.at(f)}.close(links.noise_var, snrs[f]);
+    for (int f = 0; f < frames; ++f)
         failed[f] = information(snrs[f]) < needed;
-    }
     return failed;
 }
 

@@ -19,7 +19,7 @@ namespace gr::coop::kernel {
  *
  *   direct     |d|^2 / w
  *   decoding   sum of P |g_k|^2 / w over the relays whose own hop is not in outage
- *   amplifying sum_k A_k |g_k h_k|^2 / (w + sum_k A_k |g_k|^2 u_k); in turns, each on its own
+ *   amplifying sum_k A_k |g_k h_k|^2 / (w + sum_k A_k |g_k|^2 u_k); for each slot on its own
  *
  * P is a relay's power, and A_k = P / (E|h_k|^2 + u_k), or with relay_gain "burst" that of the
  * frame's own h_k. Simultaneous relays add in power, as under an orthogonal code.

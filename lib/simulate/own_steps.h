@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "nodes/destination.h"
 #include <functional>
-#include <gnuradio/coop/kernel/destination.h>
 #include <gnuradio/coop/kernel/simulate.h>
 
 namespace gr::coop::kernel {
@@ -24,10 +24,10 @@ struct own_steps {
 };
 
 //! The default finder, with `steps.estimate` applied to what it finds.
-std::unique_ptr<burst_finder> make_own_finder(const network& net, const own_steps& steps);
+std::unique_ptr<typed_finder> make_own_finder(const network& net, const own_steps& steps);
 
 //! Adds up the soft bits that `steps.decode` gives for each copy, and reads the frame.
-std::unique_ptr<decoder> make_own_decoder(const network& net, const own_steps& steps);
+std::unique_ptr<typed_decoder> make_own_decoder(const network& net, const own_steps& steps);
 
 /*!
  * As the public simulate(), with steps for each receiver. Where a step is not empty, the

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/require.h"
-#include "nodes/copies/slotted.h"
+#include "nodes/destination.h"
 #include "schemes/direct_path.h"
 #include "schemes/table.h"
 #include "simulate/network_run.h"
@@ -25,15 +25,17 @@ public:
     {
         d_decoders.push_back({receiver,
                               own.decode ? make_own_decoder(d_run.net(), own)
-                                         : make_decoder(d_run.net(), choice),
+                                         : make_typed_decoder(d_run.net(), choice),
                               !own.decode && choice.name == "mmse"});
     }
 
     //! `reported` is `found` with what the relays say of their noise. Radios cannot deliver
     //! that, so it goes only to the decoder that is defined by it.
     //! `offset` is where the burst lies among the periods.
-    void
-    score(const burst& found, const burst& reported, std::int64_t frame, std::int64_t offset)
+    void score(const typed_burst& found,
+               const typed_burst& reported,
+               std::int64_t frame,
+               std::int64_t offset)
     {
         if (frame < 0 || frame >= std::ssize(d_run.payloads()))
             return;
@@ -52,7 +54,7 @@ public:
             const std::vector<std::uint8_t>& got = d_decoded.contents.payload;
             frame_score score{.found = true,
                               .delivered = d_decoded.contents.crc_ok && got == sent,
-                              .estimator_iterations = found.iterations,
+                              .estimator_iterations = iterations_of(found),
                               .decoder_iterations = d_decoded.iterations};
             for (std::size_t i = 0; i < sent.size(); ++i)
                 score.bit_errors +=
@@ -66,7 +68,7 @@ public:
 private:
     struct member {
         std::size_t receiver;
-        std::unique_ptr<decoder> reader;
+        std::unique_ptr<typed_decoder> reader;
         bool takes_reports;
     };
 
@@ -90,18 +92,18 @@ void receive_estimating(const network_run& run,
         reports.emplace(report.sent_at / timing.period, report);
 
     const auto finder = own.estimate ? make_own_finder(run.net(), own)
-                                     : make_burst_finder(run.net(), estimator);
-    burst found;
-    burst reported;
+                                     : make_typed_finder(run.net(), estimator);
+    const report_matcher matcher(run.net());
+    typed_burst found;
+    typed_burst reported;
     const auto score_all = [&] {
         while (finder->next(found)) {
             const std::int64_t offset = run.before_drops(found.offset);
             const std::int64_t frame = offset / timing.period;
             const auto [first, last] = reports.equal_range(frame);
             reported = found;
-            std::for_each(first, last, [&](const auto& entry) {
-                apply_report(run.net(), entry.second, reported);
-            });
+            std::for_each(first, last,
+                          [&](const auto& entry) { matcher.apply(entry.second, reported); });
             group.score(found, reported, frame, offset);
         }
     };
@@ -115,6 +117,18 @@ void receive_estimating(const network_run& run,
     score_all();
 }
 
+//! Silences the relays of other slots, and returns whether any is left.
+bool keep_senders(const time_slot& slot, std::span<path_truth> paths)
+{
+    bool any = false;
+    for (int relay = 0; relay < std::ssize(paths); ++relay) {
+        bool& sends = paths[relay].report.forwarded;
+        sends = sends && slot.has_sender(relay);
+        any = any || sends;
+    }
+    return any;
+}
+
 //! Returns the matched-filter SNR of each frame.
 std::vector<double> receive_knowing(const network_run& run, receiver_group& group)
 {
@@ -123,43 +137,28 @@ std::vector<double> receive_knowing(const network_run& run, receiver_group& grou
     const reception& heard = run.heard(/*perfect=*/true);
     const auto knowledge =
         find_scheme(net.scheme).make_genie(net, run.timing(), traits_of(net));
-    const auto sends = [](const path_truth& path) { return path.report.forwarded; };
-
+    const std::vector<time_slot> slots = schedule_of(net).copies();
     direct_genie source(net, run.timing());
 
     std::vector<double> snrs(heard.paths.size());
-    burst found;
-    burst_copy copy;
-    typed_burst frame;
-    for (std::size_t f = 0; f < snrs.size(); ++f) {
-        const std::vector<path_truth>& paths = heard.paths[f];
-        const bool relayed = std::any_of(paths.begin(), paths.end(), sends);
-        if (!relayed && !hears_source(net))
-            continue;
+    typed_burst frame{.copies = std::vector<burst_copy>(slots.size())};
+    std::vector<path_truth> paths;
+    for (int f = 0; f < std::ssize(snrs); ++f) {
         const auto period =
             const_samples(heard.samples).subspan(f * run.timing().period, run.timing().period);
-        if (net.access == "slotted") {
-            clear_turns(net, frame);
-            for (std::size_t k = 0; k < paths.size(); ++k)
-                if (sends(paths[k])) {
-                    std::vector<path_truth> alone = paths;
-                    for (std::size_t other = 0; other < alone.size(); ++other)
-                        alone[other].report.forwarded = other == k;
-                    snrs[f] += knowledge->at_destination(period, alone, noise_var, copy);
-                    add_copy(net, copy, frame);
-                }
-        } else {
-            frame.copies.resize(std::min(net.relays, 1));
-            if (relayed)
-                snrs[f] = knowledge->at_destination(period, paths, noise_var, frame.copies[0]);
-            else if (net.relays > 0)
-                frame.copies[0].links.clear();
+        for (std::size_t s = 0; s < slots.size(); ++s) {
+            burst_copy& copy = frame.copies[s];
+            paths = heard.paths[f];
+            if (slots[s].from_source())
+                snrs[f] += source.hear(period, run.direct(f), noise_var, copy);
+            else if (keep_senders(slots[s], paths))
+                snrs[f] += knowledge->at_destination(period, paths, noise_var, copy);
+            else
+                copy.links.clear();
+            name_links(slots[s], copy);
         }
-        if (hears_source(net))
-            snrs[f] += source.hear(period, run.direct(static_cast<int>(f)), noise_var,
-                                   frame.copies.emplace_back());
-        join_copies(net, frame, found);
-        group.score(found, found, static_cast<std::int64_t>(f), found.offset);
+        if (const burst_copy& first = leading_copy(frame); !first.links.empty())
+            group.score(frame, frame, f, first.offset);
     }
     if (std::any_of(snrs.begin(), snrs.end(), [](double snr) { return snr < 0; }))
         snrs.clear();

@@ -91,7 +91,7 @@ assemble(const char* name, const char* summary, decltype(scheme::make_forwarder)
 scheme dstbc_scheme()
 {
     constexpr scheme_traits traits{
-        .amplifies = true, .filters_noise = true, .names_relays = true, .has_bound = true};
+        .amplifies = true, .space_time_coded = true, .names_relays = true, .has_bound = true};
     scheme made = assemble<dstbc_decoders, traits>(
         "dstbc", "relays synchronise, then multiply the data by their own unitary matrices",
         make_dstbc_forwarder);

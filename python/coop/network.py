@@ -13,6 +13,7 @@ import numpy as np
 from . import _native, _network_file
 from ._network_fields import NetworkFields
 from ._network_table import TABLE, converted
+from ._schedule import Schedule, schedule_of
 from ._support.fields import with_field_help
 from ._support.scalars import known_name
 from ._support.settings import warn_of_unused
@@ -46,7 +47,7 @@ class Network(NetworkFields):
         _native.timing_of(native)
         warn_of_unused(native.unused(defaults), stacklevel=3)
         warn_of_network_training(
-            self.training_symbols, self._hears_source, self.max_delay, self.max_cfo
+            self.training_symbols, self._schedule.hears_source, self.max_delay, self.max_cfo
         )
 
     def _to_native(self) -> _native.Network:
@@ -82,14 +83,19 @@ class Network(NetworkFields):
         """What other code asks of a scheme, in place of its name. See lib/core/traits.h."""
         return _native.traits_of(self._to_native())
 
+    @functools.cached_property
+    def _schedule(self) -> Schedule:
+        """What other code asks in place of `access` and `direct`."""
+        return schedule_of(self._to_native())
+
     @property
     def _hears_source(self) -> bool:
-        return self.direct or self.relays == 0
+        return self._schedule.hears_source
 
     @property
     def _link_names(self) -> list[str]:
         """Of the entries in a destination's lists of gains, offsets and delays."""
-        return [f"relay {k}" for k in range(self.relays)] + ["direct"] * self._hears_source
+        return [f"relay {k}" if k >= 0 else "direct" for k in self._schedule.links]
 
     @property
     def _relay_amplitude(self) -> float:

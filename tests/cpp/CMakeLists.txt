@@ -7,7 +7,8 @@ target_link_libraries(coop-test-support PUBLIC coop-kernels)
 
 find_package(Boost COMPONENTS unit_test_framework)
 if(Boost_FOUND)
-    add_executable(coop-tests test_allocations.cc test_kernels.cc test_ordered_pool.cc)
+    add_executable(coop-tests
+        test_allocations.cc test_assembler.cc test_kernels.cc test_ordered_pool.cc)
     target_include_directories(coop-tests PRIVATE ${PROJECT_SOURCE_DIR}/lib)
     target_link_libraries(coop-tests PRIVATE coop-test-support Boost::unit_test_framework)
     if(NOT COOP_SANITIZE MATCHES "address|thread")

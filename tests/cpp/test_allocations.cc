@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A sanitizer's hook sees every allocation, Eigen's and FFTW's too.
 #include "rig.h"
+#include <algorithm>
 #include <boost/test/unit_test.hpp>
 
 extern "C" int __sanitizer_install_malloc_and_free_hooks(void (*)(const volatile void*, size_t),
@@ -22,9 +23,17 @@ BOOST_AUTO_TEST_CASE(a_warm_destination_allocates_nothing)
 {
     constexpr int frames = 8;
     for (const char* scheme : {"dstbc", "af", "df"})
-        for (const char* method : {"lmmse", "iterative"}) {
-            const network net = default_network(scheme);
-            const stream heard = forward(net, transmit(net, random_payloads(net, frames)));
+        for (const auto& [method, access, direct] : {std::tuple{"lmmse", "simultaneous", false},
+                                                     {"iterative", "simultaneous", false},
+                                                     {"iterative", "slotted", true}}) {
+            network net = default_network(scheme);
+            net.access = access;
+            net.direct = direct;
+            const stream sent = transmit(net, random_payloads(net, frames));
+            stream heard = forward(net, sent);
+            if (direct)
+                std::transform(sent.begin(), sent.end(), heard.begin(), heard.begin(),
+                               std::plus());
             const auto finder = make_burst_finder(net, {});
             const auto decoder = make_decoder(net, {method, {}});
             burst found;
@@ -45,7 +54,7 @@ BOOST_AUTO_TEST_CASE(a_warm_destination_allocates_nothing)
                 BOOST_TEST(delivered == frames);
                 return count;
             };
-            BOOST_TEST_CONTEXT(scheme << " with " << method)
+            BOOST_TEST_CONTEXT(scheme << " with " << method << ", " << access)
             {
                 BOOST_TEST(allocations_in_a_pass() > 0);
                 for (int pass = 0; pass < 3; ++pass)

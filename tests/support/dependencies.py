@@ -21,7 +21,8 @@ CPP_LAYERS = [
 ]
 PYTHON_LAYERS = [
     "_native _support _install _startup",
-    "network _training_check _network_fields _network_file _network_table _block_arguments",
+    "network _training_check _network_fields _network_file _network_table _block_arguments"
+    " _schedule",
     "arrays bounds ofdm",
     "diagnosis",
     "_air blocks recordings transfer pattern radios link",

@@ -19,7 +19,7 @@ public:
     using supplier = std::function<outcome(std::vector<std::uint8_t>& payload)>;
 
     /*!
-     * \param next supplies each payload, of at most kernel::payload_capacity() bytes
+     * \param next gives each payload, of at most kernel::payload_capacity() bytes
      * \param live false if `next` only computes, and never waits: see source::make()
      */
     static sptr make(supplier next, bool live = true);

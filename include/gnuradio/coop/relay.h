@@ -20,7 +20,7 @@ public:
     /*!
      * \param net the settings that all nodes share
      * \param index the relay's number, from 0 to net.relays - 1; it chooses the training,
-     *              the code and the turn
+     *              the code and the slot
      * \param lockstep never run ahead of the input. The block does so by itself where its
      * output meets a parallel branch; a radio needs each burst as soon as it is known
      */

@@ -62,13 +62,13 @@ void tone_canceller::take(const_samples block, mutable_samples output)
 double tone_canceller::follow_back(tone_set& tones, const_samples blocks, bool new_blocks)
 {
     double misfit = 0;
-    tones.turn(+1);
+    tones.rotation(+1);
     for (std::size_t end = blocks.size(); end > 0; end -= d_block) {
         std::copy_n(&blocks[end - d_block], d_block, d_residual.begin());
         misfit += tones.follow(-1, d_residual);
         tones.judge(new_blocks);
     }
-    tones.turn(-1);
+    tones.rotation(-1);
     return misfit;
 }
 

@@ -159,26 +159,27 @@ double tone_search::refine(line& found)
     for (int i = 0; i < length; ++i) {
         const double time = i - (length - 1);
         const double weight = d_weights[i];
-        const auto turned = weight * std::complex<double>(times_conj(d_left[i], carrier[i]));
+        const auto rotated = weight * std::complex<double>(times_conj(d_left[i], carrier[i]));
         moments = {moments[0] + weight, moments[1] + weight * time,
                    moments[2] + weight * time * time};
-        error += turned;
-        error_moment += time * turned;
+        error += rotated;
+        error_moment += time * rotated;
     }
     add_scaled(carrier, sample(found.amplitude), d_left.data());
 
     const double centre = moments[1] / moments[0];
     const double spread = moments[2] - centre * moments[1];
     const double limit = two_pi * largest_step / d_fft.size();
-    double turn = 0; // rad per sample
+    double rotation = 0; // rad per sample
     if (std::norm(found.amplitude) > 0 && spread > 0)
-        turn = std::clamp(((error_moment - centre * error) / found.amplitude).imag() / spread,
-                          -limit, limit);
-    found.amplitude = (found.amplitude + error / moments[0]) * std::polar(1.0, -turn * centre);
-    found.frequency += turn / two_pi;
+        rotation = std::clamp(
+            ((error_moment - centre * error) / found.amplitude).imag() / spread, -limit, limit);
+    found.amplitude =
+        (found.amplitude + error / moments[0]) * std::polar(1.0, -rotation * centre);
+    found.frequency += rotation / two_pi;
     synthesise();
     add_scaled(carrier, sample(-found.amplitude), d_left.data());
-    return std::abs(turn) / two_pi * d_fft.size();
+    return std::abs(rotation) / two_pi * d_fft.size();
 }
 
 std::span<const tone_search::line>

@@ -103,10 +103,10 @@ void tone_set::subtract(int tone,
 {
     simd::run([from, level = sample(shape[0]), slope = sample(shape[1]),
                bend = sample(shape[2]), t = d_times.data(),
-               turning = carrier(tone, from.size())] {
+               rotating = carrier(tone, from.size())] {
         for (std::size_t i = 0; i < from.size(); ++i) {
             const sample amplitude = plus(level, scaled(plus(slope, scaled(bend, t[i])), t[i]));
-            from[i] = minus(from[i], times(amplitude, turning[i]));
+            from[i] = minus(from[i], times(amplitude, rotating[i]));
         }
     });
 }

@@ -41,7 +41,7 @@ public:
     //! Confirms and drops tones after a block. They age only by blocks that are new to them.
     void judge(bool new_block);
     //! Steps past the last block followed, so that it comes again on the way back.
-    void turn(int direction) { d_tracker.advance(direction); }
+    void rotation(int direction) { d_tracker.advance(direction); }
 
     bool present(int tone) const;
     bool confirmed(int tone) const { return d_records[tone].confirmed; }

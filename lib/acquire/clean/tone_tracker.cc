@@ -32,8 +32,8 @@ constexpr double mean_blocks = 8;
 // The carrier follows only an amplitude that is this many variances clear of zero, and by no
 // more in one block than the polynomial describes well.
 constexpr double steering_significance = 10;
-constexpr double largest_turn = 0.1;  // rad per block
-constexpr double largest_bend = 0.01; // rad per block^2
+constexpr double largest_rotation = 0.1; // rad per block
+constexpr double largest_bend = 0.01;    // rad per block^2
 
 constexpr double tiny = 1e-90; // keeps a variance positive in a stream of zeros
 
@@ -170,24 +170,25 @@ void tone_tracker::steer()
         const value level = amplitude(tone);
         if (!(std::norm(level) > steering_significance * variance(tone) + tiny))
             continue;
-        const auto turning = [reference = std::conj(level) / std::norm(level)](value derivative,
-                                                                               double limit) {
+        const auto rotating = [reference = std::conj(level) /
+                                           std::norm(level)](value derivative, double limit) {
             return value(0, std::clamp((derivative * reference).imag(), -limit, limit));
         };
-        // The polynomial times exp(-turn t - bend t^2 / 2), to second order.
-        const value turn = turning(d_state[i + 1], largest_turn);
-        const value bend = turning(d_state[i + 2] - 2.0 * turn * d_state[i + 1], largest_bend);
+        // The polynomial times exp(-rotation t - bend t^2 / 2), to second order.
+        const value rotation = rotating(d_state[i + 1], largest_rotation);
+        const value bend =
+            rotating(d_state[i + 2] - 2.0 * rotation * d_state[i + 1], largest_bend);
         const auto unwind = [](value c0, value& c1, value& c2, value by, value bent) {
             c2 += (by * by - bent) * c0 - 2.0 * by * c1;
             c1 -= by * c0;
         };
         auto& p = d_covariance;
-        unwind(level, d_state[i + 1], d_state[i + 2], turn, bend);
+        unwind(level, d_state[i + 1], d_state[i + 2], rotation, bend);
         for (int j = 0; j < order * d_size; ++j)
-            unwind(p[i][j], p[i + 1][j], p[i + 2][j], turn, bend);
+            unwind(p[i][j], p[i + 1][j], p[i + 2][j], rotation, bend);
         for (int j = 0; j < order * d_size; ++j)
-            unwind(p[j][i], p[j][i + 1], p[j][i + 2], -turn, -bend);
-        d_oscillators[tone].frequency += turn.imag();
+            unwind(p[j][i], p[j][i + 1], p[j][i + 2], -rotation, -bend);
+        d_oscillators[tone].frequency += rotation.imag();
         d_oscillators[tone].drift += bend.imag();
     }
 }

@@ -21,8 +21,8 @@ namespace gr::coop::kernel {
  *   advance:  c <- F c,  P <- F P F' + diag(jitter, wander / T^2, wander / T^4)
  *   correct:  s = h P h' + r,  c <- c + P h' (y - h c0) / s,  P <- P - P h' h P / s
  *
- * After each correction, the turning that c1 and c2 describe moves into the carrier's frequency
- * and drift, so the polynomial stays small however far the tone goes.
+ * After each correction, the rotation that c1 and c2 describe moves into the carrier's
+ * frequency and drift, so the polynomial stays small however far the tone goes.
  *
  * Each tone's process noise is learnt. The best filter's corrections v of c0, scaled to unit
  * variance, are white, and those of one that lags are correlated. With m their recent mean,

@@ -22,7 +22,7 @@ constexpr float largest_swing = 127;
 
 /*!
  * Which bits of the rate 1/2 code are sent, as in DVB-S: both of a run's first step, and then
- * the second and the first by turns.
+ * the second and the first alternately.
  */
 std::vector<int> kept_bits(int steps, code_rate rate)
 {

@@ -2,7 +2,7 @@
 #include "nodes/copies/flat_burst.h"
 
 #include "dsp/require.h"
-#include "schemes/direct_path.h"
+#include "nodes/copies/typed_burst.h"
 #include "schemes/table.h"
 #include <algorithm>
 
@@ -77,273 +77,217 @@ void drop_packed_taps(response_packing packing, burst& flat)
             link.response.taps.clear();
 }
 
-void join_turns(std::span<const burst_copy> copies,
-                response_packing packing,
-                int taps,
-                burst& flat)
+response_packing packing_of(const network& net, bool from_source)
 {
-    const auto heard = std::ranges::find_if(
-        copies, [](const burst_copy& copy) { return !copy.links.empty(); });
-    if (heard == copies.end())
-        refuse("a burst needs a copy with links");
-    const std::size_t turns = copies.size();
-    const std::size_t length = heard->samples.size();
-    const std::size_t extras = 1 + packed_size(packing, taps, turns);
-    flat.lead = heard->lead;
-    flat.noise_var = heard->noise_var;
-    flat.perfect = heard->perfect;
-    flat.noise_floor = heard->noise_floor;
-    flat.copy_offsets.assign(turns, 0);
-    flat.iterations = 0;
-    flat.samples.assign(turns * length, sample());
-    flat.response.assign(turns * extras, sample());
-    flat.links.assign(turns, link_estimate());
-    for (std::size_t turn = 0; turn < turns; ++turn) {
-        const burst_copy& copy = copies[turn];
-        const auto link = std::ranges::find(copy.links, true, &link_estimate::active);
-        if (link == copy.links.end())
-            continue;
-        if (copy.samples.size() != length || copy.links.size() != turns)
-            refuse("a burst's copies must be equally long, with a link for each relay");
-        flat.links[turn] = *link;
-        flat.copy_offsets[turn] = copy.offset;
-        flat.iterations += copy.iterations;
-        std::ranges::copy(copy.samples, &flat.samples[turn * length]);
-        sample* part = &flat.response[turn * extras];
-        part[0] = {static_cast<float>(copy.noise_var),
-                   static_cast<float>(link - copy.links.begin())};
-        pack(copy, packing, taps, part + 1);
-    }
-    drop_packed_taps(packing, flat);
-}
-
-//! A part of each of a flat burst's lists.
-struct burst_part {
-    std::span<const link_estimate> links;
-    const_samples samples;
-    const_samples response;
-};
-
-void split_turns(const burst& flat,
-                 burst_part relays,
-                 response_packing packing,
-                 int taps,
-                 std::span<burst_copy> copies)
-{
-    const std::size_t turns = copies.size();
-    if (relays.links.size() != turns || relays.samples.size() % turns != 0 ||
-        relays.response.empty() || relays.response.size() % turns != 0)
-        refuse("a slotted burst needs a link, samples and a response for each relay");
-    const std::size_t length = relays.samples.size() / turns;
-    const std::size_t extras = relays.response.size() / turns;
-    for (std::size_t turn = 0; turn < turns; ++turn) {
-        burst_copy& copy = copies[turn];
-        copy.links.clear();
-        if (!flat.links[turn].active)
-            continue;
-        const auto samples = relays.samples.subspan(turn * length, length);
-        const auto part = relays.response.subspan(turn * extras, extras);
-        require_range("a copy's link", part[0].imag(), 0, static_cast<double>(turns - 1));
-        copy.offset = flat.offset;
-        copy.lead = flat.lead;
-        copy.samples.assign(samples.begin(), samples.end());
-        copy.links.resize(turns);
-        copy.links[static_cast<std::size_t>(part[0].imag())] = flat.links[turn];
-        copy.noise_var = part[0].real();
-        copy.iterations = 0;
-        copy.perfect = flat.perfect;
-        copy.noise_floor = flat.noise_floor;
-        unpack(part.subspan(1), packing, taps, copy);
-    }
-}
-
-//! Leaves the copy without links if nobody was heard in it.
-void read_part(
-    const burst& flat, burst_part part, response_packing packing, int taps, burst_copy& copy)
-{
-    copy.links.clear();
-    if (std::ranges::none_of(part.links, &link_estimate::active))
-        return;
-    copy.offset = flat.offset;
-    copy.lead = flat.lead;
-    copy.samples.assign(part.samples.begin(), part.samples.end());
-    copy.links.assign(part.links.begin(), part.links.end());
-    copy.noise_var = flat.noise_var;
-    copy.iterations = 0;
-    copy.perfect = flat.perfect;
-    copy.noise_floor = flat.noise_floor;
-    unpack(part.response, packing, taps, copy);
-}
-
-std::size_t relay_copies(const network& net)
-{
-    return net.access == "slotted" ? net.relays : std::min(net.relays, 1);
-}
-
-//! Of the first copy, which is the source's where there are no relays.
-response_packing first_packing(const network& net)
-{
-    return packing_of(traits_of(net), /*from_source=*/net.relays == 0);
-}
-
-response_packing direct_packing(const network& net)
-{
-    return packing_of(traits_of(net), /*from_source=*/true);
-}
-
-//! The source's part of burst::response: its noise variance, then its packed response.
-std::size_t direct_extras(const network& net)
-{
-    return 1 + packed_size(direct_packing(net), net.subcarriers, 1);
-}
-
-//! Fills `direct`, and returns what is left for the relays.
-burst_part split_direct(const network& net, const burst& flat, burst_copy& direct)
-{
-    const std::size_t parts = relay_copies(net) + 1;
-    const std::size_t extras = direct_extras(net);
-    if (std::ssize(flat.links) != links_of(net) || flat.samples.size() % parts != 0 ||
-        flat.response.size() < extras)
-        refuse("with direct, a burst needs a link, samples and a response for the source too");
-    const burst_part whole{flat.links, flat.samples, flat.response};
-    const std::size_t length = flat.samples.size() / parts;
-    read_part(
-        flat,
-        {whole.links.last(1), whole.samples.last(length), whole.response.last(extras - 1)},
-        direct_packing(net), net.subcarriers, direct);
-    direct.noise_var = direct_noise_var(net, flat);
-    return {whole.links.first(net.relays), whole.samples.first(flat.samples.size() - length),
-            whole.response.first(flat.response.size() - extras)};
-}
-
-//! The relays' part of a frame that came by the direct path alone.
-void write_silence(const network& net, const burst_copy& direct, burst& flat)
-{
-    const std::size_t leads = net.access == "slotted" ? 1 : 0;
-    const std::size_t packed = packed_size(first_packing(net), net.subcarriers, net.relays);
-    flat.lead = direct.lead;
-    flat.noise_var = direct.noise_var;
-    flat.perfect = direct.perfect;
-    flat.noise_floor = direct.noise_floor;
-    flat.copy_offsets.assign(relay_copies(net), 0);
-    flat.iterations = 0;
-    flat.links.assign(net.relays, link_estimate());
-    flat.samples.assign(relay_copies(net) * direct.samples.size(), sample());
-    flat.response.assign(relay_copies(net) * (leads + packed), sample());
-}
-
-//! The members that a copy and a flat burst have in common.
-template <class From, class To>
-void copy_common(const From& from, To& to)
-{
-    to.offset = from.offset;
-    to.lead = from.lead;
-    to.samples = from.samples;
-    to.links = from.links;
-    to.noise_var = from.noise_var;
-    to.iterations = from.iterations;
-    to.perfect = from.perfect;
-    to.noise_floor = from.noise_floor;
-}
-
-} // namespace
-
-response_packing packing_of(const scheme_traits& traits, bool from_source)
-{
+    const scheme_traits traits = traits_of(net);
     if (!traits.multicarrier)
         return response_packing::none;
     return from_source || traits.amplifies ? response_packing::link_and_noise
                                            : response_packing::each_link;
 }
 
-void write_copy(const burst_copy& copy, response_packing packing, int taps, burst& flat)
+//! The values that a copy and a flat burst have in common, besides samples and links.
+template <class From, class To>
+void copy_figures(const From& from, To& to)
 {
-    copy_common(copy, flat);
+    to.offset = from.offset;
+    to.lead = from.lead;
+    to.noise_var = from.noise_var;
+    to.iterations = from.iterations;
+    to.perfect = from.perfect;
+    to.noise_floor = from.noise_floor;
+}
+
+void write_lone(const burst_copy& copy, response_packing packing, int taps, burst& flat)
+{
+    require_one_antenna(copy);
+    copy_figures(copy, flat);
+    flat.samples = copy.samples;
+    flat.links = copy.links;
     flat.copy_offsets.clear();
     flat.response.assign(packed_size(packing, taps, copy.links.size()), sample());
     pack(copy, packing, taps, flat.response.data());
     drop_packed_taps(packing, flat);
 }
 
-void read_copy(const burst& flat, response_packing packing, int taps, burst_copy& copy)
+void read_lone(const burst& flat, response_packing packing, int taps, burst_copy& copy)
 {
-    copy_common(flat, copy);
+    copy_figures(flat, copy);
+    copy.samples = flat.samples;
+    copy.links = flat.links;
+    copy.antennas = 1;
     unpack(flat.response, packing, taps, copy);
 }
 
-void add_direct_copy(const network& net, const burst_copy& direct, burst& flat)
+} // namespace
+
+flat_format::flat_format(const network& net, const schedule& plan)
+    : d_taps(net.subcarriers), d_lone(plan.has_lone_copy()), d_senders(plan.links())
 {
-    if (flat.links.empty())
-        write_silence(net, direct, flat);
-    flat.copy_offsets.resize(relay_copies(net), flat.offset); // a lone copy had none
-    flat.copy_offsets.push_back(direct.offset);
-    const std::size_t length = flat.samples.size() / relay_copies(net);
-    const std::size_t first_extra = flat.response.size();
-    flat.links.emplace_back();
-    flat.samples.resize(flat.samples.size() + length);
-    flat.response.resize(first_extra + direct_extras(net));
-    if (direct.links.empty())
-        return;
-    if (direct.samples.size() != length || direct.lead != flat.lead || direct.links.size() != 1)
-        refuse("the source's copy needs one link, and the length and lead of the relays'");
-    flat.links.back() = direct.links.front();
-    flat.iterations += direct.iterations;
-    std::ranges::copy(direct.samples, mutable_samples(flat.samples).last(length).begin());
-    flat.response[first_extra] = static_cast<float>(direct.noise_var);
-    pack(direct, direct_packing(net), net.subcarriers, flat.response.data() + first_extra + 1);
-    drop_packed_taps(direct_packing(net), flat);
+    for (const time_slot& slot : plan.copies()) {
+        const response_packing packing = packing_of(net, slot.from_source());
+        const std::size_t links = slot.from_source() ? 1 : net.relays;
+        d_parts.push_back({.slot = slot,
+                           .packing = packing,
+                           .links = links,
+                           .heading = plan.staggered || slot.from_source() ? 1U : 0U,
+                           .packed = packed_size(packing, d_taps, links)});
+    }
 }
 
-double direct_noise_var(const network& net, const burst& flat)
+void flat_format::require_links(const burst& flat) const
 {
-    if (net.relays == 0)
-        return flat.noise_var;
-    return flat.response.at(flat.response.size() - direct_extras(net)).real();
+    if (flat.links.size() != d_senders.size())
+        refuse("a burst needs " + std::to_string(d_senders.size()) + " links, not " +
+               std::to_string(flat.links.size()));
 }
 
-void split_copies(const network& net, const burst& flat, typed_burst& typed)
+void flat_format::split(const burst& flat, typed_burst& typed) const
 {
-    const response_packing packing = first_packing(net);
-    const std::size_t turns = relay_copies(net);
-    const bool slotted = turns > 0 && net.access == "slotted";
-    const bool both = turns > 0 && net.direct;
     typed.offset = flat.offset;
-    typed.copies.resize(turns + (hears_source(net) ? 1 : 0));
-    const burst_part relays = both ? split_direct(net, flat, typed.copies.back())
-                                   : burst_part{flat.links, flat.samples, flat.response};
-    if (slotted)
-        split_turns(flat, relays, packing, net.subcarriers,
-                    std::span(typed.copies).first(turns));
-    else if (both)
-        read_part(flat, relays, packing, net.subcarriers, typed.copies[0]);
-    else
-        read_copy(flat, packing, net.subcarriers, typed.copies[0]);
-    if (flat.copy_offsets.size() == typed.copies.size())
-        for (std::size_t c = 0; c < typed.copies.size(); ++c)
-            typed.copies[c].offset = flat.copy_offsets[c];
+    typed.copies.resize(d_parts.size());
+    if (d_lone) {
+        read_lone(flat, d_parts.front().packing, d_taps, typed.copies.front());
+        name_links(d_parts.front().slot, typed.copies.front());
+    } else {
+        split_parts(flat, typed);
+    }
+    const bool has_offsets = flat.copy_offsets.size() == d_parts.size();
+    typed.placed = has_offsets || d_parts.size() == 1;
+    for (std::size_t c = 0; has_offsets && c < d_parts.size(); ++c)
+        typed.copies[c].offset = flat.copy_offsets[c];
 }
 
-void join_copies(const network& net, const typed_burst& typed, burst& flat)
+void flat_format::join(const typed_burst& typed, burst& flat) const
 {
-    const std::size_t turns = relay_copies(net);
-    const bool both = turns > 0 && net.direct;
-    if (typed.copies.size() != turns + (hears_source(net) ? 1 : 0))
+    if (typed.copies.size() != d_parts.size())
         refuse("a burst needs one copy, or with slotted access one for each relay, and with "
                "direct one more");
-    const auto relays = std::span(typed.copies).first(turns);
-    const auto is_empty = [](const burst_copy& copy) { return copy.links.empty(); };
-    flat.offset = typed.offset;
-    if (both && std::ranges::all_of(relays, is_empty)) {
-        if (is_empty(typed.copies.back()))
-            refuse("a burst needs a copy with links");
-        flat.links.clear();
-    } else if (turns > 0 && net.access == "slotted") {
-        join_turns(relays, first_packing(net), net.subcarriers, flat);
-    } else {
-        write_copy(typed.copies[0], first_packing(net), net.subcarriers, flat);
+    if (d_lone)
+        write_lone(typed.copies.front(), d_parts.front().packing, d_taps, flat);
+    else
+        join_parts(typed, flat);
+}
+
+void flat_format::split_parts(const burst& flat, typed_burst& typed) const
+{
+    require_links(flat);
+    // The source's part is the end of `response`, and the relays' slots share the rest equally.
+    const part& last = d_parts.back();
+    const std::size_t direct = last.slot.from_source() ? last.heading + last.packed : 0;
+    const std::size_t slots = d_parts.size() - (last.slot.from_source() ? 1 : 0);
+    if (flat.samples.size() % d_parts.size() != 0 ||
+        flat.response.size() < direct + slots * d_parts.front().heading ||
+        (flat.response.size() - direct) % slots != 0)
+        refuse("a burst of " + std::to_string(d_parts.size()) +
+               " copies needs samples and a response for each");
+    const std::size_t length = flat.samples.size() / d_parts.size();
+    const std::size_t relayed = (flat.response.size() - direct) / slots;
+    for (std::size_t c = 0; c < d_parts.size(); ++c) {
+        burst_copy& copy = typed.copies[c];
+        const auto samples = const_samples(flat.samples).subspan(c * length, length);
+        copy_figures(flat, copy);
+        copy.samples.assign(samples.begin(), samples.end());
+        copy.antennas = 1;
+        copy.iterations = 0;
+        split_part(
+            d_parts[c], flat,
+            const_samples(flat.response).subspan(c * relayed, c < slots ? relayed : direct),
+            copy);
     }
-    if (both)
-        add_direct_copy(net, typed.copies.back(), flat);
+}
+
+//! Leaves the copy without links if nobody was heard in it.
+void flat_format::split_part(const part& share,
+                             const burst& flat,
+                             const_samples response,
+                             burst_copy& copy) const
+{
+    const std::vector<int>& senders = share.slot.senders;
+    copy.links.clear();
+    if (std::ranges::none_of(senders, [&](int sender) {
+            return flat.links[place_of(d_senders, sender)].active;
+        }))
+        return;
+    std::size_t lone_place = 0;
+    if (share.heading > 0)
+        copy.noise_var = response.front().real();
+    if (share.heading > 0 && !share.slot.from_source()) {
+        require_range("a copy's link", response.front().imag(), 0,
+                      static_cast<double>(share.links - 1));
+        lone_place = static_cast<std::size_t>(response.front().imag());
+    }
+    copy.links.resize(share.links);
+    for (const int sender : senders) {
+        link_estimate& link = copy.links[senders.size() == 1 ? lone_place : sender];
+        link = flat.links[place_of(d_senders, sender)];
+        link.sender = sender;
+    }
+    unpack(response.subspan(share.heading), share.packing, d_taps, copy);
+}
+
+void flat_format::join_parts(const typed_burst& typed, burst& flat) const
+{
+    const burst_copy& leading = leading_copy(typed);
+    if (leading.links.empty())
+        refuse("a burst needs a copy with links");
+    const std::size_t length = leading.samples.size();
+    copy_figures(leading, flat);
+    flat.offset = typed.offset;
+    flat.iterations = iterations_of(typed);
+    flat.samples.assign(d_parts.size() * length, sample());
+    flat.links.assign(d_senders.size(), link_estimate());
+    for (std::size_t k = 0; k < d_senders.size(); ++k)
+        flat.links[k].sender = d_senders[k];
+    flat.copy_offsets.assign(typed.placed ? d_parts.size() : 0, 0);
+    flat.response.clear();
+    for (std::size_t c = 0; c < d_parts.size(); ++c) {
+        const part& share = d_parts[c];
+        const burst_copy& copy = typed.copies[c];
+        const std::size_t first_value = flat.response.size();
+        flat.response.resize(first_value + share.heading + share.packed);
+        if (!was_heard(copy))
+            continue;
+        require_one_antenna(copy);
+        if (copy.samples.size() != length || copy.lead != flat.lead ||
+            copy.links.size() != share.links)
+            refuse("a burst's copies need one length and lead, and a link for each relay, or "
+                   "one for the source");
+        std::ranges::copy(copy.samples, flat.samples.data() + c * length);
+        if (typed.placed)
+            flat.copy_offsets[c] = copy.offset;
+        join_part(share, copy, flat.response.data() + first_value, flat);
+    }
+    drop_packed_taps(d_parts.front().packing, flat);
+}
+
+//! A program's own copies need not name their senders, so the slot does.
+void flat_format::join_part(const part& share,
+                            const burst_copy& copy,
+                            sample* response,
+                            burst& flat) const
+{
+    const std::vector<int>& senders = share.slot.senders;
+    const std::size_t lone_place = strongest_link(copy);
+    for (const int sender : senders) {
+        link_estimate& link = flat.links[place_of(d_senders, sender)];
+        link = copy.links[senders.size() == 1 ? lone_place : sender];
+        link.sender = sender;
+    }
+    if (share.heading > 0)
+        *response = {static_cast<float>(copy.noise_var), static_cast<float>(lone_place)};
+    pack(copy, share.packing, d_taps, response + share.heading);
+}
+
+void flatten_source_copy(const network& net, const burst_copy& copy, burst& flat)
+{
+    write_lone(copy, packing_of(net, /*from_source=*/true), net.subcarriers, flat);
+    flat.links.front().sender = node_id::source;
+}
+
+void read_source_copy(const burst& flat, burst_copy& copy)
+{
+    read_lone(flat, response_packing::none, 0, copy);
 }
 
 } // namespace gr::coop::kernel

@@ -1,12 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/traits.h"
-#include <gnuradio/coop/kernel/network.h>
+#include "core/schedule.h"
 
 namespace gr::coop::kernel {
-
-// The edge between the kernels' copies and the flat `burst` that programs and PDUs carry.
 
 //! What burst::response holds for one copy. Responses have N taps, tap l at delay l modulo N.
 enum class response_packing {
@@ -16,19 +13,56 @@ enum class response_packing {
     link_and_noise,
 };
 
-//! For the relays' bursts at the destination, or for the source's at a relay.
-response_packing packing_of(const scheme_traits& traits, bool from_source);
-
-void write_copy(const burst_copy& copy, response_packing packing, int taps, burst& flat);
-void read_copy(const burst& flat, response_packing packing, int taps, burst_copy& copy);
-
 /*!
- * Appends the source's copy, which has no links if it was not heard, to the relays' burst,
- * which has none if they were not. One of the two was. The caller sets the offset.
+ * Converts between a typed_burst and the flat `burst` that PDUs and the public kernels carry.
+ *
+ * A lone copy is the flat burst, member for member. Otherwise each copy has an equal part of
+ * `samples` and a part of `response`, and the links are listed by their senders. The source's
+ * part of `response`, and each staggered slot's, begins with one more value: the copy's noise
+ * variance, and in the imaginary part its link's place in the copy.
  */
-void add_direct_copy(const network& net, const burst_copy& direct, burst& flat);
+class flat_format
+{
+public:
+    explicit flat_format(const network& net) : flat_format(net, schedule_of(net)) {}
+    flat_format(const network& net, const schedule& plan);
 
-//! The noise in the source's copy of a well-formed burst that has one.
-double direct_noise_var(const network& net, const burst& flat);
+    //! The length of a flat burst's list of links.
+    int links() const { return static_cast<int>(d_senders.size()); }
+    void require_links(const burst& flat) const;
+
+    //! Both reuse the storage of their result, and refuse a malformed burst.
+    void split(const burst& flat, typed_burst& typed) const;
+    void join(const typed_burst& typed, burst& flat) const;
+
+private:
+    //! One copy's share of a flat burst.
+    struct part {
+        time_slot slot;
+        response_packing packing;
+        std::size_t links;   //!< in the copy: one for each training that its estimator knows
+        std::size_t heading; //!< values of `response` before the packed ones: 0 or 1
+        std::size_t packed;
+    };
+
+    void split_part(const part& share,
+                    const burst& flat,
+                    const_samples response,
+                    burst_copy& copy) const;
+    void
+    join_part(const part& share, const burst_copy& copy, sample* response, burst& flat) const;
+    void split_parts(const burst& flat, typed_burst& typed) const;
+    void join_parts(const typed_burst& typed, burst& flat) const;
+
+    int d_taps;
+    bool d_lone;
+    std::vector<part> d_parts;
+    std::vector<int> d_senders;
+};
+
+//! The source's burst as a relay hears it, which is always a lone copy.
+void flatten_source_copy(const network& net, const burst_copy& copy, burst& flat);
+//! The inverse, for the single-carrier schemes.
+void read_source_copy(const burst& flat, burst_copy& copy);
 
 } // namespace gr::coop::kernel

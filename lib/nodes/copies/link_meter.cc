@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "nodes/copies/link_meter.h"
 
+#include "nodes/copies/typed_burst.h"
 #include "schemes/table.h"
 #include <cmath>
-#include <utility>
 
 namespace gr::coop::kernel {
 namespace {
@@ -19,32 +19,28 @@ double ratio_db(double power, double noise)
 } // namespace
 
 link_meter::link_meter(const network& net)
-    : d_net(net), d_timing(timing_of(net)), d_traits(traits_of(net))
+    : d_net(net), d_timing(timing_of(net)), d_traits(traits_of(net)),
+      d_senders(schedule_of(net).links())
 {
     if (d_traits.amplifies && !d_traits.multicarrier)
-        d_band.emplace(net, d_traits.filters_noise);
+        d_band.emplace(net, d_traits.space_time_coded);
 }
 
-void link_meter::measure(std::size_t index,
+void link_meter::measure(const time_slot& slot,
                          const burst_copy& copy,
                          const decoded_burst& decoded,
                          bool placed,
                          std::span<link_figures> figures)
 {
-    const bool slotted = d_net.access == "slotted";
-    const bool direct =
-        std::cmp_equal(index, slotted ? d_net.relays : std::min(d_net.relays, 1));
+    const bool direct = slot.from_source();
     const bool in_band = !direct && d_band && d_band->measure(copy, decoded.links);
-    const std::int64_t turn =
-        direct ? 0 : d_timing.turnaround + static_cast<std::int64_t>(index) * d_timing.slot;
-    const auto late =
-        static_cast<double>((copy.offset - d_timing.origin - turn) % d_timing.period);
+    const auto late = static_cast<double>(
+        (copy.offset - d_timing.origin - slot.start(d_timing)) % d_timing.period);
     for (int k = 0; k < std::ssize(decoded.links); ++k) {
         const link_estimate& link = decoded.links[k];
-        // A turn is one relay's, whatever else its decoder found in it.
-        if (!link.active || (slotted && !direct && !copy.links[k].active))
+        if (!link.active || link.sender == node_id::unknown)
             continue;
-        link_figures& own = direct ? figures.back() : figures[slotted ? index : k];
+        link_figures& own = figures[place_of(d_senders, link.sender)];
         if (direct)
             own.snr_db = ratio_db(std::norm(link.gain), decoded.noise_var);
         else
@@ -71,7 +67,7 @@ void link_meter::measure_hops(const burst_copy& copy,
     if (in_band) {
         figures.snr_db = ratio_db(power, d_band->total(link));
         figures.first_hop_snr_db = ratio_db(power, d_band->forwarded(link));
-    } else if (!d_traits.filters_noise) { // then the noise is white
+    } else if (!d_traits.space_time_coded) { // then the noise is white
         figures.snr_db = ratio_db(power, decoded.noise_var);
         const double forwarded = decoded.noise_var - copy.noise_floor;
         if (d_traits.multicarrier && copy.noise_floor >= 0 &&
@@ -82,10 +78,10 @@ void link_meter::measure_hops(const burst_copy& copy,
 
 void link_meter::relate_delays(std::span<link_figures> figures) const
 {
-    // Relays that do not name themselves may be listed under another's turn.
-    const bool any_turn = d_timing.slot > 0 && !d_traits.names_relays;
+    // Relays that do not name themselves may be listed under another's slot.
+    const bool any_slot = d_timing.slot > 0 && !d_traits.names_relays;
     const double cycle =
-        static_cast<double>(any_turn ? d_timing.slot : d_timing.period) / d_net.sps;
+        static_cast<double>(any_slot ? d_timing.slot : d_timing.period) / d_net.sps;
     for (link_figures& link : figures)
         link.relative_delay =
             std::remainder(link.schedule_delay - figures.front().schedule_delay, cycle);

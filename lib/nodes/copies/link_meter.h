@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/schedule.h"
 #include "core/traits.h"
 #include "single_carrier/detect/band_noise.h"
 #include <optional>
@@ -15,10 +16,10 @@ public:
     explicit link_meter(const network& net);
 
     /*!
-     * Fills the figures of the links in copy number `index`, of which its decoder made
+     * Fills the figures of the links in the copy from `slot`, of which its decoder made
      * `decoded`. The copy's offset counts only if it is `placed` in the stream.
      */
-    void measure(std::size_t index,
+    void measure(const time_slot& slot,
                  const burst_copy& copy,
                  const decoded_burst& decoded,
                  bool placed,
@@ -37,6 +38,7 @@ private:
     network d_net;
     frame_timing d_timing;
     scheme_traits d_traits;
+    std::vector<int> d_senders;       //!< by figure
     std::optional<band_noise> d_band; //!< for single-carrier relays that amplify
 };
 

@@ -21,7 +21,7 @@ struct comb {
 };
 
 /*!
- * What a detector believes about the data blocks of one frame. It models each subcarrier as
+ * A detector's estimates of the data blocks of one frame. It models each subcarrier as
  *
  *   observed = symbol + CN(0, 1 / precision)
  *

@@ -7,7 +7,7 @@
 // The parts that the two OFDM schemes are made of.
 namespace gr::coop::kernel::ofdm {
 
-//! A relay's ear, in both schemes.
+//! A relay's acquirer, in both schemes.
 std::unique_ptr<acquirer> make_source_acquirer(const network& net);
 
 std::unique_ptr<forwarder> make_amplifying_forwarder(const network& net, int index);

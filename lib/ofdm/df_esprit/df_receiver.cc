@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "frame/frame_codec.h"
 #include "ofdm/common/burst_format.h"
@@ -14,7 +15,7 @@ namespace {
 constexpr double cfo_margin = 0.05;
 constexpr int default_passes = 4; // two in order, and two from a fit to the whole frame
 
-int most_offsets(const network& net) { return net.access == "slotted" ? 1 : net.relays; }
+int most_offsets(const network& net) { return schedule_of(net).most_senders(); }
 
 double cfo_limit(const network& net) { return net.max_cfo + cfo_margin; }
 

@@ -7,7 +7,8 @@ namespace gr::coop::kernel::ofdm {
 namespace {
 
 constexpr int cancellations = 2; // the second has the first one's better decisions
-// Over a block, at which the beat is sampled. It turns twice at most with the default max_cfo.
+// Over a block, at which the beat is sampled. It makes two cycles at most with the default
+// max_cfo.
 constexpr int instants = 8;
 constexpr float least_gain = 1e-6F; // of the MMSE estimate, whose bias is divided out
 // Interference falls as 1 / distance^2, so each neighbour brings about a third of it.

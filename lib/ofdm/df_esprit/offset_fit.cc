@@ -14,7 +14,7 @@ constexpr double least_angle = 1e-9;       // keeps sin(x) / x from 0 / 0
 // Two relays' taps can cancel in the sum, so a tap's prior takes this much from each neighbour.
 constexpr double neighbour_weight = 0.25;
 
-// Offsets, in turns over the blocks in use. The main lobe is one turn to either side.
+// Offsets, in cycles over the blocks in use. The main lobe is one cycle to either side.
 constexpr double difference_step = 1e-3; // for the complexity's slope
 constexpr double longest_step = 0.25;    // within which the cost is about quadratic
 // To either side, when one offset is split into two. Without a prior, offsets as close would
@@ -81,12 +81,12 @@ void offset_fit::correlate(double cfo, Signal signal, precise* out)
     tone(d_tone, 1, -cfo / d_size);
     std::fill(d_sum.begin(), d_sum.end(), sample());
     const precise advance = carrier_at(-cfo, d_stride, d_size);
-    precise turn = 1 / std::sqrt(d_size);
-    for (int m = 0; m < d_blocks; ++m, turn *= advance) {
+    precise rotation = 1 / std::sqrt(d_size);
+    for (int m = 0; m < d_blocks; ++m, rotation *= advance) {
         for_all(d_size,
                 [&, signal, m](int n) { d_samples[n] = times(signal(m, n), d_tone[n]); });
         d_dft.to_response(d_samples, d_spectrum);
-        for_all(d_size, [&, x = d_sent_spectra[m].data(), factor = sample(turn)](int k) {
+        for_all(d_size, [&, x = d_sent_spectra[m].data(), factor = sample(rotation)](int k) {
             d_sum[k] = plus(d_sum[k], times(times_conj(d_spectrum[k], x[k]), factor));
         });
     }
@@ -145,9 +145,10 @@ void offset_fit::fill_cross_gram(double difference)
     const precise wrap = 1.0 - carrier_at(difference, d_size, d_size);
     for (int l = 1; l < taps; ++l) {
         std::fill(d_wraps.begin(), d_wraps.end(), sample());
-        precise turn = wrap;
-        for (int m = 0; m < d_blocks; ++m, turn *= one_block)
-            add_scaled(d_tails[m], times_conj(sample(turn), d_tails[m][l - 1]), d_wraps.data());
+        precise rotation = wrap;
+        for (int m = 0; m < d_blocks; ++m, rotation *= one_block)
+            add_scaled(d_tails[m], times_conj(sample(rotation), d_tails[m][l - 1]),
+                       d_wraps.data());
         precise* row = &d_cross_gram[static_cast<std::size_t>(l) * taps];
         row[0] = d_work[0][l];
         for (int j = 1; j < taps; ++j)
@@ -182,11 +183,11 @@ void offset_fit::subtract_model()
         d_dft.to_response(taps_of(r), 0, d_samples, d_sum);
         tone(d_tone, 1, found.cfo[r] / d_size);
         const precise advance = carrier_at(found.cfo[r], d_stride, d_size);
-        precise turn = 1 / std::sqrt(d_size);
-        for (int m = 0; m < d_blocks; ++m, turn *= advance) {
+        precise rotation = 1 / std::sqrt(d_size);
+        for (int m = 0; m < d_blocks; ++m, rotation *= advance) {
             multiply(d_sum, d_sent_spectra[m].data(), d_spectrum.data());
             d_dft.to_lags(d_spectrum, d_samples);
-            for_all(d_size, [&, factor = sample(turn), part = d_parts[r][m].data(),
+            for_all(d_size, [&, factor = sample(rotation), part = d_parts[r][m].data(),
                              from = (r == 0 ? d_received : d_residual)[m].data(),
                              rest = d_residual[m].data()](int n) {
                 part[n] = times(d_samples[n], times(d_tone[n], factor));

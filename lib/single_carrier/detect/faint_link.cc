@@ -32,7 +32,7 @@ constexpr float surest = 30;
 faint_link::faint_link(const network& net)
     : d_layout(net), d_constellation(net.modulation), d_shape(d_layout, net.rolloff),
       d_sum(d_layout.symbols), d_matched(d_layout.symbols), d_product(d_layout.symbols),
-      d_turned(d_layout.symbols),
+      d_rotated(d_layout.symbols),
       d_llrs(static_cast<std::size_t>(d_layout.data) * d_constellation.bits()),
       d_zeros(d_llrs.size()), d_ones(d_llrs.size())
 {
@@ -93,8 +93,8 @@ void faint_link::align(double snr)
     double best_frequency = 0;
     // The two trainings' errors add.
     each_frequency(1 / (1 / snr + 1 / d_first_snr), aligning_step, [&](double frequency) {
-        tone(d_turned, 1, frequency);
-        if (const sample match = dot(d_product, d_turned.data());
+        tone(d_rotated, 1, frequency);
+        if (const sample match = dot(d_product, d_rotated.data());
             std::norm(match) > std::norm(best)) {
             best = match;
             best_frequency = frequency;
@@ -110,21 +110,21 @@ void faint_link::list_hypotheses()
     const double phase_deviation = 1 / std::sqrt(2 * d_snr * d_layout.training);
     d_hypotheses.clear();
     each_frequency(d_first_snr, frequency_step, [&](double frequency) {
-        const mutable_samples turning = mutable_samples(d_turned).first(d_layout.training);
-        tone(turning, 1, frequency);
-        const std::complex<double> sum(std::conj(dot(turning, d_sum.data())));
+        const mutable_samples rotating = mutable_samples(d_rotated).first(d_layout.training);
+        tone(rotating, 1, frequency);
+        const std::complex<double> sum(std::conj(dot(rotating, d_sum.data())));
         const double phase = std::arg(sum) + two_pi * frequency * d_layout.training;
         for (const int side : {-1, 0, 1}) {
-            const double turn = side * phase_step * phase_deviation;
-            d_hypotheses.push_back({std::polar(amplitude, phase + turn), frequency,
-                                    2 * amplitude * std::abs(sum) * std::cos(turn)});
+            const double rotation = side * phase_step * phase_deviation;
+            d_hypotheses.push_back({std::polar(amplitude, phase + rotation), frequency,
+                                    2 * amplitude * std::abs(sum) * std::cos(rotation)});
         }
     });
 }
 
 void faint_link::demap(const hypothesis& carrier, std::span<const float> others)
 {
-    const mutable_samples data = mutable_samples(d_turned).first(d_layout.data);
+    const mutable_samples data = mutable_samples(d_rotated).first(d_layout.data);
     rotate(const_samples(d_sum).last(d_layout.data), 1.0 / carrier.gain, -carrier.frequency,
            data.data());
     const auto precision = static_cast<float>(std::norm(carrier.gain));

@@ -14,7 +14,7 @@ namespace gr::coop::kernel {
  * But two copies hold the same data, so their carriers' difference shows over the whole frame.
  *
  * 1. Each copy's matched filter gives z, at unit noise and with the training turned to ones.
- * Its SNR is x. A further copy is turned by the tone that best matches it to the sum s so far,
+ * Its SNR is x. A further copy is rotated by the tone that best matches it to the sum s so far,
  *
  *      max |sum_training z e + sqrt(x_s) / (1 + x_s + x) sum_data z conj(s) e|,  e = exp(-j 2
  * pi f n)
@@ -55,7 +55,7 @@ private:
     //! Calls `visit` with each frequency by which a training at this SNR may be off.
     template <class Visit>
     void each_frequency(double snr, double end_step, Visit visit) const;
-    //! Turns d_matched onto d_sum's carrier.
+    //! Rotates d_matched onto d_sum's carrier.
     void align(double snr);
     void list_hypotheses();
     //! Fills d_llrs with L_h + P.
@@ -70,7 +70,7 @@ private:
     sample_buffer d_sum;
     sample_buffer d_matched;
     sample_buffer d_product;
-    sample_buffer d_turned;
+    sample_buffer d_rotated;
     real_buffer d_llrs;
     real_buffer d_zeros; //!< by bit, the weighted probabilities of 0 and of 1
     real_buffer d_ones;

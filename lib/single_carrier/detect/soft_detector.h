@@ -10,7 +10,7 @@
 
 namespace gr::coop::kernel {
 
-//! A gain that turns steadily, on top of a carrier offset that is dealt with elsewhere.
+//! A gain that rotates steadily, on top of a carrier offset that is dealt with elsewhere.
 struct gain_tone {
     std::complex<double> gain; //!< at symbol 0
     double frequency;          //!< cycles a symbol

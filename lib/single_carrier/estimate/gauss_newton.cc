@@ -60,7 +60,7 @@ int gauss_newton::fit(const_samples samples,
         for (int i = 0; i < std::ssize(samples); ++i)
             d_time[i] = {0, static_cast<float>((i - centre) * (two_pi / sps))};
     }
-    const auto turn_to_centre = [&](double cfo) {
+    const auto rotation_to_centre = [&](double cfo) {
         return std::polar(1.0, two_pi * cfo * (first + centre) / sps);
     };
 
@@ -69,7 +69,7 @@ int gauss_newton::fit(const_samples samples,
         if (links[k].active) {
             term& link = d_terms[count++];
             link.index = k;
-            link.gain = links[k].gain * turn_to_centre(links[k].cfo);
+            link.gain = links[k].gain * rotation_to_centre(links[k].cfo);
             link.cfo = links[k].cfo;
             link.delay = links[k].delay - first / sps;
         }
@@ -100,7 +100,7 @@ int gauss_newton::fit(const_samples samples,
     cancel(samples, residual);
 
     for (const term& link : d_active) {
-        links[link.index].gain = link.gain * std::conj(turn_to_centre(link.cfo));
+        links[link.index].gain = link.gain * std::conj(rotation_to_centre(link.cfo));
         links[link.index].cfo = link.cfo;
         links[link.index].delay = link.delay + first / sps;
     }

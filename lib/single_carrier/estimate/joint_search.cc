@@ -18,8 +18,8 @@ constexpr double ample_significance = 60;
 // Gauss-Newton needs 2 to 4 steps from a correlation peak; the limit is for hopeless fits.
 constexpr int most_steps = 12;
 // Links count as the same well within the steps' capture range.
-constexpr double same_turns = 0.1; // of the carrier, over the training
-constexpr double same_delay = 0.2; // symbols
+constexpr double same_cycles = 0.1; // of the carrier, over the training
+constexpr double same_delay = 0.2;  // symbols
 // Over the last burst's noise. Chance exceeds it in about 1 of 100 default trainings.
 constexpr double worse_fit = 1.4;
 
@@ -138,7 +138,7 @@ void joint_search::remember()
                                 .cfo = d_links[k].cfo,
                                 .delay = d_links[k].delay - middle};
         d_steady = d_steady && d_last[k].active &&
-                   std::abs(now.cfo - d_last[k].cfo) * d_model.length() < same_turns &&
+                   std::abs(now.cfo - d_last[k].cfo) * d_model.length() < same_cycles &&
                    std::abs(now.delay - d_last[k].delay) < same_delay;
         d_last[k] = now;
     }

@@ -194,7 +194,7 @@ mutable_samples keying_fit::new_column()
     return mutable_samples(d_columns).last(size());
 }
 
-//! The derivatives by each knot, the phase and the turn, and by a leak's size and phase.
+//! The derivatives by each knot, the phase and its slope, and by a leak's size and phase.
 void keying_fit::add_columns(const sender& link)
 {
     const auto spans = static_cast<float>(link.knots.size() - 1);
@@ -206,10 +206,10 @@ void keying_fit::add_columns(const sender& link)
                 link.training[i] * larger(1 - std::abs(place - static_cast<float>(knot)), 0);
         }
     }
-    for (const bool turn : {false, true}) {
+    for (const bool rotation : {false, true}) {
         const mutable_samples column = new_column();
         for (int i = 0; i < size(); ++i) {
-            const auto time = static_cast<float>(turn ? (i - middle()) / size() : 1);
+            const auto time = static_cast<float>(rotation ? (i - middle()) / size() : 1);
             column[i] = link.training[i] * sample(0, envelope(link, i) * time);
         }
     }

@@ -14,7 +14,7 @@ namespace gr::coop::kernel {
  *
  * With m_k the training as link k's estimate delivers it, the training field is fitted to
  *
- *   y[i] = sum_k e_k(i) exp(j (phase_k + turn_k i)) m_k[i] + c_k exp(j 2 pi f_k i) + r[i]
+ *   y[i] = sum_k e_k(i) exp(j (phase_k + slope_k i)) m_k[i] + c_k exp(j 2 pi f_k i) + r[i]
  *
  * by a few Gauss-Newton steps. The envelope e_k is real, and straight between a few knots. The
  * leak c_k lies at the link's carrier f_k. Parts of the field that fit far worse than its end
@@ -38,7 +38,7 @@ public:
 
 private:
     struct sender {
-        sample_buffer training;    //!< m_k, with the fitted phase and turn
+        sample_buffer training;    //!< m_k, with the fitted phase and slope
         real_buffer knots;         //!< of e_k
         double frequency = 0;      //!< cycles a sample
         double delay = 0;          //!< symbols

@@ -2,6 +2,7 @@
 #include "single_carrier/estimate/training_acquirer.h"
 
 #include "acquire/onset_search.h"
+#include "core/schedule.h"
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
@@ -51,11 +52,11 @@ void move_origin(std::span<link_estimate> links, int samples, int sps)
     const double symbols = static_cast<double>(samples) / sps;
     for (link_estimate& link : links)
         if (link.active) {
-            const std::complex<double> turn = std::polar(1.0, two_pi * link.cfo * symbols);
-            link.gain *= turn;
+            const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * symbols);
+            link.gain *= rotation;
             link.delay -= symbols;
             if (impulse_response& response = link.response; !response.taps.empty()) {
-                scale(response.taps, sample(turn), response.taps.data());
+                scale(response.taps, sample(rotation), response.taps.data());
                 response.first -= symbols;
             }
         }
@@ -75,10 +76,10 @@ public:
           d_keying(net, setup, /*fits_leaks=*/!keeps_carrier), d_other(std::move(other)),
           d_least_odds(least_odds),
           d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * net.sps))),
-          d_takes_turns(net.access == "slotted" && setup.training.size() > 1),
+          d_one_of_several(schedule_of(net).most_senders() == 1 && setup.training.size() > 1),
           d_links(setup.training.size())
     {
-        if (d_layout.trainings_part && d_links.size() > 1 && !d_takes_turns && !d_other)
+        if (d_layout.trainings_part && d_links.size() > 1 && !d_one_of_several && !d_other)
             d_distant.emplace(setup);
     }
 
@@ -167,7 +168,7 @@ private:
         return true;
     }
 
-    //! Repairs and estimates by turns, while that pays. Returns the samples of the last
+    //! Repairs and estimates alternately, while that pays. Returns the samples of the last
     //! estimate.
     const_samples repair_keying(const_samples heard, start_range range, burst_copy& found)
     {
@@ -204,7 +205,7 @@ private:
             .data_follows = true,
             .lags = range,
             .quiet = loud_ratio * power_before(heard, range.first),
-            .one_sender = d_takes_turns};
+            .one_sender = d_one_of_several};
         return d_echoes.improve(task, d_links, outcome);
     }
 
@@ -246,8 +247,8 @@ private:
     double d_least_odds;
     double d_odds = 0;
     std::int64_t d_flat_bursts = 0;
-    int d_spread; //!< samples
-    bool d_takes_turns;
+    int d_spread;          //!< samples
+    bool d_one_of_several; //!< a burst has only one of the trainings
     std::vector<link_estimate> d_links;
 };
 

@@ -60,10 +60,10 @@ public:
                 forwarded += std::norm(link.gain) * link.relay_noise;
             }
         received.noise_var =
-            noise_var + forwarded / (d_traits.filters_noise ? d_layout.sps : 1);
+            noise_var + forwarded / (d_traits.space_time_coded ? d_layout.sps : 1);
         const auto level = static_cast<float>(1 / std::sqrt(received.noise_var + 1e-30));
-        return d_traits.filters_noise ? spread_snr(received, level)
-                                      : beating_snr(received, level);
+        return d_traits.space_time_coded ? spread_snr(received, level)
+                                         : beating_snr(received, level);
     }
 
 private:

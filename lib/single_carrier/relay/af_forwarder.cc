@@ -15,13 +15,13 @@ namespace {
  * Nasir et al., "Timing and Carrier Synchronization With Channel Estimation in Multi-Relay
  * Cooperative Networks", Fig. 3: the samples go on unfiltered, with their carrier offset.
  *
- * The paper's rectangular multiplier would splatter and alias. This one turns each training
+ * The paper's rectangular multiplier would splatter and alias. This one rotates each training
  * symbol's pulse instead, so the relay sends exactly the pulse-shaped training that the
  * destination expects. The carrier is taken off for that and put back, so its error cancels.
  *
- * Turning pulses would scramble echoes. With those, it adds the difference between its training
- * and the source's as the first hop would have delivered it. The destination then finds both
- * hops' echoes in the training, as they are in the data.
+ * Rotating pulses would scramble echoes. With those, it adds the difference between its
+ * training and the source's as the first hop would have delivered it. The destination then
+ * finds both hops' echoes in the training, as they are in the data.
  */
 class af_forwarder : public forwarder
 {

@@ -102,15 +102,15 @@ void burst_synchroniser::lock_phase()
         covariance += lapse * frequency_variance;
 
         const std::size_t count = std::min(segment, d_layout.symbols - first);
-        const mutable_samples turned(&d_work[first], count);
+        const mutable_samples rotated(&d_work[first], count);
         const mutable_samples decided(&d_decisions[first], count);
         scale({&d_received[first], count},
-              scaled(fast_phasor(-phase / float(two_pi)), 1 / amplitude), turned.data());
+              scaled(fast_phasor(-phase / float(two_pi)), 1 / amplitude), rotated.data());
         const auto precision =
             static_cast<float>(1 / (1 / (d_snr * amplitude * amplitude) + phase_variance));
-        d_constellation.posterior(turned, {&precision, 1}, decided.data(), &d_weights[first]);
+        d_constellation.posterior(rotated, {&precision, 1}, decided.data(), &d_weights[first]);
         const float power = energy(decided) + 1e-6F;
-        const sample error = dot(turned, decided.data()) / power;
+        const sample error = dot(rotated, decided.data()) / power;
 
         // It stands for an angle, and a spike among the symbols would make it any size.
         const float slip = smaller(larger(error.imag(), -float(pi)), float(pi));
@@ -146,15 +146,15 @@ double burst_synchroniser::search_carrier(int span, double deviation)
         std::min(most_hypotheses, static_cast<int>(reach_deviations * deviation / step));
     const const_samples data =
         const_samples(d_received).subspan(d_layout.training, span - d_layout.training);
-    const mutable_samples turned = mutable_samples(d_work).first(data.size());
+    const mutable_samples rotated = mutable_samples(d_work).first(data.size());
 
     double best_frequency = 0;
     double best = -HUGE_VAL;
     for (int i = -reach; reach > 0 && i <= reach; ++i) {
         const double frequency = i * step;
         rotate(data, std::polar(1.0, -pi * frequency * d_layout.training), -frequency,
-               turned.data());
-        const double score = d_constellation.evidence(turned, {&d_snr, 1}) -
+               rotated.data());
+        const double score = d_constellation.evidence(rotated, {&d_snr, 1}) -
                              0.5 * std::pow(frequency / deviation, 2);
         if (score > best) {
             best = score;

@@ -8,7 +8,7 @@
 namespace gr::coop::kernel {
 namespace {
 
-constexpr int segments = 16; // the widest drift turns the line by a tenth of a cycle in each
+constexpr int segments = 16; // the widest drift rotates the line by a tenth of a cycle in each
 constexpr int quarters = 4;
 constexpr double grid_drift = 0.02; // symbols over the frame, which soft decisions then refine
 //! In units of a segment's noise, for each link: chance gives this once in 10^4 bursts.
@@ -41,11 +41,11 @@ void clock_search::measure_lines(const burst_copy& found)
             d_filter.match(found.samples, found.lead, d_matched);
             if (q == 0)
                 level = energy(d_matched) / static_cast<double>(d_layout.symbols) + 1e-300;
-            const line turn = std::polar(1 / level, two_pi * q / quarters);
+            const line rotation = std::polar(1 / level, two_pi * q / quarters);
             for (std::size_t s = 0; s < segments; ++s)
                 d_lines[k * segments + s] +=
-                    turn * (energy(const_samples(d_matched).subspan(s * length, length)) /
-                            static_cast<double>(length));
+                    rotation * (energy(const_samples(d_matched).subspan(s * length, length)) /
+                                static_cast<double>(length));
             for (std::size_t j = 0; j < links; ++j) {
                 const link_estimate& sender = found.links[d_active[j]];
                 d_sender.set(sender);
@@ -54,7 +54,7 @@ void clock_search::measure_lines(const burst_copy& found)
                 for (int lag = (own.first - other.end()) / d_layout.sps;
                      lag * d_layout.sps < own.end() - other.first; ++lag)
                     d_parts[k * links + j] +=
-                        turn * std::norm(sender.gain) *
+                        rotation * std::norm(sender.gain) *
                         double{power_of(overlap(own, other, lag * d_layout.sps))};
             }
         }

@@ -103,9 +103,9 @@ void gain_tracker::fit(answer wanted)
 void gain_tracker::derotate()
 {
     std::complex<double> phasor = std::polar(1.0, -two_pi * d_frequency * segment_middle);
-    const std::complex<double> turn = std::polar(1.0, -two_pi * d_frequency * segment);
+    const std::complex<double> rotation = std::polar(1.0, -two_pi * d_frequency * segment);
     std::complex<double> sum;
-    for (int m = 0; m < segments(); ++m, phasor *= turn) {
+    for (int m = 0; m < segments(); ++m, phasor *= rotation) {
         const auto value = std::complex<double>(d_correlations[m]) * phasor;
         d_derotated[m] = sample(value);
         sum += value;

@@ -157,10 +157,10 @@ void link_shape::sample_pulse(const impulse_response& response,
     out.first = begin;
     out.values.reserve(2 * d_layout.ramp + 1);
     out.values.resize(end - begin);
-    const std::complex<double> turn = std::polar(1.0, two_pi * d_link.cfo / sps);
+    const std::complex<double> rotation = std::polar(1.0, two_pi * d_link.cfo / sps);
     std::complex<double> carrier =
         std::polar(1.0, two_pi * d_link.cfo * begin / sps) * std::complex<double>(factor);
-    for (int i = begin; i < end; ++i, carrier *= turn) {
+    for (int i = begin; i < end; ++i, carrier *= rotation) {
         const double t = static_cast<double>(i) / sps - late;
         out.values[i - begin] = flat
                                     ? scaled(sample(carrier), d_pulse.at(t - d_link.delay))
@@ -197,7 +197,7 @@ void link_shape::apply_motion(mutable_samples gains) const
 
 void link_shape::filter(const sample* input, int count)
 {
-    // The taps' imaginary parts, a quarter turn, and then their real parts.
+    // The taps' imaginary parts, a quarter cycle, and then their real parts.
     d_branch.resize(count);
     d_tap_parts.resize(d_taps.size());
     clear(d_branch);
@@ -224,9 +224,9 @@ void link_shape::shape(const_samples symbols, int lead, mutable_samples out)
         const sampled_pulse& q = part.pulse;
         const int length = (q.end() - q.first + sps - 1) / sps; // of a polyphase branch
         d_input.assign(count + 2L * length, sample());
-        const mutable_samples turned(&d_input[length - 1], count);
-        rotate(symbols, 1, d_link.cfo, turned.data());
-        weigh(part.weights, turned);
+        const mutable_samples rotated(&d_input[length - 1], count);
+        rotate(symbols, 1, d_link.cfo, rotated.data());
+        weigh(part.weights, rotated);
         for (int phase = 0; phase < sps; ++phase) {
             d_taps.assign(length, sample());
             for (int j = phase, t = length - 1; j < std::ssize(q.values); j += sps, --t)

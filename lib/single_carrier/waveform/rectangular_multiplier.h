@@ -24,18 +24,19 @@ inline double between_same_edges(double wanted, double delay, int sps)
     return std::clamp(wanted, latest - 1.0 / sps + clearance, latest - clearance);
 }
 
-//! Turns the samples of the `source`'s training by each symbol's phase in `marked` against it.
+//! Rotates the samples of the `source`'s training by each symbol's phase in `marked` against
+//! it.
 inline void multiply_rectangular(
     const_samples source, const_samples marked, double delay, int sps, mutable_samples samples)
 {
     const auto edge = static_cast<std::ptrdiff_t>(first_edge(delay, sps));
     for (std::ptrdiff_t n = 0, i = 0; n < std::ssize(source); ++n) {
-        const sample turn = times_conj(marked[n], source[n]);
+        const sample rotation = times_conj(marked[n], source[n]);
         const std::ptrdiff_t end = n + 1 < std::ssize(source)
                                        ? std::min(edge + (n + 1) * sps, std::ssize(samples))
                                        : std::ssize(samples);
         for (; i < end; ++i)
-            samples[i] = times(samples[i], turn);
+            samples[i] = times(samples[i], rotation);
     }
 }
 

@@ -32,10 +32,10 @@ std::vector<side_peak> side_peaks_of(training_model& model, int k)
             product[(i - lag) / stride] = waveform[i] * std::conj(waveform[i - lag]);
         transform.forward(product, spectrum);
         const peak top = find_peak(spectrum);
-        const double turns =
+        const double cycles =
             std::remainder(static_cast<double>(top.index) / transform.size(), 1);
         if (top.power > least * whole * whole)
-            high.push_back({top.power, {1.0 * delay, turns * model.sps() / stride}});
+            high.push_back({top.power, {1.0 * delay, cycles * model.sps() / stride}});
     }
     std::ranges::stable_sort(high, std::greater(), [](const auto& each) { return each.first; });
 

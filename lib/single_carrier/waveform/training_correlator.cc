@@ -44,11 +44,11 @@ training_correlator::correlate(int k, const sample* samples, int lag, float powe
 
     const double cfo = cfo_of(best.index);
     const double delay = static_cast<double>(lag) / d_sps;
-    const sample turn = fast_phasor(static_cast<float>(std::remainder(-cfo * delay, 1.0)));
+    const sample rotation = fast_phasor(static_cast<float>(std::remainder(-cfo * delay, 1.0)));
     return {.score = best.power / (d_energies[k] * power + 1e-30F),
             .lag = lag,
             .link = {.active = true,
-                     .gain = times(d_spectrum[best.index], turn) / d_energies[k],
+                     .gain = times(d_spectrum[best.index], rotation) / d_energies[k],
                      .cfo = cfo,
                      .delay = delay}};
 }

@@ -140,9 +140,9 @@ def _direct_links(net: Network, link: Any) -> list[Settings]:
     """The direct link's own settings, if the network has one."""
     if not isinstance(link, Mapping | None):
         raise ValueError("direct_link must be a dictionary of settings")
-    if link and not net._hears_source:
+    if link and not net._schedule.hears_source:
         raise ValueError("direct_link needs a network with direct=True, or with no relays")
-    return [with_noise(link or {})] if net._hears_source else []
+    return [with_noise(link or {})] if net._schedule.hears_source else []
 
 
 def _link(shared: Settings, own: Settings, receiver: str) -> Settings:

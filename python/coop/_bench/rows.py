@@ -159,11 +159,11 @@ def _length(work: Workloads) -> Iterator[Row]:
     long = Network(training_length=10 * short.training_length, data_length=10 * short.data_length)
     against = "the default frame"
     # A period holds two frames and their guards, which do not grow with the frame.
-    stretch = long.timing.period / short.timing.period / 10
+    scale = long.timing.period / short.timing.period / 10
     for decoder in _DECODERS:
         speed, baseline = (work.destination(net, decoder) for net in (long, short))
         row = _costlier(f"10x frame: time per symbol, {decoder}", speed, against, baseline, 1.5)
-        yield dataclasses.replace(row, measured=stretch * row.measured)
+        yield dataclasses.replace(row, measured=scale * row.measured)
     small, large = (memory.peak_bytes(net, "iterative", work.heard(net)) for net in (short, long))
     sizes = {"bytes": large, "baseline_bytes": small}
     yield Row(

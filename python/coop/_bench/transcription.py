@@ -77,8 +77,8 @@ def forwarded_covariance(known: Known, g: Array) -> Array:
     return hop @ heard @ hermitian(hop)
 
 
-def covariance(known: Known, forwarded: Array, turn: Array) -> Array:
-    return np.outer(turn, turn.conj()) * forwarded + known.noise_var * np.eye(known.size)
+def covariance(known: Known, forwarded: Array, phasor: Array) -> Array:
+    return np.outer(phasor, phasor.conj()) * forwarded + known.noise_var * np.eye(known.size)
 
 
 def weighted_fit(columns: Array, precision: Array, target: Array) -> Array:
@@ -107,16 +107,16 @@ def relay_carrier(known: Known, y: Array, training: Array, taps: int, reach: flo
     gram = a @ hermitian(a)
     prior = known.noise_var / 2 * inv(phase_covariance(known))
 
-    def turned(cfo: float) -> Array:
+    def rotated(cfo: float) -> Array:
         return np.outer(carrier(cfo, known.size), carrier(-cfo, known.size)) * gram
 
     def cost(cfo: float) -> float:
-        k = turned(cfo)
+        k = rotated(cfo)
         pull = k.imag.sum(axis=1)
         return float(k.real.sum() - pull @ solve(k.real + prior, pull))
 
     cfo = min(offsets_within(reach), key=cost)
-    k, basis = turned(cfo), phase_basis(known)
+    k, basis = rotated(cfo), phase_basis(known)
     normal = basis.T @ k.real @ basis + known.noise_var / 2 * np.eye(known.basis)
     phase = basis @ solve(normal, basis.T @ k.imag.sum(axis=1))
     return cfo, carrier(cfo, known.size) * np.exp(1j * phase)
@@ -133,8 +133,8 @@ def estimate(
     size, (y, relay_y) = known.size, blocks
     basis = phase_basis(known)
     source = delays(training[0], sum(taps) - 1)
-    relay_cfo, relay_turn = relay_carrier(known, relay_y, training[1], taps[1], max_cfo[1])
-    relay = relay_turn[:, None] * delays(training[1], taps[1])
+    relay_cfo, relay_phasor = relay_carrier(known, relay_y, training[1], taps[1], max_cfo[1])
+    relay = relay_phasor[:, None] * delays(training[1], taps[1])
     g = hermitian(relay) @ relay_y / size  # (39)
     forwarded = forwarded_covariance(known, g)
 
@@ -152,22 +152,22 @@ def estimate(
         clean = carrier(cfo, size) * (source @ np.convolve(h, g))
         weights = phase_weights(1j * clean[:, None] * basis, inv(sigma), y - clean)
         wander = np.exp(1j * basis @ weights)
-        turn = wander * carrier(cfo, size)
+        phasor = wander * carrier(cfo, size)
 
         both = np.eye(2 * size, dtype=complex) / known.noise_var
-        both[:size, :size] = inv(covariance(known, forwarded, turn))
-        columns = np.vstack([turn[:, None] * (source @ convolution(h, taps[1])), relay])
+        both[:size, :size] = inv(covariance(known, forwarded, phasor))
+        columns = np.vstack([phasor[:, None] * (source @ convolution(h, taps[1])), relay])
         g = weighted_fit(columns, both, np.concatenate(blocks))  # (32)
         forwarded = forwarded_covariance(known, g)
-        precision = inv(covariance(known, forwarded, turn))
-        h = weighted_fit(turn[:, None] * (source @ convolution(g, taps[0])), precision, y)  # (34)
+        precision = inv(covariance(known, forwarded, phasor))
+        h = weighted_fit(phasor[:, None] * (source @ convolution(g, taps[0])), precision, y)  # (34)
 
         plain = source @ np.convolve(h, g)
-        slope = 2j * np.pi * np.arange(size) / size * turn * plain
-        cfo += ((y - turn * plain).conj() @ precision @ slope).real / quadratic(slope, precision)
-        turn = wander * carrier(cfo, size)  # after (38)
-        sigma = covariance(known, forwarded, turn)
-        cost = slogdet(sigma)[1] + quadratic(y - turn * plain, inv(sigma)) + weights @ weights / 2
+        slope = 2j * np.pi * np.arange(size) / size * phasor * plain
+        cfo += ((y - phasor * plain).conj() @ precision @ slope).real / quadratic(slope, precision)
+        phasor = wander * carrier(cfo, size)  # after (38)
+        sigma = covariance(known, forwarded, phasor)
+        cost = slogdet(sigma)[1] + quadratic(y - phasor * plain, inv(sigma)) + weights @ weights / 2
         costs.append(cost + np.sum(np.abs(relay_y - relay @ g) ** 2) / known.noise_var)  # (23)
         if len(costs) > 1 and abs(costs[-1] - costs[-2]) <= known.tolerance:
             break
@@ -188,10 +188,10 @@ def detect(known: Known, y: Array, response: Array, g: Array, cfo: float, pilots
 
     def decide(phase: Array) -> tuple[Array, Array, Array]:
         """(60): the data, the block that they make, and the noise's precision."""
-        turned = np.exp(1j * phase)[:, None] * channel
+        rotated = np.exp(1j * phase)[:, None] * channel
         precision = inv(covariance(known, forwarded, np.exp(1j * phase) * carrier(cfo, size)))
-        data = weighted_fit(turned[:, is_data], precision, y - turned @ pilots)
-        return data, turned @ pilots + turned[:, is_data] @ data, precision
+        data = weighted_fit(rotated[:, is_data], precision, y - rotated @ pilots)
+        return data, rotated @ pilots + rotated[:, is_data] @ data, precision
 
     phase, former = np.zeros(size), np.inf
     data, clean, precision = decide(phase)

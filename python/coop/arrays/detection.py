@@ -56,9 +56,9 @@ def detect(
     `delay`. Their paths may lie at any delay. Without them `iterative` still looks for echoes,
     but finds only weak ones.
     """
-    if not isinstance(net, Network) or net.subcarriers or net.access != "simultaneous":
+    if not isinstance(net, Network) or net.subcarriers or net._schedule.staggered:
         raise ValueError("net must be a coop.Network, single-carrier and with simultaneous access")
-    if net.direct and net.relays:
+    if not net._schedule.has_lone_copy:
         raise ValueError("detect takes one burst: give relays=0 for the source's, or direct=False")
     received = checks.finite_array("samples", samples, complex, 1)
     level = checks.level_of(received)

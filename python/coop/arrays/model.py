@@ -84,7 +84,7 @@ def code_matrices(net: Network) -> NDArray[np.complex64]:
         raise ValueError("net must be a coop.Network with a single-carrier scheme")
     size = integer_within("for code matrices, data_length", net.data_length, 1, _LARGEST_MATRIX)
     matrices = np.tile(np.eye(size, dtype=np.complex64), (max(net.relays, 1), 1, 1))
-    if net._traits.filters_noise:  # such a relay works on symbols, and applies its code to them
+    if net._traits.space_time_coded:  # such a relay works on symbols, and applies its code to them
         for relay in range(net.relays):
             matrices[relay] = _native.apply_code(net._to_native(), relay, matrices[relay]).T
     return matrices

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
 #include "dsp/simd.h"
+#include "nodes/destination.h"
 #include "single_carrier/waveform/burst_check.h"
 #include "single_carrier/waveform/link_shape.h"
-#include <gnuradio/coop/kernel/destination.h>
 #include <gnuradio/coop/kernel/estimate.h>
 #include <gnuradio/coop/kernel/relay_parts.h>
 #include <mutex>
@@ -114,25 +114,26 @@ void bind_decoder(py::module_& module)
         .def_readonly("links", &decoded_burst::links)
         .def_readonly("iterations", &decoded_burst::iterations);
 
-    py::class_<guarded<decoder>>(module, "BurstDecoder")
+    py::class_<guarded<typed_decoder>>(module, "BurstDecoder")
         .def(py::init([](const network& net, const algorithm& choice) {
-            return guard(make_decoder(net, choice));
+            return guard(make_typed_decoder(net, choice));
         }))
         .def(
             "decode",
-            [](guarded<decoder>& self, const sample_array& samples, int lead,
+            [](guarded<typed_decoder>& self, const sample_array& samples, int lead,
                std::vector<link_estimate> links, double noise_var, bool perfect) {
                 const const_samples view = view_of(samples);
-                burst received;
-                received.lead = lead;
-                received.samples.assign(view.begin(), view.end());
-                received.links = std::move(links);
-                received.noise_var = noise_var;
-                received.perfect = perfect;
+                typed_burst received{.copies = {burst_copy()}};
+                burst_copy& copy = received.copies.front();
+                copy.lead = lead;
+                copy.samples.assign(view.begin(), view.end());
+                copy.links = std::move(links);
+                copy.noise_var = noise_var;
+                copy.perfect = perfect;
                 decoded_burst result;
-                self.use([&](decoder& kernel) {
+                self.use([&](typed_decoder& kernel) {
                     kernel.decode(received, result);
-                    kernel.refine_symbols(result);
+                    kernel.refine_symbols(received, result);
                 });
                 return result;
             },

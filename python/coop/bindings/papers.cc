@@ -35,9 +35,9 @@ py::array_t<sample> rectangular_multiplier(const sample_array& source,
         refuse("the trainings must be equally long");
     require_range("sps", sps, 1, 16);
     require_range("delay", delay, -1e6, 1e6);
-    std::vector<sample> turns(source.size() * sps, 1);
-    multiply_rectangular(view_of(source), view_of(marked), delay, sps, turns);
-    return array_of(turns);
+    std::vector<sample> phasors(source.size() * sps, 1);
+    multiply_rectangular(view_of(source), view_of(marked), delay, sps, phasors);
+    return array_of(phasors);
 }
 
 void bind_papers(py::module_& module)

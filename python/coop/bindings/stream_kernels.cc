@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
-#include <gnuradio/coop/kernel/destination.h>
+#include "nodes/destination.h"
 #include <gnuradio/coop/kernel/relay.h>
 #include <gnuradio/coop/kernel/source.h>
 
@@ -47,9 +47,9 @@ struct sender {
 };
 
 struct listener {
-    std::unique_ptr<burst_finder> finder;
-    std::unique_ptr<decoder> reader;
-    burst found = {};
+    std::unique_ptr<typed_finder> finder;
+    std::unique_ptr<typed_decoder> reader;
+    typed_burst found = {};
     decoded_burst result = {};
 };
 
@@ -70,10 +70,10 @@ void bind_ends(py::module_& module)
         });
 
     py::class_<listener>(module, "DestinationKernel")
-        .def(py::init(
-            [](const network& net, const algorithm& finding, const algorithm& reading) {
-                return listener{make_burst_finder(net, finding), make_decoder(net, reading)};
-            }))
+        .def(py::init([](const network& net, const algorithm& finding,
+                         const algorithm& reading) {
+            return listener{make_typed_finder(net, finding), make_typed_decoder(net, reading)};
+        }))
         .def("push",
              [](listener& self, const sample_array& samples) { push(*self.finder, samples); })
         .def("finish", [](listener& self) { self.finder->finish(); })
@@ -97,7 +97,7 @@ void bind_ends(py::module_& module)
         .def(
             "snr_db",
             [](listener& self) {
-                self.reader->measure(self.result);
+                self.reader->measure(self.found, self.result);
                 std::vector<double> each;
                 for (const link_figures& link : self.result.figures)
                     each.push_back(link.snr_db);

@@ -127,7 +127,7 @@ def applying(**fields: Any) -> dict[str, Any]:
 
 def direct_link(net: Network, distance: float, settings: Any = None) -> Any:
     """A `relay_network`'s `direct_link`, from its distance and further settings."""
-    if net._hears_source:
+    if net._schedule.hears_source:
         return {"distance": distance, **(settings or {})}
     if distance != DIRECT_DISTANCE:
         warn_of_unused(["direct_distance has no effect: it needs a direct path"])

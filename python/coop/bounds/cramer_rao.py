@@ -89,13 +89,13 @@ def crlb(
     errors = None
     if source_training is not None:
         source = finite("source_training", source_training, complex)
-        if not _TRAITS[scheme].filters_noise:
+        if not _TRAITS[scheme].space_time_coded:
             raise ValueError(f"source_training is for scheme 'dstbc', not {scheme!r}")
         if source.shape != symbols.shape[1:] or source.size < 2 or not source.all():
             raise ValueError("source_training must be as long as training, with no symbol of 0")
         errors = error_shapes(symbols, source, ratio, links.rolloff)
 
     forwarded = abs(links.gain) ** 2 * ratio
-    if _TRAITS[scheme].filters_noise and forwarded.any():
+    if _TRAITS[scheme].space_time_coded and forwarded.any():
         return bound_from(coloured_fisher(symbols, links, noise_var, forwarded, errors))
     return bound_from(white_fisher(symbols, links, noise_var + forwarded.sum()))

@@ -35,7 +35,7 @@ def white_fisher(
 ) -> Reals:
     """Nasir et al., "Timing and Carrier Synchronization...", (9) and (17). Takes batches.
 
-    `multipliers` turn each relay's samples, and do not change with its delay.
+    `multipliers` rotate each relay's samples, and do not change with its delay.
     """
     slopes = _mean_slopes(training, links)
     if multipliers is not None:

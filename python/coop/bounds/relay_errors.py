@@ -36,8 +36,8 @@ def missynchronised(
     padded = np.pad(symbols, [(0, 0)] * (symbols.ndim - 1) + [(_REACH, _REACH)])
     nearby = np.lib.stride_tricks.sliding_window_view(padded, 2 * _REACH + 1, axis=-1)
     taps = _raised_cosine(_REACH - np.arange(2 * _REACH + 1) - delay[..., None], rolloff)
-    turns = np.exp(2j * np.pi * cfo[..., None] * (first + np.arange(length)))
-    return np.asarray((nearby @ taps[..., None])[..., 0] * turns)
+    phasors = np.exp(2j * np.pi * cfo[..., None] * (first + np.arange(length)))
+    return np.asarray((nearby @ taps[..., None])[..., 0] * phasors)
 
 
 def error_shapes(

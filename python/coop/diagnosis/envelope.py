@@ -103,8 +103,9 @@ class Envelope:
         if len(rows) < 4:
             return 0.0
         share: NDArray[np.float64] = np.mean(rows, axis=0)
-        own = (timing.burst + max(self._net.relays - 1, 0) * timing.slot) // self._block + 2
-        source = timing.turnaround // self._block if self._net.direct else 0
+        schedule = self._net._schedule
+        own = (timing.burst + schedule.spread) // self._block + 2
+        source = timing.turnaround // self._block if schedule.hears_source else 0
         between = share[own : len(share) - source - 2]
         between = between[between < 0.9]
         return float(between.mean()) if len(between) > _BRIDGED_BLOCKS else 0.0

@@ -143,7 +143,7 @@ class Evidence:
             floors = [(b, b.get("noise_floor", 0)) for b in self.failed or self.recent]
             return _median([decibels(power_of(b) / floor) for b, floor in floors if floor > 0])
         timing, offsets = self.net.timing, [b["offset"] for b in self.failed or self.bursts]
-        length = timing.burst + max(self.heard_net.relays - 1, 0) * timing.slot
+        length = timing.burst + self.heard_net._schedule.spread
         spans = [(start, start + length) for start in offsets] or self.envelope.spans
         return _median([self.envelope.snr_db(*span) for span in spans])
 

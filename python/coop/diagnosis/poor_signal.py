@@ -125,7 +125,7 @@ def forwarded_noise(seen: Evidence) -> str | None:
         or not (net._traits.amplifies and net.relays)
     ):
         return None
-    if net._traits.filters_noise:
+    if net._traits.space_time_coded:
         fit -= decibels(net.sps)  # all of that noise lies in the signal's band
     if fit > min(seen.needed_db, level - _DISTORTED_DB):
         return None

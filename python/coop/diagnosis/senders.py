@@ -121,9 +121,11 @@ class SenderSearch:
         rows = np.unique(np.concatenate(spans))
         shapes = np.array([self._taps(match, rows) for match in matches])  # sender, row, tap
         times = np.array([(rows - span.mean()) / self._length for span in spans])
-        turns = np.array([match.cycles * self._length for match in matches])
+        cycles = np.array([match.cycles * self._length for match in matches])
         for _ in range(_ROUNDS):
-            basis = np.hstack(list(shapes * np.exp(2j * np.pi * turns[:, None] * times)[..., None]))
+            basis = np.hstack(
+                list(shapes * np.exp(2j * np.pi * cycles[:, None] * times)[..., None])
+            )
             weights = np.linalg.lstsq(basis, heard[rows], rcond=1e-4)[0]
             parts = (basis * weights).reshape(len(rows), len(matches), -1).sum(axis=2)
             error = heard[rows] - parts.sum(axis=1)
@@ -133,8 +135,8 @@ class SenderSearch:
             steps = np.linalg.lstsq(normal, gradient, rcond=None)[0]
             if np.abs(steps).max() < 1e-3:
                 break
-            turns += np.clip(steps, -0.25, 0.25)
-        fitted = [m._replace(cycles=t / self._length) for m, t in zip(matches, turns, strict=True)]
+            cycles += np.clip(steps, -0.25, 0.25)
+        fitted = [m._replace(cycles=t / self._length) for m, t in zip(matches, cycles, strict=True)]
         return fitted, rows, parts
 
     def _taps(self, match: _Match, rows: NDArray[np.intp]) -> _Vector:

@@ -72,7 +72,7 @@ def carrier_beyond_search(seen: Evidence) -> str | None:
     reach = net.max_cfo * (2 if traits.multicarrier and traits.keeps_carrier else 1)
 
     def beyond(senders: list[Sender]) -> Iterable[Sender]:
-        heard = [one for one in senders if one.relay is not None or net._hears_source]
+        heard = [one for one in senders if one.relay is not None or net._schedule.hears_source]
         return (one for one in heard if abs(one.cfo) > reach)
 
     if not (found := _in_most_bursts(seen, beyond)):
@@ -95,7 +95,7 @@ def _lateness(seen: Evidence) -> tuple[float, int | None] | None:
             first, last = sorted((one.delay - slot * (one.relay or 0), one.relay) for one in pair)
             behind = last[0] - first[0]
             if slot and not net._traits.names_relays:
-                behind = slot - behind  # the earlier turn reaches into the next
+                behind = slot - behind  # the earlier slot reaches into the next
             if behind > (net.guard + net.slot_guard if slot else allowed):
                 yield behind, last[1]
 
@@ -106,7 +106,7 @@ def _lateness(seen: Evidence) -> tuple[float, int | None] | None:
 def relays_apart(seen: Evidence) -> str | None:
     net, found = seen.net, _lateness(seen)
     widest = net.subcarriers // 2 or _WIDEST_SEARCH
-    if found is None or found[0] > widest or net.access == "slotted":
+    if found is None or found[0] > widest or net._schedule.staggered:
         return None
     limit = (
         f"--prefix is {net.prefix}" if net.prefix else f"--max-delay allows {2 * net.max_delay:g}"
@@ -153,7 +153,7 @@ def late_at_the_radio(seen: Evidence) -> str | None:
 def cancelling_relays(seen: Evidence) -> str | None:
     """Only relays that send the same symbols at the same time can."""
     net = seen.net
-    if net._traits.filters_noise or net.access == "slotted" or seen.role == "relay":
+    if net._traits.space_time_coded or net._schedule.most_senders == 1 or seen.role == "relay":
         return None
     if seen.fit_db is None or seen.fit_db < seen.needed_db:
         return None
@@ -168,7 +168,7 @@ def cancelling_relays(seen: Evidence) -> str | None:
 
 def source_only(seen: Evidence) -> str | None:
     heard = {one.relay for senders in seen.senders for one in senders}
-    if seen.decoded or seen.heard_net._hears_source or heard != {None}:
+    if seen.decoded or seen.heard_net._schedule.hears_source or heard != {None}:
         return None
     return "The source's training is on the air, but no relay's."
 

@@ -59,7 +59,7 @@ def lead_of(net: Network) -> int:
 
 def timing_of(net: Network) -> Timing:
     timing = net.timing
-    later_slots = (net.relays - 1) * timing.slot
+    later_slots = net._schedule.spread
     # A destination waits for slots that may yet come, counted from the first that it heard.
     lag = _RECEIVER_LAG_SYMBOLS * max(net.sps, 2) + 2 * later_slots + timing.slot
     return Timing(
@@ -76,7 +76,7 @@ class Modem:
 
     def __init__(self, net: Network, settings: EndSettings) -> None:
         native = native_network(net)
-        if net._hears_source:
+        if net._schedule.hears_source:
             raise ValueError("a link's ends hear only relays: it needs relays >= 1, and no direct")
         seed = None if settings.seed is None else seed_from(settings.seed)
         self.protocol = Protocol(

@@ -107,7 +107,7 @@ def hybrid_crlb(
 
     Phase noise and a hop's taps share a common rotation. With common_phase "known", as in the
     paper's (52), the first tap's phase is given. With "fitted", the bound is on the error that is
-    left once each hop's estimate is turned to fit the truth best. The bound depends on neither
+    left once each hop's estimate is rotated to fit the truth best. The bound depends on neither
     the offsets nor the phase noise's course, which are unitary factors.
     """
     spectra = checks.blocks_of("training", training)
@@ -142,8 +142,8 @@ def hybrid_crlb(
 
     def taps_error(start: int, hop: Complex) -> float:
         part = covariance[start : start + 2 * hop.size, start : start + 2 * hop.size]
-        turn = np.concatenate([-hop.imag, hop.real]) / np.linalg.norm(hop)
-        return float(np.trace(part) - (turn @ part @ turn if common_phase == "fitted" else 0))
+        tangent = np.concatenate([-hop.imag, hop.real]) / np.linalg.norm(hop)
+        return float(np.trace(part) - (tangent @ part @ tangent if common_phase == "fitted" else 0))
 
     combined = np.column_stack([2 * np.pi * np.arange(size) / size, np.eye(size)])
     combined -= combined[0].copy()
@@ -161,15 +161,15 @@ def _hybrid_information(
     by_second = delayed_blocks(source * np.fft.fft(first, size), second.size)
     relay_by_second = delayed_blocks(relay, second.size)
     # How each sample's phase follows from the block's offset and phases.
-    turning = np.column_stack([2 * np.pi * np.arange(size) / size, np.eye(size)])
-    idle = np.zeros_like(turning)
-    source_turns = 1j * (by_first @ first)[:, None] * turning
-    relay_turns = 1j * (relay_by_second @ second)[:, None] * turning
+    rotating = np.column_stack([2 * np.pi * np.arange(size) / size, np.eye(size)])
+    idle = np.zeros_like(rotating)
+    source_rotations = 1j * (by_first @ first)[:, None] * rotating
+    relay_rotations = 1j * (relay_by_second @ second)[:, None] * rotating
     source_slopes = np.hstack(
-        [source_turns, idle, by_first, 1j * by_first, by_second, 1j * by_second]
+        [source_rotations, idle, by_first, 1j * by_first, by_second, 1j * by_second]
     )
     relay_slopes = np.hstack(
-        [idle, relay_turns, 0 * by_first, 0 * by_first, relay_by_second, 1j * relay_by_second]
+        [idle, relay_rotations, 0 * by_first, 0 * by_first, relay_by_second, 1j * relay_by_second]
     )
 
     covariance = _noise_matrix(second, second, heard, size, digital) + white * np.eye(size)
@@ -177,14 +177,14 @@ def _hybrid_information(
     information: Real = 2 * (source_slopes.conj().T @ inverse @ source_slopes).real
     information += 2 * (relay_slopes.conj().T @ relay_slopes).real / white
 
-    # The covariance's own part: it turns with the phase, and grows with the second hop.
+    # The covariance's own part: it rotates with the phase, and grows with the second hop.
     directions = np.vstack([np.eye(second.size), 1j * np.eye(second.size)])
     halves = [_noise_matrix(direction, second, heard, size, digital) for direction in directions]
     changes = np.array([inverse @ (half + half.conj().T) for half in halves])
     phases, taps = np.s_[: size + 1], np.s_[-len(directions) :]
     own = 2 * (inverse.T * covariance).real - 2 * np.eye(size)
-    information[phases, phases] += turning.T @ own @ turning
-    mixed = 2 * np.einsum("kii->ki", changes).imag @ turning
+    information[phases, phases] += rotating.T @ own @ rotating
+    mixed = 2 * np.einsum("kii->ki", changes).imag @ rotating
     information[taps, phases] += mixed
     information[phases, taps] += mixed.T
     flat = changes.reshape(len(changes), -1)

@@ -21,7 +21,7 @@ def stagger(net: Network, index: int) -> float:
 
     Copies of one signal that arrive exactly together cancel whenever their phases oppose.
     """
-    if net.sps == 1 or net.access == "slotted":
+    if net.sps == 1 or net._schedule.staggered:
         return 0.0
     return (index + 0.5) / net.relays - 0.5
 
@@ -58,7 +58,7 @@ class RadioRelay:
     def __init__(self, net: Network, index: int, on_report: Callable[[Report], object]) -> None:
         self._kernel = _native.BurstRelay(native_network(net), relay_index(net, index))
         self._sps, self._timing, self._on_report = net.sps, net.timing, on_report
-        self._wait: float = self._timing.turnaround + index * self._timing.slot
+        self._wait: float = net._schedule.start_of(index)
         self._wait += stagger(net, index) * net.sps
         self._times = HeardTimes(1)
 

@@ -86,7 +86,7 @@ def require_capture_range(net: Network, settings: RadioSettings) -> None:
 
 def with_radio_timing(net: Network, symbol_rate: float, may_pipeline: bool) -> Network:
     """Lengthens a turnaround or slot guard of 0, which no host could keep, alike at all nodes."""
-    if net.access == "slotted":
+    if net._schedule.staggered:
         if net.slot_guard or net.turnaround:
             return net
         return dataclasses.replace(net, slot_guard=math.ceil(_DEFAULT_SLOT_GUARD * symbol_rate))

@@ -26,7 +26,7 @@ _SILENT_CHUNK = 1 << 16
 
 
 def require_slots(net: Network) -> None:
-    if net.access != "slotted":
+    if not net._schedule.staggered:
         raise ValueError(
             "only a USRP can time its bursts well enough to forward with others: "
             "this radio needs --access slotted, at every node"

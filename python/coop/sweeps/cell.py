@@ -58,7 +58,7 @@ class Cell:
 
 
 class Measure(Protocol):
-    """What a kind of sweep supplies. The modules _ber and _mse are the two."""
+    """What a kind of sweep implements. The modules _ber and _mse are the two."""
 
     ERRORS: int
     MAX_FRAMES: int

@@ -61,7 +61,7 @@ def trial_hops(
     scenario: Scenario, net: Network, noise_var: float
 ) -> tuple[list[_native.ChannelSettings], list[_native.ChannelSettings]]:
     """Each relay's two hops for trials, which model only the relays' burst, at full power."""
-    if net._hears_source:
+    if net._schedule.hears_source:
         raise ValueError(
             "direct and relays = 0 need streams: use a ber sweep without trial settings"
         )
@@ -99,7 +99,7 @@ def _keywords(scenario: Scenario, net: Network, noise_var: float) -> Settings:
 
 def _direct(scenario: Scenario, net: Network) -> Settings | None:
     """It has the first hop's range of carrier offsets."""
-    if not net._hears_source:
+    if not net._schedule.hears_source:
         return None
     link = _common(scenario, net, "first_hop") | {"distance": scenario.direct_distance}
     if net.relays and scenario.clock_ppm:  # the same two clocks as across both hops

@@ -53,7 +53,7 @@ def never_used(sweep: Mapping[str, Any]) -> dict[str, str]:
 
 def _conditions(s: Scenario, net: Network) -> Iterator[Condition]:
     """The first that fails is the one that a warning names."""
-    relayed, direct = net.relays > 0, net._hears_source
+    relayed, direct = net.relays > 0, net._schedule.hears_source
     real_first_hop = relayed and not s.ideal_first_hop
     yield (*_FIRST_HOP, *_SECOND_HOP, "ideal_first_hop", "relay_position"), relayed, "relays"
     yield ("best_relay",), net.relays > 1, "two relays or more"

@@ -7,6 +7,13 @@
 
 namespace gr::coop::kernel {
 
+//! Names a node. A relay's name is its index, from 0.
+namespace node_id {
+constexpr int source = -1;
+constexpr int destination = -2;
+constexpr int unknown = -3;
+} // namespace node_id
+
 //! A link's echoes. Tap m arrives first + m * spacing symbols after the burst's sample 0.
 struct impulse_response {
     double first = 0;              //!< symbols
@@ -29,8 +36,8 @@ struct link_motion {
 };
 
 /*!
- * One transmitter as a receiver hears it. Its place in a list of links says who sent it. A flat
- * link has no taps, and stands for the one that `gain` and `delay` describe:
+ * One transmitter as a receiver hears it. A flat link has no taps, and stands for the one that
+ * `gain` and `delay` describe:
  *
  *   y[i] = gain * exp(j 2 pi cfo i / sps) * sum_n x[n] p(i / sps - n - delay)
  *
@@ -48,6 +55,15 @@ struct link_estimate {
     //! Symbols by which the delay grows with each symbol: the sample clocks' difference.
     double clock_error = 0;
     std::shared_ptr<const link_motion> motion = {};
+    //! Who sent it: see node_id. Where a flat burst is given, its place in the list counts.
+    int sender = node_id::unknown;
+    //! At the antennas after the first, which share the carrier and the delay.
+    std::vector<std::complex<double>> further_gains = {};
+
+    std::complex<double> gain_at(int antenna) const
+    {
+        return antenna == 0 ? gain : further_gains.at(antenna - 1);
+    }
 };
 
 //! The sources of a copy's noise, where its estimator tells them apart (ofdm-af).
@@ -60,10 +76,10 @@ struct noise_parts {
 
 //! The part of a stream that holds a frame, and the links that were heard in it.
 struct burst_copy {
-    std::int64_t offset = 0; //!< stream index of the model's sample i = 0
-    int lead = 0;            //!< samples[lead] is sample i = 0
-    std::vector<sample> samples;
-    std::vector<link_estimate> links; //!< one a relay; at a relay, one for the source
+    std::int64_t offset = 0;          //!< stream index of the model's sample i = 0
+    int lead = 0;                     //!< samples[lead] is sample i = 0
+    std::vector<sample> samples;      //!< a row for each antenna, end to end
+    std::vector<link_estimate> links; //!< one for each training that the receiver looked for
     double noise_var = 0;             //!< per sample, forwarded noise included
     noise_parts noise;
     int iterations = 0; //!< that the estimator took
@@ -71,22 +87,31 @@ struct burst_copy {
     bool perfect = false;
     //! The receiver's own noise per sample, between bursts. Negative where it is unknown.
     double noise_floor = -1;
+    int antennas = 1; //!< this library's finders give one, and its decoders take one
+
+    const_samples samples_at(int antenna) const
+    {
+        const std::size_t length = samples.size() / static_cast<std::size_t>(antennas);
+        return const_samples(samples).subspan(static_cast<std::size_t>(antenna) * length,
+                                              length);
+    }
 };
 
 /*!
- * All that was heard of a frame: one copy from simultaneous relays, or one for each turn of
- * slotted ones. A turn in which nobody was heard has no links.
+ * All that was heard of a frame: a copy for each of the relays' slots, and then one for the
+ * source's if the destination listens to it. A slot in which nobody was heard has no links.
  */
 struct typed_burst {
     std::int64_t offset = 0; //!< of the copy that was heard first
     std::vector<burst_copy> copies;
+    bool placed = true; //!< each copy's own offset is known
 };
 
 /*!
- * A typed_burst laid flat, as finders, decoders and PDUs pass it on. split_copies() and
+ * A typed_burst laid flat, as the public kernels and PDUs pass it on. split_copies() and
  * join_copies() convert between the two.
  *
- * With slotted access, `samples` has one equally long part for each turn, and links[k]
+ * With slotted access, `samples` has one equally long part for each slot, and links[k]
  * describes part k, whose own sample 0 lies `lead` into it.
  */
 struct burst {
@@ -98,7 +123,7 @@ struct burst {
     int iterations = 0;               //!< that the estimator took
     /*!
      * OFDM's impulse responses and noises, packed as docs/ofdm.md says. With slotted access
-     * there is a part for each turn, led by (noise variance, the link's index in its copy).
+     * there is a part for each slot, led by (noise variance, the link's index in its copy).
      */
     std::vector<sample> response;
     //! The links are true values, which a decoder must not refine.

@@ -128,7 +128,7 @@ struct channel_state {
     /*!
      * With track_paths and Doppler: path_track[n][p] is the gain of path p at sample
      * offset + n * track_step, up to the block's end or just beyond. Gains move in straight
-     * lines in between. Row 0 has the gains of `paths`. What the carrier offset turns after
+     * lines in between. Row 0 has the gains of `paths`. What the carrier offset rotates after
      * `offset`, and the phase noise, are left out.
      */
     std::vector<std::vector<sample>> path_track = {};

@@ -32,8 +32,8 @@ struct network {
     int guard = 32;                     //!< symbols of quiet after each burst
     int turnaround = 0;     //!< symbols from hearing a burst's start to sending; 0 is one slot
     bool pipelined = false; //!< send further frames during a long turnaround
-    std::string access = "simultaneous"; //!< or "slotted": relays take turns
-    int slot_guard = 0;                  //!< further symbols of quiet between turns
+    std::string access = "simultaneous"; //!< or "slotted": each relay has its own slot
+    int slot_guard = 0;                  //!< further symbols of quiet between slots
 
     // The OFDM schemes alone use these. Their symbols are single samples: sps is 1.
     int subcarriers = 0;                      //!< a power of two
@@ -73,7 +73,7 @@ struct frame_timing {
     std::int64_t turnaround = 0; //!< from the source's sample 0 to relay 0's
     //! Relay k sends k * slot later than relay 0. Zero unless access is slotted.
     std::int64_t slot = 0;
-    //! Samples in which a carrier offset of 1 turns once.
+    //! Samples in which a carrier offset of 1 makes one cycle.
     int cfo_period = 0;
     //! The offsets on each hop over which the scheme's paper draws: within plus or minus.
     double first_hop_cfo = 0;

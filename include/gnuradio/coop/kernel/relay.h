@@ -23,7 +23,7 @@ public:
     virtual void forget_level() {}
 };
 
-//! `index` runs from 0 to net.relays - 1, and chooses the training, the code and the turn.
+//! `index` runs from 0 to net.relays - 1, and chooses the training, the code and the slot.
 std::unique_ptr<relay> make_relay(const network& net, int index);
 
 //! The output index of sample 0 when relay `index` forwards this burst: on its symbol clock.

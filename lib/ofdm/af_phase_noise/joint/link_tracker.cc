@@ -47,10 +47,10 @@ void link_tracker::start(const sample* samples, float scale)
     tone(d_spectrum, scale, -state.cfo / d_size);
     for (int m = 0; m < d_setup.blocks; ++m) {
         const int time = m * d_setup.stride;
-        const sample turn(carrier_at(-state.cfo, time, d_size));
+        const sample rotation(carrier_at(-state.cfo, time, d_size));
         sample* out = d_samples[m].data();
-        for_all(d_size, [&, out, turn, in = samples + time](int n) {
-            out[n] = times(in[n], times(d_spectrum[n], turn));
+        for_all(d_size, [&, out, rotation, in = samples + time](int n) {
+            out[n] = times(in[n], times(d_spectrum[n], rotation));
         });
     }
     std::fill(phase.begin(), phase.end(), 0.0F);

@@ -115,10 +115,11 @@ phase_detector::phase_reading phase_detector::read_phase(int m, const block& sen
     return {std::arg(correlation), 2.0 * std::abs(correlation)};
 }
 
-void phase_detector::turn_block(int m, double angle)
+void phase_detector::rotate_block(int m, double angle)
 {
     float* phase = &tracker.phase[static_cast<std::size_t>(m) * d_size];
-    for_all(d_size, [phase, turn = static_cast<float>(angle)](int n) { phase[n] += turn; });
+    for_all(d_size,
+            [phase, rotation = static_cast<float>(angle)](int n) { phase[n] += rotation; });
 }
 
 void phase_detector::detect_with_common_phase()
@@ -145,13 +146,13 @@ void phase_detector::detect_with_common_phase()
         });
         tracker.analyse(m);
         phase_reading reading = read_phase(m, m < d_known ? tracker.sent[m] : d_comb.pilots);
-        const double turn = filter.correction(reading.angle, reading.information);
-        turn_block(m, turn);
+        const double rotation = filter.correction(reading.angle, reading.information);
+        rotate_block(m, rotation);
         tracker.analyse(m);
         if (m >= d_known) {
             decide(m);
             reading = read_phase(m, tracker.sent[m]);
-            reading.angle += turn;
+            reading.angle += rotation;
         }
         filter.update(reading.angle, reading.information);
         filter.predict(d_stride, step_variance);

@@ -61,7 +61,7 @@ private:
     };
 
     phase_reading read_phase(int m, const block& sent);
-    void turn_block(int m, double angle);
+    void rotate_block(int m, double angle);
     void decide(int m);
 
     comb d_comb;

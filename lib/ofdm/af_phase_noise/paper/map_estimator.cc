@@ -207,14 +207,14 @@ void map_estimator::update_phase()
 {
     // (28) is linear about zero phase. The latest phase enters through the covariance alone.
     const column clean = expected();
-    const column turned = derotated(clean, 0, d_phase);
+    const column rotated = derotated(clean, 0, d_phase);
     matrix slopes = d_basis;
     for (column& slope : slopes) {
         for (int n = 0; n < d_size; ++n)
-            slope[n] *= j_unit * turned[n];
+            slope[n] *= j_unit * rotated[n];
         d_covariance.whiten(slope.data());
     }
-    d_weights = map_weights(slopes, whitened(difference(corrected(), turned)));
+    d_weights = map_weights(slopes, whitened(difference(corrected(), rotated)));
     d_phase = combine(d_basis, d_weights);
     factor_noise(d_noise, d_second_hop, d_size, false, d_covariance);
 }

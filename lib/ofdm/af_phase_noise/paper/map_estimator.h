@@ -38,7 +38,7 @@ map_options read_map_options(const algorithm& choice, int size);
  *
  * It starts from the relay's block, (20), (21) and (39), and then the source's, (40) to (42).
  *
- * C is the matrix of factor_noise() turned by carrier and phase. Turning the samples back
+ * C is the matrix of factor_noise() rotated by carrier and phase. Rotating the samples back
  * instead gives the same estimates, and keeps the matrix banded.
  */
 class map_estimator

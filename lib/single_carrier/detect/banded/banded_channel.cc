@@ -12,7 +12,7 @@ namespace gr::coop::kernel {
 
 banded_channel::banded_channel(const network& net)
     : d_layout(net), d_paths(net.relays, {link_shape(d_layout, net.rolloff)}),
-      d_turning(static_cast<std::size_t>(net.relays) * link_shape::most_terms),
+      d_rotating(static_cast<std::size_t>(net.relays) * link_shape::most_terms),
       d_matched(d_layout.data), d_received(d_layout.window), d_residual(d_layout.window),
       d_samples(d_layout.window), d_symbols(d_layout.symbols)
 {
@@ -83,7 +83,7 @@ void banded_channel::list_parts()
         if (!relay.active)
             continue;
         for (const link_shape::term& term : relay.shape.terms()) {
-            sample_buffer& gains = d_turning[d_parts.size()];
+            sample_buffer& gains = d_rotating[d_parts.size()];
             gains.resize(d_layout.symbols);
             rotate(relay.gains, 1, relay.cfo(), gains.data());
             weigh(term.weights, gains);

@@ -61,7 +61,7 @@ private:
     band_matrix d_gram;
     band_matrix d_spare_diagonals; //!< kept when the band narrows, to spare allocations
     std::vector<column_part> d_parts;
-    std::vector<sample_buffer> d_turning; //!< each part's data gains with the carrier
+    std::vector<sample_buffer> d_rotating; //!< each part's data gains with the carrier
     sample_buffer d_matched;
     sample_buffer d_received;
     sample_buffer d_residual;

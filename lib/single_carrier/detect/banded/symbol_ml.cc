@@ -104,7 +104,7 @@ public:
         const int relays = static_cast<int>(d_channel.paths().size());
         const float level = begin_decoding(received, relays, d_layout, result);
         d_channel.load(received, level);
-        const int shift = turn_gains();
+        const int shift = rotate_gains();
         for (int n = d_layout.training; n < d_layout.symbols; ++n) {
             copy_padded(received.samples, received.lead + shift + n * d_layout.sps, d_left);
             apply_level(d_left, level);
@@ -120,7 +120,7 @@ public:
 
 private:
     //! Adds the carriers to the gains. Returns the samples by which the links are late.
-    int turn_gains()
+    int rotate_gains()
     {
         double weighted = 0;
         double power = 1e-30;

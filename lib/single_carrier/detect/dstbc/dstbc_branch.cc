@@ -188,9 +188,9 @@ void dstbc_branch::infer()
         });
     d_precision = explained / unexplained;
 
-    turn_by_offset(d_extrinsic, 1, extrinsic);
+    rotate_by_offset(d_extrinsic, 1, extrinsic);
     d_code->invert(extrinsic, extrinsic);
-    turn_by_offset(d_extrinsic, -1, extrinsic);
+    rotate_by_offset(d_extrinsic, -1, extrinsic);
     blend(d_extrinsic, static_cast<float>(d_layout.data) / unexplained, d_prior.data(),
           d_precision);
 }
@@ -218,7 +218,7 @@ void dstbc_branch::set_prior(const_samples means, float certainty, float damping
 }
 
 /*
- * A relay's own carrier error turns the symbols before its code matrix. The training cannot
+ * A relay's own carrier error rotates the symbols before its code matrix. The training cannot
  * tell it from the second hop's, so the gains already hold it; what remains is to move it to
  * the matrix's other side. It shows as a phase slope of this relay's symbols against the
  * others'.
@@ -246,7 +246,7 @@ void dstbc_branch::refit_residual_offset(const_samples means, float certainty)
     d_residual_offset = std::clamp(share * estimate, -0.5 / d_layout.data, 0.5 / d_layout.data);
 }
 
-void dstbc_branch::turn_by_offset(const_samples symbols, double sign, sample* out) const
+void dstbc_branch::rotate_by_offset(const_samples symbols, double sign, sample* out) const
 {
     if (d_residual_offset != 0)
         rotate(symbols, std::polar(1.0, -sign * pi * d_residual_offset * d_layout.data),
@@ -255,9 +255,9 @@ void dstbc_branch::turn_by_offset(const_samples symbols, double sign, sample* ou
 
 void dstbc_branch::encode(const_samples symbols, sample* sent)
 {
-    turn_by_offset(symbols, 1, sent);
+    rotate_by_offset(symbols, 1, sent);
     d_code->apply(d_residual_offset != 0 ? sent : symbols.data(), sent);
-    turn_by_offset({sent, symbols.size()}, -1, sent);
+    rotate_by_offset({sent, symbols.size()}, -1, sent);
 }
 
 const_samples dstbc_branch::infer_with(const gain_tone& steady)

@@ -82,7 +82,7 @@ public:
 
 private:
     void correlate_decisions();
-    void turn_by_offset(const_samples symbols, double sign, sample* out) const;
+    void rotate_by_offset(const_samples symbols, double sign, sample* out) const;
 
     field_layout d_layout;
     std::unique_ptr<code_matrix> d_code;

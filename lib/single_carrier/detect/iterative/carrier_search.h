@@ -9,7 +9,7 @@ namespace gr::coop::kernel {
 /*!
  * Finds the carriers when the training leaves them too uncertain for refinement to start.
  *
- * Each hypothesis turns a relay's gain about the middle of the training. It is scored by the
+ * Each hypothesis rotates a relay's gain about the middle of the training. It is scored by the
  * likelihood of the data, summed over all symbols that they could be, and by the training's own
  * bound. With shifts f_k, the Cramer-Rao deviations d_k, and the combined symbols z(f):
  *

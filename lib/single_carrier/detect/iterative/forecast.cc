@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "single_carrier/detect/iterative/forecast.h"
 
+#include "core/schedule.h"
 #include "frame/fec/error_code.h"
 #include <algorithm>
 
@@ -38,7 +39,7 @@ bool has_weak_link(const burst_copy& received, float level)
 
 forecast::forecast(const network& net, bool mixes_symbols)
     : d_layout(net), d_constellation(net.modulation), d_rate(rate_of(net)),
-      d_stands_alone(net.access != "slotted" && !net.direct), d_mixes_symbols(mixes_symbols)
+      d_stands_alone(schedule_of(net).has_lone_copy()), d_mixes_symbols(mixes_symbols)
 {
 }
 

@@ -75,7 +75,7 @@ void iterative_decoder::decode(const burst_copy& received, decoded_burst& result
 }
 
 /*
- * The opening leaves out what is dear and seldom needed: the fits of a strong frame's links,
+ * The opening leaves out what is costly and seldom needed: the fits of a strong frame's links,
  * the search for a long frame's clocks, and the fits of echoes. Only a good CRC counts.
  */
 iterative_decoder::outcome iterative_decoder::open(const burst_copy& received,

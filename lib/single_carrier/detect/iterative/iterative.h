@@ -13,7 +13,7 @@
 namespace gr::coop::kernel {
 
 /*!
- * Soft detection and re-estimation of the links by turns, until the CRC passes. A round is
+ * Soft detection and re-estimation of the links alternately, until the CRC passes. A round is
  *
  *   the detector's extrinsic symbols z, of precision p
  *   soft bits, error correction and the CRC

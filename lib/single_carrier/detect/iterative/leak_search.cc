@@ -70,9 +70,9 @@ bool leak_search::take_tone()
     const double coarse = static_cast<double>(top.index) / d_fft.size();
     const int half = d_layout.burst / 2;
     tone(d_waveform, 1, coarse);
-    const sample turn = times_conj(dot(residual.subspan(half, half), &d_waveform[half]),
-                                   dot(residual.first(half), d_waveform.data()));
-    tone(d_waveform, 1, coarse + std::arg(turn) / (two_pi * half));
+    const sample rotation = times_conj(dot(residual.subspan(half, half), &d_waveform[half]),
+                                       dot(residual.first(half), d_waveform.data()));
+    tone(d_waveform, 1, coarse + std::arg(rotation) / (two_pi * half));
     const sample amplitude =
         dot(residual, d_waveform.data()) / static_cast<float>(d_layout.burst);
     add_scaled(d_waveform, -amplitude, residual.data());

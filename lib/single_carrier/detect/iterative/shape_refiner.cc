@@ -35,7 +35,7 @@ shape_refiner::shape_refiner(const network& net)
       d_fit(2 * net.relays, net.sps, net.rolloff, grid_reach), d_shape(d_layout, net.rolloff),
       d_samples(d_layout.window), d_symbols(d_layout.symbols)
 {
-    d_fit.stretches.resize(2);
+    d_fit.segments.resize(2);
 }
 
 void shape_refiner::start(const burst_copy& received, float level)
@@ -76,8 +76,8 @@ void shape_refiner::load(const soft_detector& detector)
     const int data = std::clamp(
         d_layout.lead + static_cast<int>((d_layout.training + earliest - 1) * d_layout.sps),
         d_layout.lead, d_layout.window - 1);
-    d_fit.stretches[0] = {d_layout.lead / 2, data};
-    d_fit.stretches[1] = {data, d_layout.window, hidden_weight * hidden};
+    d_fit.segments[0] = {d_layout.lead / 2, data};
+    d_fit.segments[1] = {data, d_layout.window, hidden_weight * hidden};
     d_fit.cancel(d_samples);
     d_fit.measure_noise(noise_floor);
 }
@@ -166,7 +166,7 @@ bool shape_refiner::fit_slopes(const soft_detector& detector)
 bool shape_refiner::fades(int k) const
 {
     const int change = d_relays + k;
-    return d_fit.active(change) && energy(d_fit.signal(change)) / d_fit.stretches.back().noise >
+    return d_fit.active(change) && energy(d_fit.signal(change)) / d_fit.segments.back().noise >
                                        2 * d_fit.freedom(change) + telling_change;
 }
 
@@ -207,7 +207,7 @@ void shape_refiner::fit_clock(soft_detector& detector, int k)
     std::array<double, 3> curvature{delay_stiffness, 0, 0};
     std::array<double, 2> pull{};
     constexpr int run = 64; // samples over which the delay is as good as constant
-    for (const response_fit::stretch& part : d_fit.stretches)
+    for (const response_fit::segment& part : d_fit.segments)
         for (int i = part.begin; i < part.end; i += run) {
             const auto count = static_cast<std::size_t>(std::min(run, part.end - i));
             const int middle = i + run / 2;

@@ -38,7 +38,7 @@ echo_estimator::echo_estimator(const training_setup& setup, double reach)
       d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * setup.sps))),
       d_wanted(d_model.transmitters())
 {
-    d_fit.stretches.resize(1);
+    d_fit.segments.resize(1);
 }
 
 bool echo_estimator::improve(const task& given,
@@ -105,7 +105,7 @@ bool echo_estimator::improve(const task& given,
         links[k].gain *= d_scale;
         scale(links[k].response.taps, d_scale, links[k].response.taps.data());
     }
-    const response_fit::stretch& fitted = d_fit.stretches.front();
+    const response_fit::segment& fitted = d_fit.segments.front();
     outcome.noise_var =
         energy(d_fit.residual()) * double{d_scale} * d_scale /
         std::max(1.0, fitted.end - fitted.begin - d_fit.total_freedom() - count());
@@ -127,7 +127,7 @@ void echo_estimator::load(std::span<const link_estimate> links)
         if (link.active)
             add(k, {.gain = link.gain / double{d_scale}, .cfo = link.cfo, .delay = link.delay});
     }
-    place_stretch();
+    place_segment();
     d_fit.cancel(d_samples);
 }
 
@@ -155,10 +155,10 @@ int echo_estimator::count() const
 }
 
 //! The samples that hold training and no data.
-void echo_estimator::place_stretch()
+void echo_estimator::place_segment()
 {
     const int size = static_cast<int>(d_samples.size());
-    response_fit::stretch& fitted = d_fit.stretches.front();
+    response_fit::segment& fitted = d_fit.segments.front();
     fitted = {0, size};
     if (!d_task.data_follows || count() == 0)
         return;
@@ -176,17 +176,17 @@ void echo_estimator::converge(int steps)
 {
     for (int step = 0; step < steps && count() > 0; ++step, ++d_steps) {
         d_fit.measure_noise(echo_floor);
-        const float before = d_fit.stretches.front().noise;
+        const float before = d_fit.segments.front().noise;
         const bool grown = d_fit.grow(d_fit.scan() ? eager_score : clear_score);
-        place_stretch();
-        d_fit.stretches.front().noise = before;
+        place_segment();
+        d_fit.segments.front().noise = before;
         d_fit.solve(d_samples);
         d_fit.cancel(d_samples);
         d_fit.measure_noise(echo_floor);
         const double promised = step_carriers();
         // A fit under too high a noise leaned too much on the delay profile.
         const bool settled =
-            !grown && promised < 1 && d_fit.stretches.front().noise > 0.7F * before;
+            !grown && promised < 1 && d_fit.segments.front().noise > 0.7F * before;
         d_fit.cancel(d_samples);
         if (settled)
             break;
@@ -196,7 +196,7 @@ void echo_estimator::converge(int steps)
 
 double echo_estimator::step_carriers()
 {
-    const response_fit::stretch& fitted = d_fit.stretches.front();
+    const response_fit::segment& fitted = d_fit.segments.front();
     const int size = fitted.end - fitted.begin;
     const double sps = d_model.sps();
     const double centre = 0.5 * (size - 1);
@@ -230,8 +230,8 @@ bool echo_estimator::add_missing()
     int first = d_task.lags.first - sps;
     int last = d_task.lags.last + latest_path * sps + d_spread / 2;
     if (d_task.data_follows && count() > 0) {
-        first = d_fit.stretches.front().begin - d_spread;
-        last = d_fit.stretches.front().begin + d_spread + (latest_path + 3) * sps;
+        first = d_fit.segments.front().begin - d_spread;
+        last = d_fit.segments.front().begin + d_spread + (latest_path + 3) * sps;
     }
     int chosen = -1;
     energy_search::candidate best{.score = promising_score};
@@ -245,14 +245,14 @@ bool echo_estimator::add_missing()
     if (chosen < 0)
         return false;
     add(chosen, {.gain = 0, .cfo = best.cfo, .delay = static_cast<double>(best.lag) / sps});
-    place_stretch();
+    place_segment();
     d_fit.cancel(d_samples);
     return true;
 }
 
 double echo_estimator::margin(int k) const
 {
-    const response_fit::stretch& fitted = d_fit.stretches.front();
+    const response_fit::segment& fitted = d_fit.segments.front();
     const double symbols =
         std::max(1.0, static_cast<double>(fitted.end - fitted.begin) / d_model.sps() -
                           d_fit.total_freedom());
@@ -267,7 +267,7 @@ double echo_estimator::margin(int k) const
 
 double echo_estimator::narrowness()
 {
-    const response_fit::stretch& fitted = d_fit.stretches.front();
+    const response_fit::segment& fitted = d_fit.segments.front();
     const auto of = [&](const_samples samples, int k) {
         return d_predictability.of(samples.subspan(fitted.begin, fitted.end - fitted.begin),
                                    d_fit.base(k).cfo);
@@ -292,7 +292,7 @@ bool echo_estimator::drop_insignificant()
             break;
         d_fit.remove(weakest);
         dropped = true;
-        place_stretch();
+        place_segment();
         d_fit.cancel(d_samples);
         converge(rough_steps);
     }

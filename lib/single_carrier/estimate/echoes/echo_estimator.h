@@ -44,7 +44,7 @@ public:
         start_range lags; //!< where to search if no link is known
         //! A residual above this power, a sample, may hold a transmitter that was missed.
         double quiet;
-        bool one_sender; //!< relays take turns
+        bool one_sender; //!< each relay has its own slot
     };
 
     /*!
@@ -61,7 +61,7 @@ private:
     void load(std::span<const link_estimate> links);
     void add(int k, const link_estimate& link);
     void draw_waveform(int k);
-    void place_stretch();
+    void place_segment();
     void converge(int most_steps);
     //! Returns what the steps promise, in units of the noise.
     double step_carriers();

@@ -45,7 +45,7 @@ void response_fit::start(int size)
     }
 }
 
-sample response_fit::turn(const fitted_link& link, int m) const
+sample response_fit::rotation(const fitted_link& link, int m) const
 {
     return fast_phasor(static_cast<float>(link.base.cfo * (m - d_reach) * spacing()));
 }
@@ -74,7 +74,7 @@ const link_estimate& response_fit::add(int k, const link_estimate& link)
                                      (response.delay_of(t) - added.base.delay) / spacing()));
         if (m < 0 || m > 2 * d_reach)
             continue;
-        added.taps[m] += times(response.taps[t], turn(added, m));
+        added.taps[m] += times(response.taps[t], rotation(added, m));
         added.low = std::min(added.low, m);
         added.high = std::max(added.high, m);
     }
@@ -95,7 +95,7 @@ void response_fit::read(int k, link_estimate& link) const
     link.response.first = earliest_delay(k);
     link.response.spacing = spacing();
     for (int m = fitted.low; m <= fitted.high; ++m)
-        link.response.taps.push_back(times_conj(fitted.taps[m], turn(fitted, m)));
+        link.response.taps.push_back(times_conj(fitted.taps[m], rotation(fitted, m)));
     summarise_response(d_pulse, link);
 }
 
@@ -125,8 +125,8 @@ double response_fit::total_freedom() const
 
 void response_fit::cancel(const_samples samples)
 {
-    const int begin = stretches.front().begin;
-    const auto count = static_cast<std::size_t>(stretches.back().end - begin);
+    const int begin = segments.front().begin;
+    const auto count = static_cast<std::size_t>(segments.back().end - begin);
     clear(d_residual);
     std::copy_n(samples.data() + begin, count, d_residual.data() + begin);
     for (fitted_link& link : d_links) {
@@ -143,12 +143,11 @@ void response_fit::cancel(const_samples samples)
 void response_fit::measure_noise(float floor)
 {
     const int sps = d_pulse.sps();
-    const double all =
-        static_cast<double>(stretches.back().end - stretches.front().begin) / sps;
+    const double all = static_cast<double>(segments.back().end - segments.front().begin) / sps;
     const double kept = std::max(0.25, 1 - absorbed_noise * total_freedom() / (all + 1));
-    for (stretch& part : stretches) {
+    for (segment& part : segments) {
         const int count = part.end - part.begin;
-        d_turned.resize(count);
+        d_rotated.resize(count);
         d_matched.resize(std::max(1, count / sps));
         float noise = 0; // in the worst link's band
         float power = 0;
@@ -156,8 +155,8 @@ void response_fit::measure_noise(float floor)
             if (!link.base.active)
                 continue;
             rotate(const_samples(d_residual).subspan(part.begin, count), 1,
-                   -link.base.cfo / sps, d_turned.data());
-            d_pulse.match(d_turned, 0, d_matched);
+                   -link.base.cfo / sps, d_rotated.data());
+            d_pulse.match(d_rotated, 0, d_matched);
             noise = std::max(noise, energy(d_matched));
             power += energy(const_samples(link.signal).subspan(part.begin, count));
         }
@@ -170,7 +169,7 @@ void response_fit::measure_noise(float floor)
 float response_fit::weighted_energy(const fitted_link& link) const
 {
     float sum = 1e-20F;
-    for (const stretch& part : stretches)
+    for (const segment& part : segments)
         sum += energy({shifted(link, d_reach) + part.begin,
                        static_cast<std::size_t>(part.end - part.begin)}) /
                part.noise;
@@ -187,7 +186,7 @@ bool response_fit::scan_every(int stride)
         link.energy = weighted_energy(link);
         for (int m = d_reach % stride; m <= 2 * d_reach; m += stride, ++scanned) {
             sample sum;
-            for (const stretch& part : stretches)
+            for (const segment& part : segments)
                 sum += dot(const_samples(d_residual).subspan(part.begin, part.end - part.begin),
                            shifted(link, m) + part.begin) /
                        part.noise;
@@ -243,7 +242,7 @@ double response_fit::prior_variance(const fitted_link& link, int m) const
  */
 void response_fit::add_products(const fitted_link& row,
                                 const fitted_link& column,
-                                const stretch& part)
+                                const segment& part)
 {
     const auto count = static_cast<std::size_t>(part.end - part.begin);
     const double weight = 1.0 / part.noise;
@@ -280,7 +279,7 @@ void response_fit::solve(const_samples samples)
         link.energy = weighted_energy(link);
         for (int m = link.low; m <= link.high; ++m) {
             std::complex<double> sum;
-            for (const stretch& part : stretches)
+            for (const segment& part : segments)
                 sum += dot(samples.subspan(part.begin, part.end - part.begin),
                            shifted(link, m) + part.begin) /
                        part.noise;
@@ -295,7 +294,7 @@ void response_fit::solve(const_samples samples)
     d_products.assign(static_cast<std::size_t>(d_unknowns) * d_unknowns, 0);
     for (std::size_t k = 0; k < d_links.size(); ++k)
         for (std::size_t j = 0; j <= k; ++j)
-            for (const stretch& part : stretches)
+            for (const segment& part : segments)
                 if (d_links[k].base.active && d_links[j].base.active)
                     add_products(d_links[k], d_links[j], part);
     d_solver.factor(d_unknowns, d_unknowns, [this](int i, int j) {

@@ -9,7 +9,7 @@ namespace gr::coop::kernel {
 
 /*!
  * Fits several links' impulse responses to samples in which their symbols are known or
- * believed.
+ * trusted.
  *
  * v_k is what link k would sound like if it were flat, at its carrier and at an `anchor` delay.
  * Its taps lie on a grid about that, half a symbol apart or less:
@@ -29,7 +29,7 @@ class response_fit
 {
 public:
     //! Samples with the same noise.
-    struct stretch {
+    struct segment {
         int begin = 0;
         int end = 0;
         float hidden_noise = 0; //!< that the residual does not show
@@ -57,9 +57,9 @@ public:
     mutable_samples waveform(int k) { return d_links[k].waveform; }
     int padding() const { return d_reach * d_step; }
 
-    std::vector<stretch> stretches;
+    std::vector<segment> segments;
 
-    //! What the links leave of `samples`: zero outside the stretches.
+    //! What the links leave of `samples`: zero outside the segments.
     void cancel(const_samples samples);
     const_samples residual() const { return d_residual; }
     //! Link k's part, as cancel() left it.
@@ -108,10 +108,10 @@ private:
     }
     double spacing() const { return static_cast<double>(d_step) / d_pulse.sps(); }
     //! The phase by which the carrier has moved on at tap m.
-    sample turn(const fitted_link& link, int m) const;
+    sample rotation(const fitted_link& link, int m) const;
     bool scan_every(int stride);
     float weighted_energy(const fitted_link& link) const;
-    void add_products(const fitted_link& row, const fitted_link& column, const stretch& part);
+    void add_products(const fitted_link& row, const fitted_link& column, const segment& part);
     double prior_variance(const fitted_link& link, int m) const;
 
     pulse d_pulse;
@@ -119,7 +119,7 @@ private:
     int d_reach; //!< taps to either side of the anchor, which has this index
     std::vector<fitted_link> d_links;
     sample_buffer d_residual;
-    sample_buffer d_turned;
+    sample_buffer d_rotated;
     sample_buffer d_matched;
     int d_unknowns = 0;
     std::vector<std::complex<double>> d_products; //!< V^H W V, row by row

@@ -89,7 +89,8 @@ void misfit_table::fill_column(std::size_t k)
     float* out = &d_columns[2 * k * size];
 
     simd::run([=] {
-        // The carrier over the first vector; just after it comes the turn from one to the next.
+        // The carrier over the first vector; just after it comes the rotation from one to the
+        // next.
         std::array<float, 2 * lanes> real;
         std::array<float, 2 * lanes> imag;
         for (int i = 0; i < static_cast<int>(2 * lanes); ++i) {
@@ -98,7 +99,7 @@ void misfit_table::fill_column(std::size_t k)
             real[i] = phasor.real();
             imag[i] = phasor.imag();
         }
-        const sample turn(real[lanes], imag[lanes]);
+        const sample rotation(real[lanes], imag[lanes]);
         for (std::size_t first = 0; first < size; first += lanes)
 #pragma omp simd
             for (std::size_t lane = 0; lane < lanes; ++lane) {
@@ -109,8 +110,8 @@ void misfit_table::fill_column(std::size_t k)
                                             carrier);
                 out[i] = column.real();
                 out[size + i] = column.imag();
-                real[lane] = times(carrier, turn).real();
-                imag[lane] = times(carrier, turn).imag();
+                real[lane] = times(carrier, rotation).real();
+                imag[lane] = times(carrier, rotation).imag();
             }
     });
 }

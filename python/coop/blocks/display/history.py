@@ -191,13 +191,13 @@ class History:
             else:
                 taps, delays = heard["gain"][link : link + 1], np.zeros(1)
             if len(taps) == len(delays):
-                turns = np.exp(-2j * np.pi * np.outer(frequencies, delays))
-                responses[link] = abs((turns * taps).sum(axis=1))
+                phasors = np.exp(-2j * np.pi * np.outer(frequencies, delays))
+                responses[link] = abs((phasors * taps).sum(axis=1))
         return responses
 
 
 def _ofdm_taps(net: Network, burst: _Message, link: int) -> NDArray[Any]:
     """Empty if the burst has several copies, whose responses are laid out otherwise."""
-    if net.access == "slotted" or net.direct:
+    if not net._schedule.has_lone_copy:
         return np.empty(0)
     return np.asarray(burst["response"][link * net.subcarriers : (link + 1) * net.subcarriers])

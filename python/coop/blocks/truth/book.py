@@ -65,7 +65,7 @@ class TruthBook:
         The direct link comes last, if the destination hears the source.
         """
         links = [self._link(relay, offset) for relay in range(self._net.relays)]
-        return [*links, self._direct_link(offset)] if self._net._hears_source else links
+        return [*links, self._direct_link(offset)] if self._net._schedule.hears_source else links
 
     def pairs(self, frame: _Message) -> list[tuple[Link, Link] | None]:
         """Each link's true and estimated values in a decoded frame, if it was sent and found."""
@@ -81,7 +81,7 @@ class TruthBook:
             estimated = apart[min(apart)] if apart else None
         if estimated is None:
             return None
-        if net.access == "slotted" or self._traits.keeps_delay or index == net.relays:
+        if net._schedule.staggered or self._traits.keeps_delay or index == net.relays:
             # Each copy is cut from the stream at a whole sample of its own.
             cut = round((true.delay - estimated.delay) * net.sps) / net.sps
             true = true._replace(delay=true.delay - cut)
@@ -107,7 +107,7 @@ class TruthBook:
 
     def _link(self, relay: int, offset: int) -> Link | None:
         period, burst = self._timing.period, self._timing.burst
-        expected = offset + relay * self._timing.slot
+        expected = offset - self._timing.turnaround + self._net._schedule.start_of(relay)
         nearby = (self._messages.get((relay, 0, expected // period + step)) for step in (0, -1, 1))
         report = next((r for r in nearby if r and abs(r["sent_at"] - expected) < burst / 2), None)
         if report is None or not report["forwarded"]:
@@ -117,7 +117,7 @@ class TruthBook:
         if first is None or second is None or second["gain"] == 0:
             return None
         heard = self._summed_up(first)
-        if self._traits.amplifies and not self._traits.filters_noise:
+        if self._traits.amplifies and not self._traits.space_time_coded:
             second = _behind(second, first, heard)  # the relay passes the echoes on
         link = _native.end_to_end(
             self._traits,

@@ -141,11 +141,11 @@ def _run(args: argparse.Namespace) -> int:
 def _annotation(net: Network, meta: dict[str, Any]) -> dict[str, Any]:
     timing = net.timing
     active = meta["active"]
-    direct = net._hears_source and bool(active[-1])
+    direct = net._schedule.hears_source and bool(active[-1])
     start = max(0, meta["offset"] - timing.ramp - (timing.turnaround if direct else 0))
-    end = meta["offset"] - timing.ramp + timing.burst + (net.relays - 1) * timing.slot
+    end = meta["offset"] - timing.ramp + timing.burst + net._schedule.spread
     if direct and not any(active[: net.relays]):
-        end -= timing.turnaround + (net.relays - 1) * timing.slot
+        end -= timing.turnaround + net._schedule.spread
     return {
         "core:sample_start": start,
         "core:sample_count": end - start,

@@ -83,7 +83,7 @@ def _from_the_snrs(rig: Rig, measurement: Measurement) -> tuple[float, Scenario]
         first.append(10 ** ((heard - reference_db) / 20))
         second.append(10 ** ((arrives - reference_db) / 20) / net._relay_amplitude)
     links: dict[str, Any] = {"first_hop_gain": first, "second_hop_gain": second} if first else {}
-    if net._hears_source:
+    if net._schedule.hears_source:
         if (direct_db := snrs.get("direct_snr_db")) is None:
             return None
         exponent = Scenario().path_loss_exponent

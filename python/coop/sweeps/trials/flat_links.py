@@ -123,7 +123,7 @@ class TrainingField:
 
     def arriving(self, draw: Draw) -> Links:
         """A relay that does not filter passes its timing error on as a delay."""
-        late = 0 if self._traits.filters_noise else draw.delay_error
+        late = 0 if self._traits.space_time_coded else draw.delay_error
         return dataclasses.replace(draw.links, delay=draw.links.delay + late)
 
     def multipliers(self, links: Links) -> Complexes:
@@ -140,18 +140,18 @@ class TrainingField:
 
     def white_noise(self, draw: Draw) -> Reals:
         """The variance of all that arrives white, by trial."""
-        unfiltered = not self._traits.filters_noise
+        unfiltered = not self._traits.space_time_coded
         return np.asarray(self._setup.noise_var + unfiltered * draw.forwarded.sum(axis=1))
 
     def receive(self, draw: Draw, rng: np.random.Generator) -> Complexes:
         sent = self.source if self.rectangular else self.training
-        if self._traits.filters_noise and self.relay_errors:
+        if self._traits.space_time_coded and self.relay_errors:
             heard = missynchronised(
                 self.source, draw.cfo_error, draw.delay_error, draw.links.rolloff
             )
             sent = heard * (self.training / self.source)
         symbols = draw.links.gain[..., None] * sent
-        if self._traits.filters_noise:
+        if self._traits.space_time_coded:
             symbols += np.sqrt(draw.forwarded)[..., None] * complex_noise(rng, *symbols.shape)
         waves = self.arriving(draw).waveforms(symbols)
         if self.rectangular:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What a family of schemes supplies to a sweep of estimation error.
+"""What a family of schemes gives to a sweep of estimation error.
 
 Its module has these members:
 

@@ -4,7 +4,7 @@
 ofdm-af
     Errors first_hop, second_hop and phase, as in (48) and (49) of Wang et al., with the hybrid
     bound. As in the paper, both training blocks have the scenario's phase noise.
-    fitted             1: turn each estimate to fit best, in place of aligning the first taps
+    fitted             1: rotate each estimate to fit best, in place of aligning the first taps
     self_interference  its power over the relay's noise; it has passed through three equal taps
     relay_training_power  of the relay's own block, over that of the source's
     known_channel      1: the error of the phase noise alone, when all else is known

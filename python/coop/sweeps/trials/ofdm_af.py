@@ -130,8 +130,8 @@ def run(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials:
 
 
 def _taps_error(found: Any, truth: Complex, fitted: bool) -> float:
-    turn = np.vdot(found, truth) if fitted else truth[0] * np.conj(found[0])
-    return float(np.sum(np.abs(found * np.exp(1j * np.angle(turn)) - truth) ** 2))
+    rotation = np.vdot(found, truth) if fitted else truth[0] * np.conj(found[0])
+    return float(np.sum(np.abs(found * np.exp(1j * np.angle(rotation)) - truth) ** 2))
 
 
 def _estimation_trials(model: _Model, setup: TrialSetup, draws: list[_Draw]) -> Trials:

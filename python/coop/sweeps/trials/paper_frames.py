@@ -100,7 +100,7 @@ class _Model:
         """Each relay's symbols at unit gain: (frames, relays, training + data + tail)."""
         count, relays = draw.forwarded.shape
         sent = np.repeat(data[:, None], relays, axis=1)
-        if self.traits.filters_noise:
+        if self.traits.space_time_coded:
             if not exact:
                 first = self.net.training_length - self.origin
                 errors = draw.cfo_error, draw.delay_error
@@ -117,13 +117,13 @@ class _Model:
         symbols = self.net.training_length + self.net.data_length + _TAIL
         white = np.sqrt(self.field.white_noise(draw))[:, None]
         added = white * complex_noise(rng, count, symbols * self.net.sps)
-        if not self.traits.filters_noise:
+        if not self.traits.space_time_coded:
             return 0.0, added
         deviation = np.sqrt(draw.forwarded)[..., None]
         return deviation * complex_noise(rng, count, relays, symbols), added
 
     def known(self, draw: Draw) -> list[Heard]:
-        links, coloured = self.data_links(draw), self.traits.filters_noise
+        links, coloured = self.data_links(draw), self.traits.space_time_coded
         noise_var = self.field.white_noise(draw) + coloured * draw.forwarded.sum(axis=1) / links.sps
         rows = zip(links.gain, links.cfo, links.delay, draw.noise_ratio, strict=True)
         return [
@@ -133,16 +133,16 @@ class _Model:
 
     def at_data(self, link: _native.Link, relay_noise: float) -> _native.Link:
         """An estimated link, as data_links() has the true ones."""
-        turn = self._back(link.cfo)
-        moved = _native.Link(link.active, link.gain * turn, link.cfo, link.delay, relay_noise)
+        rotation = self._back(link.cfo)
+        moved = _native.Link(link.active, link.gain * rotation, link.cfo, link.delay, relay_noise)
         if link.taps.size:
-            taps = (link.taps * turn).tolist()
+            taps = (link.taps * rotation).tolist()
             moved.set_taps(self.native, taps, link.first_tap, link.tap_spacing)
         return moved
 
     def matched_filter_snr(self, draw: Draw) -> Reals:
         links, white = self.data_links(draw), self.field.white_noise(draw)[:, None]
-        if self.traits.filters_noise:
+        if self.traits.space_time_coded:
             # Each relay as if alone: the codes spread every symbol over the whole frame.
             alone = abs(links.gain) ** 2 / (white + draw.forwarded)
             return np.asarray(alone.sum(axis=1, keepdims=True))
@@ -183,7 +183,7 @@ def run_frames(
     forwarded, added = model.noise(draw, rng)
     links = model.data_links(draw)
     estimates = {key: list(map(one.estimate, training)) for key, one in estimators.items()}
-    erring = model.traits.filters_noise and model.field.relay_errors
+    erring = model.traits.space_time_coded and model.field.relay_errors
     samples: dict[bool, Complexes] = {}
 
     counts = np.zeros((3, len(receivers), count), dtype=np.int64)

@@ -86,7 +86,7 @@ def _bounds(setup: TrialSetup, field: TrainingField, draw: Draw) -> dict[str, Re
     links, noise_var = draw.links, field.white_noise(draw)
     if field.rectangular:
         fisher = white_fisher(field.source, links, noise_var, field.multipliers(links))
-    elif not setup.network._traits.filters_noise:
+    elif not setup.network._traits.space_time_coded:
         fisher = white_fisher(field.training, links, noise_var)
     elif field.source.size * links.sps > LONGEST_COLOURED:
         return {}

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "nodes/copies/slot_search.h"
+
+#include "acquire/gated_finder.h"
+#include "nodes/copies/typed_burst.h"
+#include "schemes/table.h"
+#include <algorithm>
+#include <gnuradio/coop/kernel/cleaner.h>
+#include <utility>
+
+namespace gr::coop::kernel {
+namespace {
+
+//! The wrong training explains next to nothing of a burst, so above this the right one did.
+constexpr double right_training_snr = 1;
+
+class either_acquirer : public acquirer
+{
+public:
+    either_acquirer(std::unique_ptr<acquirer> relays, std::unique_ptr<acquirer> source)
+        : d_relays(std::move(relays)), d_source(std::move(source))
+    {
+    }
+
+    int history() const override { return std::max(d_relays->history(), d_source->history()); }
+    int lookahead() const override
+    {
+        return std::max(d_relays->lookahead(), d_source->lookahead());
+    }
+
+    //! The two mostly alternate, so the one that was not heard last goes first.
+    bool acquire(const_samples heard, start_range range, burst_copy& found) override
+    {
+        const bool matched = search(!d_heard_source).acquire(heard, range, found);
+        if (!(matched && snr_of(found) > right_training_snr) &&
+            search(d_heard_source).acquire(heard, range, d_other) &&
+            (!matched || snr_of(d_other) > snr_of(found))) {
+            std::swap(found, d_other);
+            return true;
+        }
+        if (matched)
+            d_heard_source = !d_heard_source;
+        return matched;
+    }
+
+    bool certain() const override { return search(d_heard_source).certain(); }
+
+    void reset() override
+    {
+        d_heard_source = false;
+        d_relays->reset();
+        d_source->reset();
+    }
+
+    //! In the last burst that was found.
+    bool heard_source() const { return d_heard_source; }
+
+private:
+    acquirer& search(bool source) const { return source ? *d_source : *d_relays; }
+
+    std::unique_ptr<acquirer> d_relays;
+    std::unique_ptr<acquirer> d_source;
+    bool d_heard_source = false;
+    burst_copy d_other;
+};
+
+class slot_search : public copy_finder, public interference_monitor
+{
+public:
+    slot_search(const network& net,
+                std::unique_ptr<acquirer> relays,
+                std::unique_ptr<acquirer> source)
+        : d_timing(timing_of(net)), d_slots(schedule_of(net).copies()),
+          d_names_relays(traits_of(net).names_relays), d_source_only(!relays)
+    {
+        if (relays && source) {
+            auto either =
+                std::make_unique<either_acquirer>(std::move(relays), std::move(source));
+            d_either = either.get();
+            d_finder = make_gated_finder(net, d_timing, std::move(either));
+        } else {
+            d_finder = make_gated_finder(net, d_timing, std::move(relays ? relays : source));
+        }
+    }
+
+    void push(const_samples input) override { d_finder->push(input); }
+    void finish() override { d_finder->finish(); }
+    std::int64_t settled() const override { return d_finder->settled(); }
+    void reset() override { d_finder->reset(); }
+
+    std::vector<interference_finding> interferers() const override
+    {
+        return interferers_of(*d_finder);
+    }
+
+    bool next(burst_copy& found) override
+    {
+        if (!d_finder->next(found))
+            return false;
+        const bool from_source = d_either != nullptr ? d_either->heard_source() : d_source_only;
+        for (int k = 0; k < std::ssize(found.links); ++k) {
+            const int relay = d_names_relays ? k : node_id::unknown;
+            found.links[k].sender = from_source ? node_id::source : relay;
+        }
+        expect_other_hop(d_slots[earliest_slot(d_slots, found)], found.offset);
+        return true;
+    }
+
+private:
+    void expect_other_hop(const time_slot& heard, std::int64_t offset)
+    {
+        for (const time_slot& slot : d_slots) {
+            // A slot that has passed is next due with a later frame.
+            const std::int64_t wait = slot.start(d_timing) - heard.start(d_timing);
+            if (slot.hop != heard.hop)
+                d_finder->expect_once(
+                    offset + (wait > 0 ? wait : d_timing.period + wait % d_timing.period));
+        }
+    }
+
+    frame_timing d_timing;
+    std::vector<time_slot> d_slots; //!< that the destination listens to
+    bool d_names_relays;
+    bool d_source_only;
+    const either_acquirer* d_either = nullptr; //!< the finder's, where it has two searches
+    std::unique_ptr<scheduled_finder> d_finder;
+};
+
+} // namespace
+
+std::size_t earliest_slot(std::span<const time_slot> slots, const burst_copy& copy)
+{
+    const int sender = copy.links.at(strongest_link(copy)).sender;
+    const auto named = std::ranges::find_if(
+        slots, [=](const time_slot& slot) { return slot.has_sender(sender); });
+    return named == slots.end() ? 0 : named - slots.begin();
+}
+
+std::unique_ptr<copy_finder> make_slot_search(const network& net,
+                                              std::unique_ptr<acquirer> relays,
+                                              std::unique_ptr<acquirer> source)
+{
+    return std::make_unique<slot_search>(net, std::move(relays), std::move(source));
+}
+
+} // namespace gr::coop::kernel
