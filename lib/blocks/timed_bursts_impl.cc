@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/schedule.h"
 #include "dsp/require.h"
 #include "paced_block.h"
 #include "radio/rate_converter.h"
@@ -19,18 +20,20 @@ constexpr int spread = 2 * kernel::rate_converter::reach + 6;
 class timed_bursts_impl : public timed_bursts, public paced_block
 {
 public:
-    timed_bursts_impl(
-        const kernel::frame_timing& timing, double rate, int index, double delay, double ratio)
+    timed_bursts_impl(const kernel::frame_timing& timing,
+                      double rate,
+                      std::int64_t departure,
+                      double delay,
+                      double ratio)
         : gr::block("coop_timed_bursts",
                     io_signature::make(2, 2, sizeof(gr_complex)),
                     sample_stream()),
           d_rate(rate), d_delay(delay), d_length(std::llround((timing.burst + spread) * ratio)),
           d_spread(std::llround(spread * ratio)),
-          d_turnaround(std::llround(
-              static_cast<double>(timing.turnaround + index * timing.slot) * ratio)),
-          d_clock(rate), d_queue(rate,
-                                 kernel::burst_queue::margin_for(
-                                     static_cast<double>(d_turnaround - d_length) / rate)),
+          d_turnaround(std::llround(static_cast<double>(departure) * ratio)), d_clock(rate),
+          d_queue(rate,
+                  kernel::burst_queue::margin_for(static_cast<double>(d_turnaround - d_length) /
+                                                  rate)),
           d_reports(static_cast<double>(d_length) / rate)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -191,8 +194,10 @@ timed_bursts::sptr timed_bursts::make(const kernel::network& net,
     kernel::require_range("index", index, 0, net.relays - 1);
     kernel::require_range("delay", delay, -1, 1);
     kernel::require_range("oversampling", oversampling, 0.5, 10000);
-    return gnuradio::make_block_sptr<timed_bursts_impl>(kernel::timing_of(net), sample_rate,
-                                                        index, delay, oversampling);
+    const kernel::frame_timing timing = kernel::timing_of(net);
+    const std::int64_t departure = kernel::schedule_of(net).slot_of(index).start(timing);
+    return gnuradio::make_block_sptr<timed_bursts_impl>(timing, sample_rate, departure, delay,
+                                                        oversampling);
 }
 
 } // namespace gr::coop

@@ -129,6 +129,6 @@ def _as_on_cables(net: Network, settings: Mapping[str, Any]) -> dict[str, Any]:
     defaults: dict[str, Any] = {"delay_range": 0}
     if not any(settings.get(name) for name in ("profile", "responses", "doppler", "doppler_hz")):
         defaults["fading"] = "fixed"
-    if net._hears_source and "relay_position" not in settings:
+    if net._schedule.hears_source and "relay_position" not in settings:
         defaults["direct_distance"] = 1
     return defaults

@@ -119,7 +119,9 @@ class VirtualAir(contextlib.ExitStack):
     def _free_places(self) -> Iterator[Place]:
         for index in range(_FREE_PLACES):
             others = [other for other in range(_FREE_PLACES) if other != index]
-            paths = [VirtualPath(other, None, not self._net._hears_source) for other in others]
+            paths = [
+                VirtualPath(other, None, not self._net._schedule.hears_source) for other in others
+            ]
             yield self._place(index, None, paths, None)
 
     def _named_places(self) -> Iterator[Place]:
