@@ -185,6 +185,7 @@ print("overflows", converter.overflows())
     with Rig(pytestconfig, tmp_path, 1) as rig:
         rig.start(0, rig.usrp(0), program=[sys.executable, "-c", code])
         assert b"overflows 0" in rig.results()[0].out
+    assert not rig.events(0, "overflow")
 
 
 def test_a_source_counts_its_underflows(pytestconfig, tmp_path):
@@ -317,7 +318,7 @@ def test_ctrl_c_ends_the_transmission_and_keeps_what_was_received(pytestconfig, 
 @pytest.mark.parametrize(
     ("flags", "reason"),
     [
-        ("--frequency 9G --ppm 0", "to 6 GHz"),
+        ("--frequency 9G --ppm 0", "to 6.001 GHz"),
         ("--frequency 1G --tx-gain 90", "0 to 89.75 dB"),
         ("--frequency 1G --rx-antenna left", "RX2, TX/RX"),
         ("--frequency 1G --clock-source moon", "internal, external"),
