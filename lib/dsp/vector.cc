@@ -6,6 +6,7 @@
 #include "dsp/simd.h"
 #include <algorithm>
 #include <array>
+#include <volk/volk.h>
 
 namespace gr::coop::kernel {
 namespace {
@@ -16,6 +17,31 @@ float* floats(sample* x) { return reinterpret_cast<float*>(x); }
 using simd::lane_count;
 using simd::lanes;
 using simd::load;
+
+/*
+ * The loops that VOLK does faster; bench/vector_loops.cc times the others. These are its
+ * unaligned ones, so that no result depends on where an array lies.
+ */
+struct volk_loops {
+    p_32fc_x2_multiply_32fc multiply;
+    p_32fc_x2_multiply_conjugate_32fc multiply_conj;
+    p_32fc_index_max_32u index_max;
+};
+
+const volk_loops& from_volk()
+{
+    // VOLK chooses each loop in its first call, without a lock.
+    static const volk_loops chosen = [] {
+        sample x;
+        std::uint32_t index = 0;
+        volk_32fc_x2_multiply_32fc_u(&x, &x, &x, 1);
+        volk_32fc_x2_multiply_conjugate_32fc_u(&x, &x, &x, 1);
+        volk_32fc_index_max_32u_u(&index, &x, 1);
+        return volk_loops{volk_32fc_x2_multiply_32fc_u, volk_32fc_x2_multiply_conjugate_32fc_u,
+                          volk_32fc_index_max_32u_u};
+    }();
+    return chosen;
+}
 
 /*
  * Calls store(i, gain * exp(j 2 pi frequency i)). A short table in double precision times a
@@ -144,20 +170,12 @@ void combine(const_samples a, float a_weight, const sample* b, float b_weight, s
 
 void multiply(const_samples a, const sample* b, sample* out)
 {
-    simd::run([=] {
-#pragma GCC ivdep
-        for (std::size_t i = 0; i < a.size(); ++i)
-            out[i] = times(a[i], b[i]);
-    });
+    from_volk().multiply(out, a.data(), b, a.size());
 }
 
 void multiply_conj(const_samples a, const sample* b, sample* out)
 {
-    simd::run([=] {
-#pragma GCC ivdep
-        for (std::size_t i = 0; i < a.size(); ++i)
-            out[i] = times_conj(a[i], b[i]);
-    });
+    from_volk().multiply_conj(out, a.data(), b, a.size());
 }
 
 void scale(const_samples x, sample factor, sample* out)
@@ -217,26 +235,10 @@ void add_filtered(mutable_samples out, const sample* x, std::span<const float> t
 
 peak find_peak(const_samples x)
 {
-    return simd::run([=] {
-        // Powers order as their bit patterns do, and an integer maximum vectorises. The low
-        // bits of each key carry the index.
-        constexpr std::size_t run = 1024;
-        peak best{0, -1};
-        for (std::size_t first = 0; first < x.size(); first += run) {
-            const int count = static_cast<int>(std::min(run, x.size() - first));
-            const sample* part = x.data() + first;
-            constexpr int mask = run - 1;
-            int key = mask; // the first sample, if all are NaN with the sign bit set
-            for (int i = 0; i < count; ++i) {
-                const int candidate = (std::bit_cast<int>(power_of(part[i])) | mask) - i;
-                key = candidate > key ? candidate : key;
-            }
-            const int index = mask - (key & mask);
-            if (power_of(part[index]) > best.power)
-                best = {static_cast<int>(first) + index, power_of(part[index])};
-        }
-        return best;
-    });
+    std::uint32_t index = 0;
+    from_volk().index_max(&index, const_cast<sample*>(x.data()), x.size()); // it only reads
+    const float power = power_of(x[index]);
+    return {static_cast<int>(index), power >= 0 ? power : -1};
 }
 
 void scale_within(const_samples x, float factor, float largest, sample* out)
