@@ -1,44 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The public kernels, which take and give the flat `burst`.
+#include "nodes/copies/finder_stage.h"
 #include "nodes/copies/flat_burst.h"
 #include "nodes/destination.h"
 #include "nodes/relay_stream.h"
 #include <functional>
-#include <gnuradio/coop/kernel/cleaner.h>
 
 namespace gr::coop::kernel {
 namespace {
 
 template <class Found>
-class flat_finder : public burst_finder, public interference_monitor
+class flat_finder : public finder_stage<burst_finder, finder_of<Found>>
 {
 public:
     using flattener = std::function<void(const Found&, burst&)>;
 
     flat_finder(std::unique_ptr<finder_of<Found>> finder, flattener flatten)
-        : d_finder(std::move(finder)), d_flatten(std::move(flatten))
+        : flat_finder::finder_stage(std::move(finder)), d_flatten(std::move(flatten))
     {
-    }
-
-    void push(const_samples input) override { d_finder->push(input); }
-    void finish() override { d_finder->finish(); }
-    std::int64_t settled() const override { return d_finder->settled(); }
-    void reset() override { d_finder->reset(); }
-    std::vector<interference_finding> interferers() const override
-    {
-        return interferers_of(*d_finder);
     }
 
     bool next(burst& found) override
     {
-        if (!d_finder->next(d_found))
+        if (!this->earlier().next(d_found))
             return false;
         d_flatten(d_found, found);
         return true;
     }
 
 private:
-    std::unique_ptr<finder_of<Found>> d_finder;
     flattener d_flatten;
     Found d_found;
 };

@@ -1,29 +1,25 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulate/own_steps.h"
 
+#include "nodes/copies/finder_stage.h"
 #include "nodes/frame_reader.h"
 #include <algorithm>
 
 namespace gr::coop::kernel {
 namespace {
 
-class own_finder : public typed_finder
+class own_finder : public finder_stage<typed_finder, typed_finder>
 {
 public:
     own_finder(const network& net, own_steps steps)
-        : d_steps(std::move(steps)), d_finder(make_typed_finder(net, {})),
+        : finder_stage(make_typed_finder(net, {})), d_steps(std::move(steps)),
           d_slots(schedule_of(net).copies())
     {
     }
 
-    void push(const_samples input) override { d_finder->push(input); }
-    void finish() override { d_finder->finish(); }
-    std::int64_t settled() const override { return d_finder->settled(); }
-    void reset() override { d_finder->reset(); }
-
     bool next(typed_burst& found) override
     {
-        if (!d_finder->next(found))
+        if (!earlier().next(found))
             return false;
         for (std::size_t s = 0; s < d_slots.size(); ++s)
             if (burst_copy& copy = found.copies[s]; was_heard(copy)) {
@@ -35,7 +31,6 @@ public:
 
 private:
     own_steps d_steps;
-    std::unique_ptr<typed_finder> d_finder;
     std::vector<time_slot> d_slots; //!< by copy
 };
 

@@ -31,4 +31,5 @@ class Schedule(NamedTuple):
 
 def schedule_of(native: _native.Network) -> Schedule:
     fields = _native.describe_schedule(native)
-    return Schedule(**fields | {"slots": [Slot(*slot) for slot in fields["slots"]]})
+    fields["slots"] = [Slot(*slot) for slot in fields["slots"]]
+    return Schedule(**fields)

@@ -89,10 +89,6 @@ class Network(NetworkFields):
         return schedule_of(self._to_native())
 
     @property
-    def _hears_source(self) -> bool:
-        return self._schedule.hears_source
-
-    @property
     def _link_names(self) -> list[str]:
         """Of the entries in a destination's lists of gains, offsets and delays."""
         return [f"relay {k}" if k >= 0 else "direct" for k in self._schedule.links]

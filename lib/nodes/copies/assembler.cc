@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "nodes/copies/assembler.h"
 
+#include "nodes/copies/finder_stage.h"
 #include "nodes/copies/slot_search.h"
 #include "schemes/table.h"
 #include <algorithm>
-#include <gnuradio/coop/kernel/cleaner.h>
 #include <limits>
 #include <list>
 
@@ -27,29 +27,26 @@ struct open_frame {
     std::vector<double> snrs;
 };
 
-class assembler : public typed_finder, public interference_monitor
+class assembler : public finder_stage<typed_finder, copy_finder>
 {
 public:
     assembler(const network& net, std::unique_ptr<copy_finder> copies)
-        : d_timing(timing_of(net)), d_slots(schedule_of(net).copies()),
-          d_last_hop(d_slots.front().hop), d_lone(schedule_of(net).has_lone_copy()),
-          d_names_relays(traits_of(net).names_relays),
-          d_slack((d_timing.burst + std::int64_t{net.guard + net.slot_guard} * net.sps) / 2),
-          d_copies(std::move(copies))
+        : finder_stage(std::move(copies)), d_timing(timing_of(net)),
+          d_slots(schedule_of(net).copies()), d_last_hop(d_slots.front().hop),
+          d_lone(schedule_of(net).has_lone_copy()), d_names_relays(traits_of(net).names_relays),
+          d_slack((d_timing.burst + std::int64_t{net.guard + net.slot_guard} * net.sps) / 2)
     {
     }
 
-    void push(const_samples input) override { d_copies->push(input); }
-
     void finish() override
     {
-        d_copies->finish();
+        earlier().finish();
         d_finished = true;
     }
 
     bool next(typed_burst& found) override
     {
-        while (!is_first_closed() && d_copies->next(d_copy))
+        while (!is_first_closed() && earlier().next(d_copy))
             take_copy();
         if (d_open.empty() || !(d_finished || is_first_closed()))
             return false;
@@ -59,7 +56,7 @@ public:
 
     std::int64_t settled() const override
     {
-        std::int64_t least = d_copies->settled();
+        std::int64_t least = earlier().settled();
         for (const open_frame& frame : d_open)
             least = std::min(least, frame.burst.offset);
         return least;
@@ -67,14 +64,9 @@ public:
 
     void reset() override
     {
-        d_copies->reset();
+        earlier().reset();
         d_spare.splice(d_spare.end(), d_open);
         d_finished = false;
-    }
-
-    std::vector<interference_finding> interferers() const override
-    {
-        return interferers_of(*d_copies);
     }
 
 private:
@@ -125,7 +117,7 @@ private:
         if (d_open.empty())
             return false;
         for (int hop = 0; !d_lone && hop <= d_last_hop; ++hop)
-            if (d_copies->settled() < window(d_open.front(), hop, d_last_hop).end)
+            if (earlier().settled() < window(d_open.front(), hop, d_last_hop).end)
                 return false;
         return true;
     }
@@ -198,7 +190,6 @@ private:
     bool d_lone;
     bool d_names_relays;
     std::int64_t d_slack;
-    std::unique_ptr<copy_finder> d_copies;
     burst_copy d_copy;
     std::list<open_frame> d_open;  //!< earliest first; as many as are sent in a turnaround
     std::list<open_frame> d_spare; //!< kept for their storage

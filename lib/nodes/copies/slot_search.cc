@@ -2,10 +2,11 @@
 #include "nodes/copies/slot_search.h"
 
 #include "acquire/gated_finder.h"
+#include "nodes/copies/finder_stage.h"
 #include "nodes/copies/typed_burst.h"
 #include "schemes/table.h"
 #include <algorithm>
-#include <gnuradio/coop/kernel/cleaner.h>
+#include <functional>
 #include <utility>
 
 namespace gr::coop::kernel {
@@ -64,40 +65,24 @@ private:
     burst_copy d_other;
 };
 
-class slot_search : public copy_finder, public interference_monitor
+class slot_search : public finder_stage<copy_finder, scheduled_finder>
 {
 public:
+    //! `heard_source` says whose burst `search` has last found.
     slot_search(const network& net,
-                std::unique_ptr<acquirer> relays,
-                std::unique_ptr<acquirer> source)
-        : d_timing(timing_of(net)), d_slots(schedule_of(net).copies()),
-          d_names_relays(traits_of(net).names_relays), d_source_only(!relays)
+                std::unique_ptr<acquirer> search,
+                std::function<bool()> heard_source)
+        : finder_stage(make_gated_finder(net, timing_of(net), std::move(search))),
+          d_timing(timing_of(net)), d_slots(schedule_of(net).copies()),
+          d_names_relays(traits_of(net).names_relays), d_heard_source(std::move(heard_source))
     {
-        if (relays && source) {
-            auto either =
-                std::make_unique<either_acquirer>(std::move(relays), std::move(source));
-            d_either = either.get();
-            d_finder = make_gated_finder(net, d_timing, std::move(either));
-        } else {
-            d_finder = make_gated_finder(net, d_timing, std::move(relays ? relays : source));
-        }
-    }
-
-    void push(const_samples input) override { d_finder->push(input); }
-    void finish() override { d_finder->finish(); }
-    std::int64_t settled() const override { return d_finder->settled(); }
-    void reset() override { d_finder->reset(); }
-
-    std::vector<interference_finding> interferers() const override
-    {
-        return interferers_of(*d_finder);
     }
 
     bool next(burst_copy& found) override
     {
-        if (!d_finder->next(found))
+        if (!earlier().next(found))
             return false;
-        const bool from_source = d_either != nullptr ? d_either->heard_source() : d_source_only;
+        const bool from_source = d_heard_source();
         for (int k = 0; k < std::ssize(found.links); ++k) {
             const int relay = d_names_relays ? k : node_id::unknown;
             found.links[k].sender = from_source ? node_id::source : relay;
@@ -113,7 +98,7 @@ private:
             // A slot that has passed is next due with a later frame.
             const std::int64_t wait = slot.start(d_timing) - heard.start(d_timing);
             if (slot.hop != heard.hop)
-                d_finder->expect_once(
+                earlier().expect_once(
                     offset + (wait > 0 ? wait : d_timing.period + wait % d_timing.period));
         }
     }
@@ -121,9 +106,7 @@ private:
     frame_timing d_timing;
     std::vector<time_slot> d_slots; //!< that the destination listens to
     bool d_names_relays;
-    bool d_source_only;
-    const either_acquirer* d_either = nullptr; //!< the finder's, where it has two searches
-    std::unique_ptr<scheduled_finder> d_finder;
+    std::function<bool()> d_heard_source;
 };
 
 } // namespace
@@ -140,7 +123,13 @@ std::unique_ptr<copy_finder> make_slot_search(const network& net,
                                               std::unique_ptr<acquirer> relays,
                                               std::unique_ptr<acquirer> source)
 {
-    return std::make_unique<slot_search>(net, std::move(relays), std::move(source));
+    if (!relays)
+        return std::make_unique<slot_search>(net, std::move(source), [] { return true; });
+    if (!source)
+        return std::make_unique<slot_search>(net, std::move(relays), [] { return false; });
+    auto either = std::make_unique<either_acquirer>(std::move(relays), std::move(source));
+    const auto heard_source = [search = either.get()] { return search->heard_source(); };
+    return std::make_unique<slot_search>(net, std::move(either), heard_source);
 }
 
 } // namespace gr::coop::kernel
