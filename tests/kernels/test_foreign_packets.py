@@ -28,6 +28,18 @@ def test_a_pulse_of_carrier_beside_the_band_is_no_burst():
     assert real_radios.relay_output(coop.Network(), 0, air.ravel())[1] == []
 
 
+def test_a_pulse_of_carrier_is_not_levelled_into_a_burst():
+    """Silence follows it, so it looks like an AGC's transient, and is searched levelled too."""
+    rng = np.random.default_rng(2)
+    air = model.noise(rng, 2_000_000, 1e-5).reshape(-1, 1000)
+    for row in air:
+        time = np.arange(rng.integers(130, 220))
+        amplitude = 10 ** rng.uniform(-2, 0)
+        frequency = rng.choice([-1, 1]) * rng.uniform(0.15, 0.25)
+        row[300 + time] += amplitude * np.exp(2j * np.pi * frequency * time)
+    assert real_radios.relay_output(coop.Network(), 0, air.ravel())[1] == []
+
+
 @pytest.mark.parametrize("scheme", ["dstbc", "af", "ofdm-af"])
 def test_a_relay_forwards_the_bursts_between_packets(scheme):
     net = coop.Network(scheme)

@@ -91,12 +91,12 @@ def air_of(net, frames, snr_db, *, source=perfect, relays=perfect, delays=None, 
 
 
 def on_off_keyed(rng, length):
-    chips = np.repeat(rng.integers(0, 2, length), rng.integers(8, 200))[:length]
+    chips = rng.integers(0, 2, length)[np.arange(length) // rng.integers(8, 200)]
     return chips * np.exp(2j * np.pi * rng.uniform(-0.2, 0.2) * np.arange(length))
 
 
 def frequency_keyed(rng, length):
-    chips = np.repeat(rng.choice([-1, 1], length), rng.integers(4, 100))[:length]
+    chips = rng.choice([-1, 1], length)[np.arange(length) // rng.integers(4, 100)]
     frequency = rng.uniform(-0.1, 0.1) + rng.uniform(0.005, 0.1) * chips
     return np.exp(2j * np.pi * np.cumsum(frequency))
 

@@ -8,6 +8,7 @@
 #include "dsp/vector.h"
 #include "single_carrier/estimate/distant_search.h"
 #include "single_carrier/estimate/echoes/echo_estimator.h"
+#include "single_carrier/estimate/echoes/predictability.h"
 #include "single_carrier/estimate/joint_search.h"
 #include "single_carrier/estimate/keying_fit.h"
 #include "single_carrier/waveform/field_layout.h"

@@ -21,9 +21,6 @@ constexpr float clear_score = 7;
 constexpr float promising_score = 11;
 //! As in joint_search: a silent transmitter passes a few times in exp(margin).
 constexpr double least_margin = 6.5;
-//! Of a link's fitted energy over what its gain gives. With more, huge taps have shaped the
-//! pulse's stop band into another system's signal, and the link is no evidence of a burst.
-constexpr double out_of_band = 4;
 constexpr int rough_steps = 2;
 constexpr int most_steps = 12;
 //! Symbols by which the strongest path may follow the first.
@@ -34,7 +31,7 @@ constexpr int latest_path = 6;
 echo_estimator::echo_estimator(const training_setup& setup, double reach)
     : d_model(setup), d_table(d_model),
       d_fit(d_model.transmitters(), setup.sps, setup.rolloff, reach), d_search(d_model),
-      d_predictability(setup.sps, setup.rolloff),
+      d_innovation(setup.sps),
       d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * setup.sps))),
       d_wanted(d_model.transmitters())
 {
@@ -92,7 +89,7 @@ bool echo_estimator::improve(const task& given,
         }
     if (!echoes)
         return false;
-    d_odds -= narrowness();
+    d_odds = std::min(d_odds, odds_against_any_spectrum());
     for (int k = 0; k < std::ssize(links); ++k) {
         if (!d_fit.active(k)) {
             if (given.data_follows) // otherwise even a poor estimate is wanted
@@ -100,8 +97,6 @@ bool echo_estimator::improve(const task& given,
             continue;
         }
         d_fit.read(k, links[k]);
-        if (energy(d_fit.signal(k)) > out_of_band * std::norm(links[k].gain) * d_model.length())
-            d_odds -= margin(k);
         links[k].gain *= d_scale;
         scale(links[k].response.taps, d_scale, links[k].response.taps.data());
     }
@@ -250,7 +245,7 @@ bool echo_estimator::add_missing()
     return true;
 }
 
-double echo_estimator::margin(int k) const
+echo_estimator::weight echo_estimator::weigh(int k) const
 {
     const response_fit::segment& fitted = d_fit.segments.front();
     const double symbols =
@@ -260,24 +255,31 @@ double echo_estimator::margin(int k) const
     const double fitted_taps = std::max(1.0, d_fit.freedom(k));
     const double cells = (2.0 * d_spread + 2 * latest_path) *
                          std::max(1.0, 2 * d_model.setup().max_cfo * d_model.length());
-    return symbols * std::log1p(strength / symbols) -
-           (fitted_taps - 1) * (1 + std::log1p(std::min(strength, symbols) / fitted_taps)) -
-           std::log(cells);
+    return {.evidence = symbols * std::log1p(strength / symbols),
+            .penalty = (fitted_taps - 1) *
+                           (1 + std::log1p(std::min(strength, symbols) / fitted_taps)) +
+                       std::log(cells)};
 }
 
-double echo_estimator::narrowness()
+double echo_estimator::margin(int k) const
+{
+    const auto [evidence, penalty] = weigh(k);
+    return evidence - penalty;
+}
+
+double echo_estimator::odds_against_any_spectrum()
 {
     const response_fit::segment& fitted = d_fit.segments.front();
-    const auto of = [&](const_samples samples, int k) {
-        return d_predictability.of(samples.subspan(fitted.begin, fitted.end - fitted.begin),
-                                   d_fit.base(k).cfo);
-    };
-    double most = 0;
+    const int size = fitted.end - fitted.begin;
+    const const_samples field = const_samples(d_samples).subspan(fitted.begin, size);
+    const double floor = echo_floor * (energy(field) + 1e-20) / size;
+    double odds =
+        innovation::memory +
+        d_innovation.evidence(field, d_fit.residual().subspan(fitted.begin, size), floor);
     for (int k = 0; k < d_model.transmitters(); ++k)
         if (d_fit.active(k))
-            most = std::max(most,
-                            of(d_samples, k) - of(d_fit.residual(), k) - predictability::order);
-    return most;
+            odds -= weigh(k).penalty;
+    return odds;
 }
 
 bool echo_estimator::drop_insignificant()

@@ -3,7 +3,7 @@
 
 #include "core/scheme.h"
 #include "single_carrier/estimate/echoes/energy_search.h"
-#include "single_carrier/estimate/echoes/predictability.h"
+#include "single_carrier/estimate/echoes/innovation.h"
 #include "single_carrier/estimate/echoes/response_fit.h"
 #include "single_carrier/waveform/training_table.h"
 
@@ -29,8 +29,8 @@ constexpr double two_hop_reach = 13;
  *   n ln(1 + T / n) - (d - 1) (1 + ln(1 + T / d)) - ln(cells searched)
  *
  * That holds against white noise. But many taps make a narrow filter, which shapes a training
- * into a part of any narrow signal. So the burst's odds fall by as much as the samples have
- * more predictability than the residual.
+ * into a part of any narrow signal, even one in the pulse's stop band. So the burst's odds are
+ * at most those that the innovation's evidence gives in place of the first term.
  */
 class echo_estimator
 {
@@ -58,6 +58,11 @@ public:
     double odds() const { return d_odds; }
 
 private:
+    struct weight {
+        double evidence;
+        double penalty; //!< for the fitted taps and the cells searched
+    };
+
     void load(std::span<const link_estimate> links);
     void add(int k, const link_estimate& link);
     void draw_waveform(int k);
@@ -67,15 +72,16 @@ private:
     double step_carriers();
     bool add_missing();
     bool drop_insignificant();
+    weight weigh(int k) const;
     double margin(int k) const;
-    double narrowness();
+    double odds_against_any_spectrum();
     int count() const;
 
     training_model d_model;
     training_table d_table;
     response_fit d_fit;
     energy_search d_search;
-    predictability d_predictability;
+    innovation d_innovation;
     int d_spread; //!< samples by which transmitters may differ
     task d_task{};
     float d_scale = 1;
