@@ -5,6 +5,25 @@
 
 namespace gr::coop::kernel {
 
+std::span<const onset_search::version> onset_search::level(const_samples heard,
+                                                           start_range range)
+{
+    // Chance gains this much only where the transient is slight.
+    constexpr double doubtful_weight = 0.8;
+    // The training's fit understates what the data gain, if the cleaner cut the burst's edge.
+    constexpr double confirmed_weight = 2;
+
+    std::size_t count = 0;
+    if (d_transient.remove(heard, range, d_levelled.front().samples))
+        d_levelled.at(count++).weight = doubtful_weight;
+    const int before = range.first - 3 * d_quiet / 2;
+    for (const agc_loop::rates loop : agc_loop::stock)
+        if (d_loop.remove(heard, before, loop, d_levelled.at(count).samples))
+            d_levelled.at(count++).weight =
+                d_loop.confirmed() ? confirmed_weight : doubtful_weight;
+    return std::span(d_levelled).first(count);
+}
+
 double onset_search::fitted_snr(const burst_copy& found)
 {
     double power = 0;

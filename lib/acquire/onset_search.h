@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "acquire/agc_loop.h"
 #include "acquire/agc_transient.h"
 #include "core/scheme.h"
 
@@ -10,17 +11,23 @@ namespace gr::coop::kernel {
  * Repeats a search for a burst where real radios have disturbed the burst's start.
  *
  * - A transmitter whose amplifier comes up late makes the power rise after the burst's sample
- *   0. So where the power rose and nothing was found, it searches a third of a training
- * earlier.
+ *   0. So where the power rose and nothing was found, it searches a third of a training sooner.
  * - An AGC before the receiver makes the start far louder than the rest. So such a burst is
- *   searched with agc_transient divided out too. Two relays that beat can look the same, and
- *   the better fit decides.
+ *   also searched with the gain of agc_transient divided out, and with each of agc_loop's. Two
+ *   relays that beat can look the same, and the best fit decides.
  */
 class onset_search
 {
 public:
-    //! The lengths of a burst's known part and of all of it, in samples from its sample 0.
-    onset_search(int training, int burst) : d_earlier(training / 3), d_agc(burst) {}
+    /*!
+     * The lengths of a burst's known part and of all of it, in samples from its sample 0.
+     * A `burst` of 0 turns agc_transient off. `quiet` is for agc_loop: what find() is given
+     * must end with so many samples of noise, and start 1.5 times as many before the range.
+     */
+    onset_search(int training, int burst, int quiet = 0)
+        : d_earlier(training / 3), d_quiet(quiet), d_transient(burst), d_loop(quiet)
+    {
+    }
 
     //! Samples that find() may read before range.first, beyond those that `search` reads there.
     int history() const { return d_earlier; }
@@ -36,19 +43,27 @@ public:
             return search(samples, range, found) ||
                    (power_rose(heard, range) && search(samples, before(range), found));
         };
-        double levelled_snr = 0;
-        const bool levelled = d_agc.remove(heard, range, d_levelled);
-        if (levelled && search_widely(d_levelled))
-            levelled_snr = fitted_snr(found);
-        if (search_widely(heard) && fitted_snr(found) * better_fit >= levelled_snr)
+        const_samples best;
+        double best_score = 0;
+        for (const version& levelled : level(heard, range))
+            if (search_widely(levelled.samples) &&
+                levelled.weight * fitted_snr(found) > best_score) {
+                best = levelled.samples;
+                best_score = levelled.weight * fitted_snr(found);
+            }
+        if (search_widely(heard) && fitted_snr(found) >= best_score)
             return heard;
-        return levelled_snr > 0 && search_widely(d_levelled) ? d_levelled : const_samples();
+        return !best.empty() && search_widely(best) ? best : const_samples();
     }
 
 private:
-    //! The SNR must gain this much. Chance does that only where the transient is slight.
-    static constexpr double better_fit = 1.25;
+    struct version {
+        sample_buffer samples;
+        double weight = 0; //!< of its fitted SNR, against that of the samples as they came
+    };
 
+    //! The samples without each gain that an AGC may have given them.
+    std::span<const version> level(const_samples heard, start_range range);
     static double fitted_snr(const burst_copy& found);
     bool power_rose(const_samples heard, start_range range) const;
     start_range before(start_range range) const
@@ -57,8 +72,10 @@ private:
     }
 
     int d_earlier; //!< samples
-    agc_transient d_agc;
-    sample_buffer d_levelled;
+    int d_quiet;   //!< samples
+    agc_transient d_transient;
+    agc_loop d_loop;
+    std::array<version, 1 + agc_loop::stock.size()> d_levelled;
 };
 
 } // namespace gr::coop::kernel

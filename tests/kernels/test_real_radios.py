@@ -54,7 +54,7 @@ def test_the_decoder_finds_af_relays_leaks_beside_their_links_carriers():
     assert delivered(net, relays=real_radios.leak(-15)) == FRAMES
 
 
-@pytest.mark.parametrize("scheme", [*SINGLE_CARRIER, "ofdm-af"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize(
     "agc",
     [lambda: analog.agc2_cc(0.1, 0.01, 1.0, 1.0), lambda: analog.agc_cc(0.01, 1.0, 1.0)],

@@ -31,13 +31,18 @@ constexpr double certain_significance = 20;
 // The share of the subcarriers that holds the energy, (sum P)^2 / (N sum P^2). Noise has half.
 constexpr float narrow_share = 0.25F;
 
+//! Behind pulsed pilots no exponential fits an AGC's gain, so its loop is undone instead.
+onset_search onset_search_for(const network& net, const layout& frame)
+{
+    const int training = frame.known_blocks * frame.stride;
+    return net.pilot_blocks > 0 ? onset_search(training, 0, 2 * frame.prefix)
+                                : onset_search(training, frame.length());
+}
+
 } // namespace
 
 marker_acquirer::marker_acquirer(const network& net, sender who)
-    : d_layout(net),
-      // Behind pulsed pilots no exponential fits an AGC's gain, so no burst is levelled.
-      d_onset(d_layout.known_blocks * d_layout.stride,
-              net.pilot_blocks > 0 ? 0 : d_layout.length()),
+    : d_layout(net), d_onset(onset_search_for(net, d_layout)),
       d_search(d_layout.training(who)[0], d_layout.taps(0)), d_dft(d_layout.size),
       d_long_dft(2 * d_layout.size), d_samples(d_long_dft.size()), d_spectrum(d_samples),
       d_product(d_samples), d_window(d_layout.size), d_carriers(d_layout.size)
