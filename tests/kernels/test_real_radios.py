@@ -72,6 +72,15 @@ def test_relays_may_be_as_far_apart_as_max_delay_allows(scheme, delays):
     assert delivered(coop.Network(scheme, max_delay=64, guard=256), delays=delays) == FRAMES
 
 
+@pytest.mark.parametrize("scheme", ["af", "df"])
+def test_a_later_relay_s_training_may_cover_the_end_of_a_short_one(scheme):
+    """It pulls the earlier relay's carrier further off than noise would."""
+    net = coop.Network(scheme, max_delay=16, guard=64, training_length=32)
+    for seed in range(10, 20):
+        air = air_of(net, 5, 20, delays=(-12, 12) if seed % 2 else (12, -12), seed=seed)
+        assert sum(heard_by_destination(net, air)) == 5
+
+
 def test_three_relays_may_be_further_apart_than_a_short_training():
     net = coop.Network("dstbc", 3, max_delay=32, guard=128, training_length=48)
     assert delivered(net, delays=(30, -30, 0)) == FRAMES

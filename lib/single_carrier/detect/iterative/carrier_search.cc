@@ -40,8 +40,9 @@ double deviation_of(const link_estimate& link,
                     int training)
 {
     double noise = in_band_noise / (level * level);
-    for (const link_estimate& other : all) // a much earlier relay's data lay on the training
-        if (other.active && link.delay - other.delay > training / 2.0)
+    // A much earlier relay's data lay on the training, or a much later one's unfitted training.
+    for (const link_estimate& other : all)
+        if (other.active && std::abs(link.delay - other.delay) > training / 2.0)
             noise += std::norm(other.gain);
     const double snr = std::norm(link.gain) / noise + 1e-3;
     return std::max(carrier_deviation(snr, training), wander_deviation(training));
