@@ -19,6 +19,11 @@ from ._support.scalars import known_name
 from ._support.settings import warn_of_unused
 from ._training_check import warn_of_network_training
 
+_OF_RELAYS = (
+    *("direct", "code", "code_matrices", "relay_gain", "relay_power", "relay_processing"),
+    *("turnaround", "pipelined", "access", "slot_guard"),
+)
+
 
 @with_field_help
 @dataclasses.dataclass(frozen=True)
@@ -97,6 +102,13 @@ class Network(NetworkFields):
     def _relay_amplitude(self) -> float:
         """Of each relay's symbols, as in lib/forward/relay_power.h."""
         return 1 / math.sqrt(max(self.relays, 1)) if self.relay_power == "total" else 1.0
+
+    @property
+    def _source_alone(self) -> "Network":
+        """The network whose destination hears what a relay of this one does."""
+        changes: dict[str, Any] = dict.fromkeys(_OF_RELAYS)  # back to their defaults
+        changes |= {"relays": 0, "training_symbols": self.training_symbols[:1]}
+        return dataclasses.replace(self, **changes)
 
     def _scheme_info(self) -> _native.SchemeInfo:
         return next(info for info in _native.list_schemes() if info.name == self.scheme)

@@ -63,13 +63,24 @@ def test_a_rehearsed_point_lies_within_half_a_db_of_the_sweep(scheme):
     (point,) = points_of("--frames", 200)
 
     parsers = build_parser()._subparsers._group_actions[0].choices
-    rig = plan.with_a_frequency(rig_file.read_rig("rig.toml", parsers))
+    rig = plan.for_rehearsal(rig_file.read_rig("rig.toml", parsers))
     _, scenario = simulated.rehearsal_of(rig, rig, 0)
     snrs = (snr_db - 0.5, snr_db + 0.5)
     sweep = coop.Sweep("ber", plan.network_of(rig), scenario=scenario, snr_db=snrs, frames=400)
     worse, better = sweep.run(workers=1)["ber"]
     assert better < point["ber"] < worse
     assert better < point["ber_simulated"] < worse
+
+
+def test_hackrfs_take_turns_and_a_relay_that_is_off_is_not_heard():
+    example(
+        ("uhd:", "hackrf:"),
+        ("tx_gain = 40", "tx_gain = 20"),
+        ("[source]", 'access = "slotted"\n[source]'),
+    )
+    (point,) = points_of("--frames", 3, "--vary=relays_on=1")
+    assert (point["fer"], point["relay1_forwarded"], point["relay0_snr_db"]) == (0, 3, None)
+    assert point["bits_per_second"] == pytest.approx(736 / 0.757, rel=0.01)
 
 
 def test_a_dead_relay_is_named_and_the_command_resumes():

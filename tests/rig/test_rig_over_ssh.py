@@ -17,6 +17,7 @@ from support.simulated_rig import require_virtual
 
 SSHD = shutil.which("sshd", path=f"{os.environ['PATH']}:/usr/sbin")
 HERE, THERE = namespaces.ADDRESSES
+_WITHOUT_REHEARSAL = (("[rehearsal]", "#"), ("snr_db", "# snr_db"))
 GR_COOP = Path(sys.executable).with_name("gr_coop")
 
 
@@ -79,7 +80,7 @@ class Lab(contextlib.ExitStack):
 
     def rig(self, *flags, command=GR_COOP):
         remote = f'host = "Lab2"\ncommand = "{command}"\n#'
-        example(("# frequency", "frequency"), ('# host = "lab2"', remote))
+        example(("# frequency", "frequency"), ('# host = "lab2"', remote), *_WITHOUT_REHEARSAL)
         prefix = ["nsenter", "-t", str(self.here.pid), "-n"]
         return started("rig", "rig.toml", *flags, prefix=prefix, env=self.environment)
 
@@ -113,6 +114,7 @@ def test_a_lost_connection_stops_the_remote_relay_and_the_command_resumes(lab):
     assert result["settings"]["rehearsed"]
     points = result["points"]
     assert [(point["fer"], point["relay0_forwarded"]) for point in points] == [(0, 300)] * 4
+    assert [point["fer_simulated"] for point in points] == [0] * 4  # at the measured SNRs
     assert points[0]["relay0_snr_db"] - points[0]["relay1_snr_db"] == pytest.approx(0, abs=0.5)
     assert points[3]["relay0_snr_db"] - points[3]["relay1_snr_db"] == pytest.approx(-3, abs=0.5)
 

@@ -58,7 +58,7 @@ class Evidence:
         return self.as_heard(self.net)
 
     def as_heard(self, net: Network) -> Network:
-        return trials.source_alone(net) if self.role == "relay" else net
+        return net._source_alone if self.role == "relay" else net
 
     @functools.cached_property
     def misreading(self) -> Misreading | None:

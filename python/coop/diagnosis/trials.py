@@ -39,17 +39,6 @@ def as_flags(changes: Changes) -> str:
     return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in changes.items())
 
 
-def source_alone(net: Network) -> Network:
-    """The network whose destination hears what a relay of `net` does."""
-    changes = {
-        "relays": 0,
-        "training_symbols": net.training_symbols[:1],
-        **dict.fromkeys(("direct", "code", "code_matrices", "relay_gain", "relay_power")),
-        **dict.fromkeys(("turnaround", "pipelined", "access", "slot_guard", "relay_processing")),
-    }
-    return changed(net, changes) or net
-
-
 def likely_mistakes(net: Network) -> Iterator[Changes]:
     """Settings in which the senders may differ from `net`, the likeliest first."""
     choices = Network.choices()

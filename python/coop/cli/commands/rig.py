@@ -5,11 +5,11 @@ import argparse
 import contextlib
 import functools
 import importlib.resources
-import os
 import shlex
 from collections.abc import Sequence
 from typing import Any
 
+from ..._support.rehearsal import is_rehearsed
 from ..._support.scalars import integer_within
 from ...pattern import MOST_FRAMES
 from ...sweeps import SweepResult, plots
@@ -76,13 +76,13 @@ def _run(parsers: Parsers, args: argparse.Namespace) -> int:
     integer_within("--frames", args.frames, 1, MOST_FRAMES)
     integer_within("--seed", args.seed, 0, 2**31 - 1)
     rig = read_rig(args.file, parsers)
-    rig = plan.with_a_frequency(rig) if args.rehearse and not args.commands else rig
+    rig = plan.for_rehearsal(rig) if args.rehearse and not args.commands else rig
     axes = axes_from(args.vary, rig, parsers)
     points = points_of(rig, axes)
     for point in points:
         with naming(f"{args.file}, at {point.name}" if args.vary else args.file):
             plan.check(point, parsers)
-            if args.rehearse or point.rig.rehearsal is not None:
+            if point.rig.rehearsal is not None:
                 rehearsal_of(point.rig, rig, args.seed)
     if args.commands:
         _print_commands(points, args.frames)
@@ -90,7 +90,7 @@ def _run(parsers: Parsers, args: argparse.Namespace) -> int:
     result_outputs.check_files(args, args.file, log=args.log)
     _check_plot(args, axes)
 
-    how = (args.frames, args.seed, args.rehearse, bool(args.log), os.environ.get("GR_COOP_AIR"))
+    how = (args.frames, args.seed, args.rehearse, bool(args.log), is_rehearsed())
     with Journal((rig, axes, how), args.restart) as journal:
         experiment = Experiment(rig, points, journal, args)
         try:
@@ -111,9 +111,9 @@ def _run(parsers: Parsers, args: argparse.Namespace) -> int:
 
 def _check_plot(args: argparse.Namespace, axes: dict[str, list[Any]]) -> None:
     """A misspelt axis must cost no run. The points are kept if a measure is misspelt."""
-    if args.x:
+    if x := result_outputs.plot_axes(args)[1]:
         point = {axis: values[0] for axis, values in axes.items()} | {"ber": 0}
-        plots.panels_for([SweepResult({"kind": "rig", "vary": axes}, [point])], None, args.x)
+        plots.panels_for([SweepResult({"kind": "rig", "vary": axes}, [point])], None, x)
 
 
 def _show_what_is_kept(
@@ -121,7 +121,9 @@ def _show_what_is_kept(
 ) -> None:
     if kept := experiment.so_far():
         with contextlib.suppress(OSError):
-            for line in str(result_of(rig, axes, [(*one, {}) for one in kept], args.seed)).splitlines():
+            for line in str(
+                result_of(rig, axes, [(*one, {}) for one in kept], args.seed)
+            ).splitlines():
                 say(line)
             say("These points are kept: the same command resumes.")
 

@@ -17,7 +17,7 @@ LINK_DEFAULTS = {
     "data_length": f"{_DATA_LENGTH}; {_LONGEST_DENSE} with --code dense",
     "training_length": str(_TRAINING_LENGTH),
     "relay_gain": "burst, where relays amplify",
-    "pipelined": "on, unless relays take turns",
+    "pipelined": "on, unless access is slotted",
 }
 
 

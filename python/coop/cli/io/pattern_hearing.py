@@ -21,15 +21,6 @@ from .control import Control, Message
 from .frame_log import Row, link_keys, open_log, row_maker
 from .session import Session
 
-_OF_RELAYS = (
-    "direct",
-    "access",
-    "slot_guard",
-    "code",
-    "code_matrices",
-    "relay_gain",
-    "relay_power",
-)
 _LINGERING = 0.5  # seconds, for a last frame that a busy source sends late
 _QUIET_REPORTS = 3  # in a row, from which the decoder is taken to have nothing left
 
@@ -167,9 +158,7 @@ class SourceLog:
     """--log at a relay. It may forward without decoding, so a decoder runs beside it."""
 
     def __init__(self, session: Session, path: str, rates: Rates) -> None:
-        changes: dict[str, Any] = dict.fromkeys(_OF_RELAYS)  # back to their defaults
-        changes |= {"relays": 0, "training_symbols": rates.net.training_symbols[:1]}
-        net = dataclasses.replace(rates.net, **changes)
+        net = rates.net._source_alone
         self._session, self._node, self._watch = session, destination(net), FrameWatch(rates, net)
         self._watch.log_to(session, path)
 

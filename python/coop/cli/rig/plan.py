@@ -25,9 +25,10 @@ _REHEARSAL_FREQUENCY = 915e6  # only virtual radios ever tune to it
 _DIRECTIONS = {"source": ("tx",), "relay": ("rx", "tx"), "destination": ("rx",)}
 
 
-def with_a_frequency(rig: Rig) -> Rig:
-    """For a rehearsal, where the file names none."""
-    return dataclasses.replace(rig, shared={"frequency": _REHEARSAL_FREQUENCY} | rig.shared)
+def for_rehearsal(rig: Rig) -> Rig:
+    """With a frequency and an air, where the file names none."""
+    shared = {"frequency": _REHEARSAL_FREQUENCY} | rig.shared
+    return dataclasses.replace(rig, shared=shared, rehearsal=rig.rehearsal or {})
 
 
 def shared_value(rig: Rig, key: str) -> Any:

@@ -94,7 +94,7 @@ def _from_the_snrs(rig: Rig, measurement: Measurement) -> tuple[float, Scenario]
 
 def simulated(rig: Rig, reference: Rig, measurement: Measurement, seed: int) -> dict[str, Any]:
     """A sweep's error rates for one point: on the rehearsal's air, or else at the measured SNRs."""
-    if measurement.rehearsed or rig.rehearsal is not None:
+    if rig.rehearsal is not None:
         air: tuple[float, Scenario] | None = _from_the_gains(rig, reference, seed)
     else:
         air = _from_the_snrs(rig, measurement)

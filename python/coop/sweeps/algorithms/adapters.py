@@ -93,12 +93,11 @@ def _read_df(result: object, *_: ArrayLike) -> DfEstimate:
 @functools.lru_cache(maxsize=16)
 def _senders(net: Network, from_source: bool) -> tuple[Network, NDArray[np.complex64]]:
     """A network whose frame is just this copy, as `detect` takes it, and its training."""
-    changes: dict[str, Any] = {"direct": False, "access": "simultaneous", "slot_guard": 0}
-    if from_source:
-        changes |= {"relays": 0, "training_symbols": net.training_symbols[:1]}
-        of_relays = ("code", "code_matrices", "relay_gain", "relay_power", "relay_processing")
-        changes |= dict.fromkeys((*of_relays, "turnaround", "pipelined"))
-    alone = dataclasses.replace(net, **changes)
+    alone = (
+        net._source_alone
+        if from_source
+        else dataclasses.replace(net, direct=False, access="simultaneous", slot_guard=0)
+    )
     return alone, np.zeros((0, 0), np.complex64) if net._traits.multicarrier else training_of(alone)
 
 
