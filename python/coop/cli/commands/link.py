@@ -84,12 +84,7 @@ def add_parser(subparsers: Any) -> None:
     )
     add("--estimator", metavar="NAME", help=algorithm_help("estimators"))
     add("--decoder", metavar="NAME", help=algorithm_help("decoders"))
-    add(
-        "--budget",
-        choices=("full", "quick", "short", "least"),
-        default=usual.budget,
-        help="how much work the decoder may spend on a frame (default: %(default)s)",
-    )
+    common_flags.add_budget_flag(parser, usual.budget)
     add = parser.add_argument_group(
         "simulation", "SIGUSR1 switches relay 0 off or on, and SIGUSR2 restarts the second end."
     ).add_argument

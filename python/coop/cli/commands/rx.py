@@ -55,6 +55,7 @@ def add_parser(subparsers: Any) -> None:
         "--annotate", action="store_true", help="mark each burst in a SigMF --record"
     )
     common_flags.add_receiver_flags(parser)
+    common_flags.add_budget_flag(parser, None, "quick for iterative; full with --test")
     common_flags.add_rate_flags(parser)
     common_flags.add_radio_flags(parser, "rx")
     common_flags.add_report_flags(parser)
@@ -77,7 +78,7 @@ def _run(args: argparse.Namespace) -> int:
         args.decoder,
         args.threads,
         real_time=on_air and not is_rehearsed(),  # a virtual radio waits for its host
-        budget="full" if args.test else "quick",  # only a test uses a failed frame's bits
+        budget=args.budget or _usual_budget(net, args),
     )
     record = recorder_for(args.record, hearing.rates, hearing.frequency, rescale=False)
     if args.annotate and not (record and record.writer.format == "sigmf"):
@@ -136,6 +137,13 @@ def _run(args: argparse.Namespace) -> int:
         lines.append(f"Wrote {delivery.bytes} bytes to {args.out}.")
     text, interference = "\n".join(lines), node.interference(or_earlier=True)
     return conclude_reception(session, status, text, problem, hearing, reception, interference)
+
+
+def _usual_budget(net: Network, args: argparse.Namespace) -> str:
+    """Only a test uses the bits of a frame that fails, and only one decoder can spend less."""
+    iterates = (args.decoder or net.decoders[0]) == "iterative"
+    can_spend_less = iterates and (net.relays > 0 or not net._traits.multicarrier)
+    return "quick" if can_spend_less and not args.test else "full"
 
 
 def _annotation(net: Network, meta: dict[str, Any]) -> dict[str, Any]:

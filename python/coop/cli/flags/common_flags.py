@@ -56,6 +56,17 @@ def add_receiver_flags(parser: argparse.ArgumentParser) -> None:
     add("--threads", type=int, default=1, metavar="N", help="decoder threads (default: 1)")
 
 
+def add_budget_flag(
+    parser: argparse.ArgumentParser, default: str | None, described: str = "%(default)s"
+) -> None:
+    parser.add_argument(
+        "--budget",
+        choices=("full", "quick", "short", "least"),
+        default=default,
+        help=f"how much work the decoder may spend on a frame (default: {described})",
+    )
+
+
 def add_repair_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--repair",
