@@ -10,10 +10,10 @@ namespace {
 void before_fork() { setup_mutex().lock(); }
 void after_fork() { setup_mutex().unlock(); }
 
-[[maybe_unused]] const int fork_handlers = pthread_atfork(before_fork, after_fork, after_fork);
-
 } // namespace
 
 std::mutex& setup_mutex() { return gr::fft::planner::mutex(); }
+
+void hold_setup_mutex_in_forks() { pthread_atfork(before_fork, after_fork, after_fork); }
 
 } // namespace gr::coop::kernel

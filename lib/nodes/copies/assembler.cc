@@ -73,9 +73,11 @@ private:
     //! The slots of one hop, which lie side by side in d_slots.
     std::pair<std::size_t, std::size_t> slots_of(int hop) const
     {
-        const auto slots =
-            std::ranges::equal_range(d_slots, hop, std::greater(), &time_slot::hop);
-        return {slots.begin() - d_slots.begin(), slots.end() - d_slots.begin()};
+        const auto first =
+            std::ranges::lower_bound(d_slots, hop, std::greater(), &time_slot::hop);
+        const auto end =
+            std::ranges::upper_bound(d_slots, hop, std::greater(), &time_slot::hop);
+        return {first - d_slots.begin(), end - d_slots.begin()};
     }
 
     std::span<const double> snrs_of(const open_frame& frame, int hop) const

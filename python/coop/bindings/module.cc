@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
+#include "dsp/setup_mutex.h"
 
 namespace gr::coop::bindings {
 namespace {
@@ -20,6 +21,7 @@ registration::registration(stage when, void (*bind)(py::module_&)) noexcept
 PYBIND11_MODULE(_native, module)
 {
     py::module_::import("gnuradio.gr"); // registers gr::block, the base of our blocks
+    kernel::hold_setup_mutex_in_forks();
     for (const auto& binder : binders())
         binder.second(module);
 }
