@@ -152,7 +152,7 @@ except ValueError as error:
         assert b"cannot open two PlutoSDRs" in rig.results()[0].out
 
 
-def test_a_relay_that_takes_turns_keeps_its_average_gain(pytestconfig, tmp_path):
+def test_a_slotted_relay_keeps_its_average_gain(pytestconfig, tmp_path):
     """The third burst is 8 dB weaker, and so it leaves: by 6.6 dB, as it lowers the mean."""
     sending = """
 import sys, numpy as np

@@ -105,7 +105,7 @@ def test_a_slow_host_keeps_the_turnaround_that_doctor_names(pytestconfig, tmp_pa
     assert len(rig.events(1, "burst")) == 6
 
 
-def test_a_radio_that_takes_turns_is_given_its_guard(pytestconfig, tmp_path):
+def test_a_radio_without_timestamps_is_given_its_guard(pytestconfig, tmp_path):
     found, rig = check(pytestconfig, tmp_path, "hackrf", "--transmit --sample-rate 2M")
     usual, longest, delay = numbers_in(found["host latency"])
     assert 0 < usual == delay <= longest

@@ -7,7 +7,7 @@ from .stock_blocks import redirect_stock_blocks
 
 # isort: split
 # For the other packages, and not public.
-from . import turn_taking as turn_taking
+from . import slotted as slotted
 from .addresses import Address as Address
 from .air_folder import Place as Place
 from .air_folder import VirtualPath as VirtualPath
@@ -27,10 +27,10 @@ from .settings import require_capture_range as require_capture_range
 from .settings import require_host_time as require_host_time
 from .settings import require_transmitter as require_transmitter
 from .settings import with_radio_timing as with_radio_timing
+from .slotted import guard_time as guard_time
 from .timed import TimedTransceiver as TimedTransceiver
 from .transceiver import NodeRun as NodeRun
 from .transceiver import Transceiver as Transceiver
-from .turn_taking import guard_time as guard_time
 from .virtual import default_gain as default_gain
 from .virtual import devices as devices
 from .virtual import require_virtual_radio as require_virtual_radio

@@ -127,9 +127,9 @@ class Device:
         self._narrow_filter()  # a new master clock would have opened it again
         return other
 
-    def prepare_for_turns(self) -> None:
+    def prepare_for_slots(self) -> None:
         """May replace `block`."""
-        self._driver.prepare_for_turns()
+        self._driver.prepare_for_slots()
         # A source that is told to stop first fills its buffer, which at a low rate takes long.
         buffered = max(_SMALLEST_BUFFER, round(_STOPPING * self.sample_rate))
         if not self._transmits:

@@ -76,7 +76,7 @@ class Driver(abc.ABC):
     def default_receive_gain(self) -> float:
         return sum(self.gains()) / 2
 
-    def prepare_for_turns(self) -> None:  # noqa: B027
+    def prepare_for_slots(self) -> None:  # noqa: B027
         """Once, before a stream that will start and stop many times."""
 
     def before_start(self) -> None:  # noqa: B027

@@ -83,8 +83,8 @@ class _FirstSample(gr.sync_block):
 
 def turning_times(receiver: Device, transmitter: Device, run: Callable[[Any], None]) -> list[float]:
     """Seconds from the end of listening until a radio without timestamps takes samples."""
-    receiver.prepare_for_turns()
-    transmitter.prepare_for_turns()
+    receiver.prepare_for_slots()
+    transmitter.prepare_for_slots()
     times = []
     for _ in range(_TURNS):
         first, stopwatch = _FirstSample(), _Stopwatch()

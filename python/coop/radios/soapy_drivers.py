@@ -59,7 +59,7 @@ class Lime(Soapy):
     def _stream_args(self) -> str:
         return f"bufferLength={models.LIME_FIFO}" if self._transmit else ""
 
-    def prepare_for_turns(self) -> None:
+    def prepare_for_slots(self) -> None:
         # Each start would calibrate. Let one do so now; a second block shares the device.
         self.block.start()
         self.block.stop()

@@ -17,7 +17,7 @@ from ...radios import (
     Transceiver,
     require_host_time,
     require_transmitter,
-    turn_taking,
+    slotted,
 )
 from ...recordings import format_of
 from ..flags import common_flags
@@ -109,7 +109,7 @@ class _Node:
             self.log.listen(graph, heard, start)
         if self.record:
             self.record.connect(session, graph, heard)
-        if session.finishing:  # that may have reached only the last turn's flowgraph
+        if session.finishing:  # that may have reached only the last slot's flowgraph
             session.close_input()
         return heard
 
@@ -130,7 +130,7 @@ def _run(args: argparse.Namespace) -> int:
         raise ValueError("a relay takes either a recording and --out IQ, or --radio")
     if on_air and not radio_settings(args, "tx").is_usrp:
         require_transmitter(radio_settings(args, "tx"))
-        turn_taking.require_slots(radio_network(args))
+        slotted.require_slots(radio_network(args))
     control = control_of(args)
     node = _Node(args)
     output = None if on_air else _output(args, node.hearing)
@@ -193,15 +193,15 @@ def _transceiver(session: Session, node: _Node, args: argparse.Namespace) -> Tra
         return TimedTransceiver(
             receiver, receiver.transmitter(settings), listen, delay=args.delay or 0
         )
-    delay = turn_taking.DEFAULT_DELAY if args.delay is None else args.delay
-    turn_taking.require_guard(node.net, receiver, delay)
+    delay = slotted.DEFAULT_DELAY if args.delay is None else args.delay
+    slotted.require_guard(node.net, receiver, delay)
     limit = node.hearing.limit
 
     def listen_for_the_time_left(graph: Any) -> Any:
-        start = round(turns.turn_began * turns.rate)
+        start = round(radio.listening_since * radio.rate)
         node.hearing.limit = max(0, limit - start)
         return node.listen(session, graph, start)
 
     transmitter = receiver.transmitter(settings)
-    turns = turn_taking.TurnTaker(receiver, transmitter, listen_for_the_time_left, delay)
-    return turns
+    radio = slotted.SlottedTransceiver(receiver, transmitter, listen_for_the_time_left, delay)
+    return radio

@@ -163,6 +163,6 @@ class SourceLog:
         self._watch.log_to(session, path)
 
     def listen(self, graph: Any, heard: Any, start: int) -> None:
-        """A relay that takes turns has a flowgraph for each, which begins at sample `start`."""
+        """A slotted relay has a flowgraph for each slot, which begins at sample `start`."""
         graph.connect(heard, self._node)
         self._watch.connect(self._session, graph, self._node, start)

@@ -14,7 +14,7 @@ from ...radios import (
     require_capture_range,
     require_host_time,
     require_transmitter,
-    turn_taking,
+    slotted,
     with_radio_timing,
 )
 from ..flags.radio_flags import radio_settings
@@ -69,7 +69,7 @@ def _check_node(node: Node, args: argparse.Namespace, net: Network, symbol_rate:
     if node.role == "relay" and settings.is_usrp:
         require_host_time(net, symbol_rate)
     elif node.role == "relay":
-        turn_taking.require_slots(net)
+        slotted.require_slots(net)
     elif node.role == "destination":
         one_of("estimator", args.estimator or net.estimators[0], net.estimators)
         one_of("decoder", args.decoder or net.decoders[0], net.decoders)

@@ -52,7 +52,7 @@ def require_guard(net: Network, device: Device, delay: float) -> None:
     require_host_time(net, symbol_rate, seconds)
 
 
-class TurnTaker(Transceiver):
+class SlottedTransceiver(Transceiver):
     """`delay` is the seconds that it takes to turn round. It hears nothing while it sends."""
 
     def __init__(
@@ -60,21 +60,21 @@ class TurnTaker(Transceiver):
     ) -> None:
         super().__init__(receiver, transmitter, listen)
         self._delay = delay + transmitter.buffers.empty / transmitter.sample_rate
-        receiver.prepare_for_turns()
-        transmitter.prepare_for_turns()
-        # Made once, because designing a converter's filter takes much of a turn.
+        receiver.prepare_for_slots()
+        transmitter.prepare_for_slots()
+        # Made once, because designing a converter's filter takes much of a slot.
         self._converter = transmitter.padded_converter(lead=0)
         net = receiver.rates.net
         self._slack = net.slot_guard * net.sps / self.rate / 4
         self._brake: Callable[[], object] | None = None
         self._late = self._heard = 0
-        self.turn_began = 0.0  # the time at which it last began to listen, or next will
+        self.listening_since = 0.0  # the time at which it last began to listen, or next will
 
     def receive(self) -> Reception | None:
         if self._brake is None:
             self._start_listening()
         samples = self._tap.take()
-        time = self.turn_began + self._heard / self.rate
+        time = self.listening_since + self._heard / self.rate
         self._heard += len(samples)
         return Reception(samples, time) if len(samples) else None
 
@@ -87,10 +87,10 @@ class TurnTaker(Transceiver):
             else:
                 parts.append((round(max(due - now, 0) * self.rate), burst))
                 now = max(due, now) + len(burst) / self.rate
-        self.turn_began = now
+        self.listening_since = now
         if parts:
             chunks, graph = _chunks_of(parts), gr.top_block()
-            source = _native.ChunkSourceBlock("coop_turn", lambda: next(chunks, None))
+            source = _native.ChunkSourceBlock("coop_slot", lambda: next(chunks, None))
             graph.connect(source, self._converter, self.transmitter.block)
             self.transmitter.before_start()
             self._start(graph)
@@ -116,14 +116,14 @@ class TurnTaker(Transceiver):
     def _stop_listening(self) -> float:
         """Returns the time at which the first sample that is written next will leave."""
         if self._brake is None:
-            return self.turn_began
+            return self.listening_since
         self._brake()
         self._brake = None
         self._tap.close()
         self._wait()
         size, rate = self.receiver.buffers.read, self.receiver.sample_rate
         buffers = math.ceil(round(self.receiver.seconds() * rate) / size) + 0.5
-        return self.turn_began + buffers * size / rate + self._delay
+        return self.listening_since + buffers * size / rate + self._delay
 
 
 def _chunks_of(parts: list[tuple[int, Samples]]) -> Iterator[Samples]:
