@@ -5,12 +5,15 @@ import csv
 import math
 import os
 import signal
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from gnuradio import coop
-from support.command_line import ended, gr_coop, wait_for
+from support.command_line import PATIENCE, ended, gr_coop, wait_for
 from support.rigs import example, nodes, rehearsal, wait_for_a_point
+from support.simulated_rig import require_virtual
 
 
 def points_of(*flags):
@@ -119,3 +122,12 @@ def test_a_gain_that_a_radio_lacks_is_refused_before_the_first_frame():
     with rehearsal("--vary=source.tx_gain=40,95", "--vary=relays=0") as process:
         assert "the source has stopped: the transmit gain must be" in ended(process, 1).err
     assert not list(Path("cache").glob("*/rig-*/0.json"))
+
+
+def test_a_process_that_has_loaded_the_virtual_radios_can_fork():
+    require_virtual("hackrf")
+    code = (
+        "import os; from gnuradio.coop import radios; radios.devices()\n"
+        "os.wait() if os.fork() else os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True, timeout=PATIENCE)

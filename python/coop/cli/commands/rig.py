@@ -2,7 +2,6 @@
 """gr_coop rig: error rates on radios, or on virtual ones, from one file."""
 
 import argparse
-import contextlib
 import functools
 import importlib.resources
 import shlex
@@ -120,12 +119,8 @@ def _show_what_is_kept(
     experiment: Experiment, rig: Rig, axes: dict[str, list[Any]], args: argparse.Namespace
 ) -> None:
     if kept := experiment.so_far():
-        with contextlib.suppress(OSError):
-            for line in str(
-                result_of(rig, axes, [(*one, {}) for one in kept], args.seed)
-            ).splitlines():
-                say(line)
-            say("These points are kept: the same command resumes.")
+        say(str(result_of(rig, axes, [(*one, {}) for one in kept], args.seed)))
+        say("These points are kept: the same command resumes.")
 
 
 def _print_commands(points: Sequence[Point], frames: int) -> None:
