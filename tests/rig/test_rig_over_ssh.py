@@ -93,7 +93,7 @@ def script(path, line):
 
 @pytest.fixture
 def lab(tmp_path):
-    if reason := namespaces.why_not() or (not SSHD and "sshd is missing: run scripts/setup --test"):
+    if reason := namespaces.why_not() or (not SSHD and "sshd is missing: run scripts/setup --sshd"):
         pytest.skip(reason)
     require_virtual("uhd")
     with Lab(tmp_path) as made:
