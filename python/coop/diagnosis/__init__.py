@@ -15,3 +15,5 @@ from .excerpt import Excerpt as Excerpt
 from .interference import describe_interference as describe_interference
 from .interference import interference_status as interference_status
 from .interference import summarise_interference as summarise_interference
+
+__all__: list[str] = []
