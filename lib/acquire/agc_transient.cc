@@ -4,6 +4,7 @@
 #include "dsp/vector.h"
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::coop::kernel {
 namespace {
@@ -68,7 +69,8 @@ agc_transient::decay agc_transient::fit(double time_constant) const
         double weights = 0, shapes = 0, squares = 0, sum = 0, product = 0;
         double shape = 1;
         for (const double amplitude : d_amplitudes) {
-            const double weight = std::pow(level + extra * shape, -2);
+            const double expected = level + extra * shape;
+            const double weight = 1 / (expected * expected);
             weights += weight;
             shapes += weight * shape;
             squares += weight * shape * shape;
@@ -81,14 +83,18 @@ agc_transient::decay agc_transient::fit(double time_constant) const
         level = std::max((sum - extra * shapes) / weights, level / 2);
     }
 
-    double cost = 0;
+    double cost = 2 * std::log(level) * static_cast<double>(d_amplitudes.size());
     double shape = 1;
+    double ratios = 1; // of the expected amplitudes to the level, so that one log serves many
     for (const double amplitude : d_amplitudes) {
         const double expected = level + extra * shape;
-        cost += 2 * std::log(expected) + std::pow(amplitude / expected, 2);
+        cost += std::pow(amplitude / expected, 2);
+        ratios *= expected / level;
+        if (ratios > 1e100)
+            cost += 2 * std::log(std::exchange(ratios, 1));
         shape *= step;
     }
-    return {time_constant, level, extra / level, cost};
+    return {time_constant, level, extra / level, cost + 2 * std::log(ratios)};
 }
 
 bool agc_transient::remove(const_samples heard, start_range range, sample_buffer& levelled)

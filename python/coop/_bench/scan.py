@@ -2,6 +2,7 @@
 """Searches the two-relay single-carrier networks for the one on which `rx` is slowest."""
 
 import itertools
+import multiprocessing
 from collections.abc import Iterator
 
 from ..network import Network
@@ -35,7 +36,22 @@ def _rates(work: Workloads, net: Network) -> Iterator[tuple[float, Air]]:
             return
 
 
+def _rates_in_a_child(work: Workloads, net: Network) -> list[tuple[float, Air]]:
+    """GNU Radio never frees these flowgraphs' buffers, and a machine has only 4096."""
+    context = multiprocessing.get_context("fork")
+    results, sender = context.Pipe(duplex=False)
+    child = context.Process(target=lambda: sender.send(list(_rates(work, net))))
+    child.start()
+    sender.close()
+    try:
+        return list(results.recv())
+    except EOFError:
+        raise RuntimeError(f"the scan of {net.scheme} with {net.modulation} failed") from None
+    finally:
+        child.join()
+
+
 def slowest(work: Workloads, nets: list[Network]) -> tuple[Network, Air]:
-    cases = [(rate, net, air) for net in nets for rate, air in _rates(work, net)]
+    cases = [(rate, net, air) for net in nets for rate, air in _rates_in_a_child(work, net)]
     _, net, air = min(cases, key=lambda case: case[0])
     return net, air
