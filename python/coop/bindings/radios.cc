@@ -110,6 +110,30 @@ private:
     kernel::const_samples d_rest;
 };
 
+//! Likewise shows its input to a Python function, as arrays that are valid during the call.
+class chunk_sink : public gr::sync_block
+{
+public:
+    chunk_sink(const std::string& name, py::object take)
+        : gr::sync_block(name, sample_stream(), no_stream()),
+          d_take(shared_object(std::move(take)))
+    {
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& /*output_items*/) override
+    {
+        const auto* samples = static_cast<const kernel::sample*>(input_items[0]);
+        const bool taken = call_python(
+            *d_take, [&] { (*d_take)(sample_array(noutput_items, samples, py::none())); });
+        return taken ? noutput_items : WORK_DONE;
+    }
+
+private:
+    std::shared_ptr<py::object> d_take;
+};
+
 void bind_radios(py::module_& module)
 {
     using namespace py::literals;
@@ -135,6 +159,8 @@ void bind_radios(py::module_& module)
         .def_property_readonly("is_bursty", &level_meter::is_bursty);
     stream_class<chunk_source>(module, "ChunkSourceBlock")
         .def(py::init(&gnuradio::make_block_sptr<chunk_source, std::string, py::object>));
+    stream_class<chunk_sink>(module, "ChunkSinkBlock")
+        .def(py::init(&gnuradio::make_block_sptr<chunk_sink, std::string, py::object>));
     stream_class<start_hook>(module, "StartHookBlock")
         .def(py::init(&gnuradio::make_block_sptr<start_hook, py::object, bool>));
     stream_class<timed_bursts>(module, "TimedBurstsBlock")

@@ -8,6 +8,7 @@ from typing import IO, Any
 
 from gnuradio import gr
 
+from ... import _native
 from ..._support.units import with_prefix
 from ...blocks import destination, error_counter, message_sink, relay_network, source
 from ...diagnosis import Excerpt, describe_interference, interference_status
@@ -20,7 +21,6 @@ from ..flags.parser import add_command
 from ..flags.scenario_flags import add_scenario_flags, scenario_from
 from ..io.advice import conclude_simulation, destination_evidence
 from ..io.delivery import FileDelivery
-from ..io.keeping import ExcerptSink
 from ..io.recorder import paths_of, recorder_for
 from ..io.sending import FileSending, open_input
 from ..io.session import Session
@@ -86,7 +86,7 @@ def _run(args: argparse.Namespace) -> int:
     sending = FileSending(net, _open(args.input), args.repair)
     delivery, scoring, counter = FileDelivery(args.out), Scoring(net), error_counter(net)
     excerpt = Excerpt(net)
-    excerpt_sink = ExcerptSink(excerpt)
+    excerpt_sink = _native.ChunkSinkBlock("coop_excerpt", excerpt.add)
     rates = Rates(net, None, scenario.symbol_rate)
     reception = reception_at(receiver, rates, excerpt)
     forwarding = Forwarding(rates, int)

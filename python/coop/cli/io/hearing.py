@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from gnuradio import gr
 
+from ... import _native
 from ..._support.units import with_prefix
 from ...diagnosis import Excerpt, Misreading
 from ...radios import Device
@@ -23,7 +24,6 @@ from ..flags.common_flags import add_record_flag, duration
 from ..flags.network_flags import network_from
 from ..flags.radio_flags import describe_radio, radio_network, radio_settings
 from ..reports.status import Status
-from .keeping import ExcerptSink
 from .session import Session
 from .trials import flags_for
 
@@ -100,7 +100,7 @@ class Hearing:
         self._pipe_start = PipeStart()
         self._watched = False
         self.excerpt = Excerpt(self.net)
-        self._excerpt_sink = ExcerptSink(self.excerpt)
+        self._excerpt_sink = _native.ChunkSinkBlock("coop_excerpt", self.excerpt.add)
 
     def _limit(self, seconds: float | None) -> int:
         if seconds is None:
