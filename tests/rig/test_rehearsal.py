@@ -58,8 +58,10 @@ def test_a_rehearsed_point_lies_within_half_a_db_of_the_sweep(scheme):
     from gnuradio.coop.cli.program import build_parser
     from gnuradio.coop.cli.rig import plan, rig_file, simulated
 
-    snr_db = {"dstbc": 9, "df": 12, "af": 10, "ofdm-af": 4, "ofdm-df": 8}[scheme]
+    snr_db = {"dstbc": 9, "df": 10, "af": 8, "ofdm-af": 4, "ofdm-df": 1.5}[scheme]
     changes = [('"dstbc"', f'"{scheme}"'), ("snr_db = 25", f"snr_db = {snr_db}")]
+    if scheme == "ofdm-df":  # equal relays cancel now and then, which flattens its curve
+        changes.append(("# fading", "second_hop_gain = [3, 1]\n#"))
     if scheme == "ofdm-af":  # it has one relay
         changes.append(('[[relay]]\nradio = "uhd:serial=C"\ntx_gain = 40\n', ""))
     example(*changes, *[('"250k"', '"2M"')] * scheme.startswith("ofdm"))

@@ -78,7 +78,7 @@ def rx_speed(program: Program, recording: Recording, effort: Effort) -> Speed:
 
     short = write(1)
     once, counts = run(short)
-    frames, delivered = samples / net.timing.period, counts["frames"] - _OPENING_FRAMES
+    frames, delivered = samples / net.timing.period, max(counts["frames"] - _OPENING_FRAMES, 0)
     # At a low SNR most frames fail, but only after the receiver has done its work on them.
     require_delivery("rx, counting failed frames too,", (delivered + counts["failed_crc"]) / frames)
     further = max(1, min(math.ceil(2 * effort.seconds / once), _LARGEST_FILE // len(content)))
