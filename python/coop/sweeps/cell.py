@@ -38,6 +38,12 @@ class Cell:
     timed: bool
     functions: tuple[algorithms.OwnFunction, ...] = ()
     """The user's, which the curves name."""
+    sampling: str = "plain"
+
+    @property
+    def own_measure(self) -> "Measure | None":
+        """For a kind of cell that Sweep does not make."""
+        return None
 
     @property
     def noise_var(self) -> float:
