@@ -34,6 +34,8 @@ channel_settings link_of(const air_settings& air, const air_path& path)
     const air_node& receiver = air.nodes.at(path.to);
     channel_settings link = path.settings;
     add_transmit_chain(sender.radio, link);
+    link.antennas = receiver.radio.antennas;
+    link.antenna_correlation = receiver.radio.antenna_correlation;
     // As the receiver sees it, by its own clock.
     const double faster_ppm = (sender.ppm - receiver.ppm) / (1 + receiver.ppm * 1e-6);
     link.clock_ppm += faster_ppm;

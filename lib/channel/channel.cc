@@ -33,12 +33,14 @@ enum : std::uint64_t { phase_stream = 2, first_block_stream = 0x10000 };
 //! A block's offsets, and the generator that goes on to draw its fading.
 struct block_draw {
     block_draw(const channel_settings& settings, std::int64_t block)
-        : random(settings.seed, first_block_stream + block),
+        : number(block / settings.blocks_per_draw),
+          random(settings.seed, first_block_stream + number),
           cfo(settings.cfo + random.within(settings.cfo_range)),
           delay(settings.delay + random.within(settings.delay_range))
     {
     }
 
+    std::int64_t number;
     generator random;
     double cfo;
     double delay;
@@ -59,7 +61,8 @@ class link : public channel
 {
 public:
     explicit link(const channel_settings& settings)
-        : d_settings(settings), d_transmitter(settings), d_receiver(settings)
+        : d_settings(settings), d_transmitter(settings), d_receiver(settings),
+          d_output(settings.antennas), d_group(settings.antennas)
     {
         restart();
     }
@@ -71,6 +74,7 @@ public:
         d_waiting->seed = d_settings.seed;
         d_waiting->block_length = d_settings.block_length;
         d_waiting->burst_length = d_settings.burst_length;
+        d_waiting->antennas = d_settings.antennas;
         d_transmitter.configure(*d_waiting);
     }
 
@@ -110,7 +114,11 @@ public:
     }
 
     std::size_t available() const override { return d_output.size(); }
-    std::size_t pull(mutable_samples output) override { return d_output.take(output); }
+    std::size_t pull(mutable_samples output) override { return d_output.take({&output, 1}); }
+    std::size_t pull_antennas(std::span<const mutable_samples> rows) override
+    {
+        return d_output.take(rows);
+    }
     void reset() override { restart(); }
     void log_phase_noise(std::vector<float>* log) override { d_phase_log = log; }
 
@@ -124,12 +132,21 @@ public:
     }
 
 private:
+    //! The paths to one antenna.
+    struct branch {
+        fading paths;
+        path_filter filter = {}; //!< unless the paths are sample-spaced
+    };
+
     void restart()
     {
         d_input.restart(0);
-        d_output.restart(0);
+        d_output = antenna_queues(d_settings.antennas);
         d_states.clear();
-        d_fading = {};
+        d_branches.clear();
+        for (int a = 0; a < d_settings.antennas; ++a)
+            d_branches.push_back({fading(a)});
+        d_behind = d_ahead = 0;
         d_transmitter.unkey();
         d_receiver = receive_chain(d_settings);
         configure();
@@ -144,7 +161,8 @@ private:
 
     void configure()
     {
-        d_fading.configure(d_settings);
+        for (branch& one : d_branches)
+            one.paths.configure(d_settings);
         d_sample_spaced = has_sample_spaced_paths(d_settings);
         d_receiver.configure(d_settings);
     }
@@ -155,14 +173,12 @@ private:
     //! Input samples that an output needs before its position, and after it.
     int echoes() const
     {
-        return d_sample_spaced ? static_cast<int>(d_settings.taps.size()) - 1
-                               : d_filter.behind();
+        return d_sample_spaced ? static_cast<int>(d_settings.taps.size()) - 1 : d_behind;
     }
     int lookahead() const
     {
         const bool between_samples = position() != std::floor(position());
-        return (d_sample_spaced ? 0 : d_filter.ahead()) +
-               (between_samples ? interpolator::length / 2 : 0);
+        return d_ahead + (between_samples ? interpolator::length / 2 : 0);
     }
 
     std::int64_t block_now() const { return d_index / d_settings.block_length; }
@@ -171,7 +187,8 @@ private:
     bool draw_awaits_gap() const
     {
         const bool random = d_settings.fading != "fixed" || d_settings.delay_range > 0 ||
-                            d_settings.cfo_range > 0 || !d_settings.responses.empty();
+                            d_settings.cfo_range > 0 || !d_settings.responses.empty() ||
+                            d_settings.fading_draws;
         return d_bursts && random && d_block >= 0 && block_now() == d_block + 1;
     }
 
@@ -249,12 +266,19 @@ private:
         block_draw draw(d_settings, d_block);
         d_cfo = draw.cfo;
         d_delay = draw.delay;
-        d_fading.draw(d_settings, draw.random);
-        if (!d_sample_spaced) {
-            d_filter.set_delays(d_fading.delays(), d_settings.sps);
-            d_filter.set_gains(d_fading.gains());
+        d_behind = d_ahead = 0;
+        for (auto& [paths, filter] : d_branches) {
+            paths.draw(d_settings, draw.number, draw.random);
+            if (d_sample_spaced)
+                continue;
+            filter.set_delays(paths.delays(), d_settings.sps);
+            filter.set_gains(paths.gains());
+            d_behind = std::max(d_behind, filter.behind());
+            d_ahead = std::max(d_ahead, filter.ahead());
         }
-        d_states.push_back(state_now());
+        channel_state& state = d_states.emplace_back(state_now(d_branches.front().paths));
+        for (const branch& one : std::span(d_branches).subspan(1))
+            state.other_antennas.push_back(state_now(one.paths));
     }
 
     std::vector<sample> on_carrier(std::vector<sample> gains) const
@@ -263,7 +287,7 @@ private:
         return gains;
     }
 
-    channel_state state_now() const
+    channel_state state_now(const fading& paths) const
     {
         channel_state state;
         state.offset = d_output.end();
@@ -271,15 +295,15 @@ private:
         state.delay = d_delay + (static_cast<double>(d_index) - d_time) / d_settings.sps;
         state.clock_error = -d_settings.clock_ppm * 1e-6;
         state.noise_var = d_settings.noise_var;
-        state.taps = on_carrier(d_fading.gains());
+        state.taps = on_carrier(paths.gains());
         state.gain = state.taps.front();
         for (std::size_t p = 0; p < state.taps.size(); ++p)
-            state.paths.push_back({d_fading.delays()[p], state.taps[p]});
+            state.paths.push_back({paths.delays()[p], state.taps[p]});
         if (!d_sample_spaced)
             state.taps.resize(1);
-        if (d_settings.track_paths && d_fading.moves()) {
+        if (d_settings.track_paths && paths.moves()) {
             const std::int64_t end = (block_now() + 1) * d_settings.block_length;
-            fading future = d_fading;
+            fading future = paths;
             for (std::int64_t i = d_index; i < end + group_length; i += group_length) {
                 state.path_track.push_back(on_carrier(future.gains()));
                 future.advance(group_length);
@@ -320,32 +344,32 @@ private:
         return d_delayed;
     }
 
-    void fade_paths(mutable_samples out)
+    //! `delayed` begins echoes() samples early.
+    void fade_paths(branch& to, const_samples delayed, mutable_samples out)
     {
         const int count = static_cast<int>(out.size());
-        const sample* input = delayed_input(count + d_filter.ahead(), echoes()).data();
-        d_filter.apply(input, out);
-        if (!d_fading.moves())
+        const sample* input = &delayed[d_behind - to.filter.behind()];
+        to.filter.apply(input, out);
+        if (!to.paths.moves())
             return;
-        d_fading.advance(count);
-        d_filter.set_gains(d_fading.gains());
-        d_filter.apply(input, mutable_samples(d_later).first(count));
+        to.paths.advance(count);
+        to.filter.set_gains(to.paths.gains());
+        to.filter.apply(input, mutable_samples(d_later).first(count));
         for (int i = 0; i < count; ++i)
             out[i] += scaled(d_later[i] - out[i], static_cast<float>(i) / float(count));
     }
 
-    void fade_taps(mutable_samples out)
+    void fade_taps(fading& taps, const_samples delayed, mutable_samples out)
     {
         const int count = static_cast<int>(out.size());
-        d_earlier_taps = d_fading.gains();
-        d_fading.advance(count);
+        d_earlier_taps = taps.gains();
+        taps.advance(count);
         const int echoes = static_cast<int>(d_earlier_taps.size()) - 1;
-        const const_samples delayed = delayed_input(count, echoes);
         clear(out);
         for (int tap = 0; tap <= echoes; ++tap) {
             const const_samples echo = delayed.subspan(echoes - tap, count);
             add_scaled(echo, d_earlier_taps[tap], out.data());
-            const sample slope = (d_fading.gains()[tap] - d_earlier_taps[tap]) / float(count);
+            const sample slope = (taps.gains()[tap] - d_earlier_taps[tap]) / float(count);
             if (slope != sample())
                 for (int i = 0; i < count; ++i)
                     out[i] += times(echo[i], scaled(slope, static_cast<float>(i)));
@@ -366,32 +390,35 @@ private:
         return d_zeros_end >= end;
     }
 
-    void pass_zeros(mutable_samples out)
+    void pass_zeros(branch& to, mutable_samples out) const
     {
         clear(out);
-        d_fading.advance(static_cast<int>(out.size()));
-        if (!d_sample_spaced && d_fading.moves())
-            d_filter.set_gains(d_fading.gains());
+        to.paths.advance(static_cast<int>(out.size()));
+        if (!d_sample_spaced && to.paths.moves())
+            to.filter.set_gains(to.paths.gains());
     }
 
     void emit(int count)
     {
-        const mutable_samples group = mutable_samples(d_group).first(count);
+        const auto group = d_group.rows(count);
         const std::int64_t in_tile = d_index - d_tile_begin;
         if (hears_zeros(count)) {
-            pass_zeros(group);
+            for (std::size_t a = 0; a < group.size(); ++a)
+                pass_zeros(d_branches[a], group[a]);
         } else {
-            if (d_sample_spaced)
-                fade_taps(group);
-            else
-                fade_paths(group);
-            multiply(group, &d_carrier[in_tile], group.data());
+            const const_samples delayed = delayed_input(count + d_ahead, echoes());
+            for (std::size_t a = 0; a < group.size(); ++a) {
+                if (d_sample_spaced)
+                    fade_taps(d_branches[a].paths, delayed, group[a]);
+                else
+                    fade_paths(d_branches[a], delayed, group[a]);
+                multiply(group[a], &d_carrier[in_tile], group[a].data());
+            }
         }
         if (d_phase_log != nullptr)
             std::copy_n(&d_phase[in_tile], count, std::back_inserter(*d_phase_log));
 
-        const std::size_t kept = d_receiver.apply(group);
-        std::copy_n(group.begin(), kept, d_output.append(kept).begin());
+        d_output.append(group, d_receiver.apply(group));
         d_index += count;
         d_time += count * (1 + d_settings.clock_ppm * 1e-6);
     }
@@ -404,15 +431,17 @@ private:
     // A run of the input that is known to be zeros.
     std::int64_t d_zeros_begin = 0;
     std::int64_t d_zeros_end = 0;
-    sample_queue d_output;
+    antenna_queues d_output;
     std::deque<channel_state> d_states;
     std::vector<float>* d_phase_log = nullptr;
 
     std::optional<burst_watch> d_bursts;
     std::int64_t d_block = -1; //!< whose draws are in force
-    fading d_fading;
+    std::vector<branch> d_branches;
     bool d_sample_spaced = true;
-    path_filter d_filter; //!< unless the paths are sample-spaced
+    // The most that a branch's filter needs.
+    int d_behind = 0;
+    int d_ahead = 0;
     interpolator d_interpolator;
     generator d_phase_random{0, 0};
     std::int64_t d_index = 0; //!< of the next output sample, dropped ones included
@@ -427,7 +456,7 @@ private:
     sample_buffer d_carrier = sample_buffer(tile_length);
     sample_buffer d_phase_steps = sample_buffer(tile_length);
     real_buffer d_phase = real_buffer(tile_length);
-    sample_buffer d_group = sample_buffer(group_length);
+    antenna_scratch d_group;
     sample_buffer d_later = sample_buffer(group_length); //!< with the gains at the group's end
     sample_buffer d_window;
     sample_buffer d_delayed;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/fading.h"
 
+#include "channel/antennas.h"
 #include "channel/profiles.h"
 #include "dsp/fast_math.h"
 #include <numeric>
@@ -23,26 +24,37 @@ void fading::configure(const channel_settings& settings)
             static_cast<double>(d_measured_powers.size());
     }
     d_level = settings.gain * std::pow(settings.distance, -settings.path_loss_exponent / 2);
+    if (d_antenna > 0)
+        d_level *= steering(settings.direction, d_antenna);
+    const double correlation = settings.antenna_correlation;
+    d_mix.assign(1, 1);
+    while (std::ssize(d_mix) <= d_antenna) {
+        for (double& weight : d_mix)
+            weight *= correlation;
+        d_mix.push_back(std::sqrt(1 - correlation * correlation));
+    }
     d_doppler = settings.doppler_hz > 0
                     ? settings.doppler_hz / (settings.symbol_rate * settings.sps)
                     : settings.doppler / settings.cfo_period;
     d_step = 0;
-    while (moves() && d_rays.size() < d_mean_paths.size()) {
+    while (moves() && d_rays.size() < d_mean_paths.size() * d_mix.size()) {
         constexpr std::uint64_t ray_stream = 0x100;
-        generator random(settings.seed, ray_stream + d_rays.size());
+        const std::size_t path = d_rays.size() / d_mix.size();
+        generator random(settings.seed,
+                         of_antenna(ray_stream + path, d_rays.size() % d_mix.size()));
         auto& path_rays = d_rays.emplace_back();
         for (int r = 0; r < rays; ++r) // one angle of arrival from each sector
             path_rays[r] = {random.phasor(), std::cos(pi * (r + random.uniform()) / rays), 1};
     }
 }
 
-void fading::draw(const channel_settings& settings, generator& block_random)
+void fading::draw(const channel_settings& settings, std::int64_t number, generator block_random)
 {
     d_delays.clear();
     d_direct.clear();
     d_scattered.clear();
     if (settings.responses.empty())
-        draw_paths(settings, block_random);
+        draw_paths(settings, number, block_random);
     else
         draw_response(settings, block_random);
     d_gains.resize(d_delays.size());
@@ -50,17 +62,31 @@ void fading::draw(const channel_settings& settings, generator& block_random)
         d_gains[p] = sample(gain_of(p));
 }
 
-void fading::draw_paths(const channel_settings& settings, generator& random)
+void fading::draw_paths(const channel_settings& settings,
+                        std::int64_t number,
+                        generator& random)
 {
+    d_scattered.assign(d_mean_paths.size(), moves() ? 1 / std::sqrt(rays) : 0);
+    const std::vector<sample>* given = settings.fading_draws.get();
+    std::size_t next = number * settings.antennas * d_mean_paths.size();
+    if (!moves())
+        for (const double weight : d_mix)
+            for (std::complex<double>& scattered : d_scattered)
+                scattered +=
+                    weight * (given != nullptr
+                                  ? std::complex<double>((*given)[next++ % given->size()])
+                                  : random.gaussian());
     for (const channel_path& path : d_mean_paths) {
         double direct_share = settings.fading == "fixed" ? 1 : 0;
         if (settings.fading == "rician" && d_delays.empty())
             direct_share = settings.k_factor / (settings.k_factor + 1);
+        if (given != nullptr)
+            direct_share = 0;
         const std::complex<double> weight = d_level * path.gain;
+        std::complex<double>& scattered = d_scattered[d_delays.size()];
+        scattered = weight * std::sqrt(1 - direct_share) * scattered;
         d_delays.push_back(path.delay);
         d_direct.push_back(weight * std::sqrt(direct_share));
-        d_scattered.push_back(weight * std::sqrt(1 - direct_share) *
-                              (moves() ? 1 / std::sqrt(rays) : random.gaussian()));
     }
     if (!settings.unit_power)
         return;
@@ -76,9 +102,14 @@ void fading::draw_paths(const channel_settings& settings, generator& random)
 
 void fading::draw_response(const channel_settings& settings, generator& random)
 {
-    const int index = random.below(static_cast<int>(settings.responses.size()));
+    int index = 0;
+    std::complex<double> phase;
+    for (int antenna = 0; antenna <= d_antenna; ++antenna) {
+        index = random.below(static_cast<int>(settings.responses.size()));
+        phase = random.phasor();
+    }
     const double power = settings.unit_power ? d_measured_powers[index] : d_mean_measured_power;
-    const std::complex<double> weight = d_level * normaliser(power) * random.phasor();
+    const std::complex<double> weight = d_level * normaliser(power) * phase;
     for (const channel_path& path : measured_paths(settings, index)) {
         d_delays.push_back(path.delay);
         d_direct.push_back(weight * path.gain);
@@ -105,8 +136,9 @@ std::complex<double> fading::gain_of(std::size_t path) const
 {
     std::complex<double> sum = moves() ? 0 : 1;
     if (moves())
-        for (const ray& one : d_rays[path])
-            sum += one.phasor;
+        for (std::size_t n = 0; n < d_mix.size(); ++n)
+            for (const ray& one : d_rays[path * d_mix.size() + n])
+                sum += d_mix[n] * one.phasor;
     return d_direct[path] + d_scattered[path] * sum;
 }
 

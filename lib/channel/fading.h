@@ -10,14 +10,20 @@ namespace gr::coop::kernel {
 /*!
  * The gain of each path over time: drawn for each block, or with Doppler a sum of sinusoids
  * that follows Clarke's model. Only the first path has a Rician direct part.
+ *
+ * Each antenna has one of these. With independent draws w and the correlation c, what is
+ * scattered to antenna a is  s_a = c s_(a-1) + sqrt(1 - c^2) w_a,  from  s_0 = w_0.
  */
 class fading
 {
 public:
+    explicit fading(int antenna = 0) : d_antenna(antenna) {}
+
     //! Call first, and when the settings change.
     void configure(const channel_settings& settings);
-    //! Call at the start of each block, and after configure().
-    void draw(const channel_settings& settings, generator& block_random);
+    //! Call at the start of each block, and after configure(). `number` counts the
+    //! draws. All antennas get the generator in the same state.
+    void draw(const channel_settings& settings, std::int64_t number, generator block_random);
 
     bool moves() const { return d_doppler > 0; }
     //! Moves on by this many samples.
@@ -36,21 +42,23 @@ private:
         std::complex<double> rotation; //!< in d_step samples
     };
 
-    void draw_paths(const channel_settings& settings, generator& random);
+    void draw_paths(const channel_settings& settings, std::int64_t number, generator& random);
     void draw_response(const channel_settings& settings, generator& random);
     std::complex<double> gain_of(std::size_t path) const;
 
+    int d_antenna;
+    std::vector<double> d_mix; //!< the weights of w_0 to w_a in s_a
     std::vector<channel_path> d_mean_paths;
     std::vector<double> d_measured_powers;
     double d_mean_measured_power = 0;
-    std::complex<double> d_level; //!< gain and path loss
+    std::complex<double> d_level; //!< gain, path loss and direction
     double d_doppler = 0;         //!< cycles a sample
     int d_step = 0;
 
     std::vector<double> d_delays;
     std::vector<std::complex<double>> d_direct;
     std::vector<std::complex<double>> d_scattered; //!< by path: multiplies its sum of rays
-    std::vector<std::array<ray, rays>> d_rays;
+    std::vector<std::array<ray, rays>> d_rays;     //!< by path, and then as d_mix
     std::vector<sample> d_gains;
 };
 

@@ -22,12 +22,16 @@ double mean_power_of(const_samples samples)
 void validate(const interferer& settings, int sps)
 {
     require_choice("an interferer's kind", settings.kind,
-                   {"tone", "noise", "impulses", "recording"});
+                   {"tone", "noise", "jammer", "impulses", "recording"});
     require_range("an interferer's level_db", settings.level_db, -200, 100);
     require_range("an interferer's frequency, in symbol rates,", settings.frequency, -0.5 * sps,
                   0.5 * sps);
     require_range("an interferer's drift, in symbol rates a symbol,", settings.drift, -1e-4,
                   1e-4);
+    require_range("an interferer's direction, in degrees,", settings.direction.value_or(0), -90,
+                  90);
+    require_range("an interferer's duty", settings.duty, 1e-4, 1);
+    require_range("an interferer's burst, in symbols,", settings.burst, 1, 1e9);
     if (settings.kind == "noise")
         require_range("an interferer's bandwidth, in symbol rates,", settings.bandwidth,
                       0.0005 * sps, sps);
@@ -40,7 +44,10 @@ void validate(const interferer& settings, int sps)
     }
 }
 
-interference::interference(generator random) : d_random(random), d_cycles(d_random.uniform()) {}
+interference::interference(generator random, generator keying)
+    : d_random(random), d_cycles(d_random.uniform()), d_keying(keying)
+{
+}
 
 void interference::configure(const interferer& settings, int sps)
 {
@@ -50,6 +57,8 @@ void interference::configure(const interferer& settings, int sps)
     }
     if (settings.drift == 0)
         d_drifted = 0;
+    if (settings.duty != d_settings.duty || settings.burst != d_settings.burst)
+        d_until_switch = -1;
     d_settings = settings;
     d_sps = sps;
     // A burst has unit energy in each symbol.
@@ -58,17 +67,21 @@ void interference::configure(const interferer& settings, int sps)
         d_amplitude /= std::sqrt(mean_power_of(*settings.samples));
 }
 
-void interference::add_to(mutable_samples out)
+const_samples interference::next(std::size_t count)
 {
-    d_baseband.resize(out.size());
+    d_baseband.resize(count);
     if (d_settings.kind == "noise")
         fill_noise(d_baseband);
+    else if (d_settings.kind == "jammer")
+        d_random.fill_gaussian(d_baseband, 1);
     else if (d_settings.kind == "impulses")
         fill_impulses(d_baseband);
     else if (d_settings.kind == "recording")
         fill_recording(d_baseband);
     else
         std::ranges::fill(d_baseband, sample(1));
+    if (d_settings.duty < 1)
+        key(d_baseband);
 
     // The phase is quadratic, so its step rotates by a constant angle each sample.
     const double frequency = d_settings.frequency / d_sps + d_drifted;
@@ -76,14 +89,33 @@ void interference::add_to(mutable_samples out)
     std::complex<double> carrier = std::polar(d_amplitude, two_pi * d_cycles);
     std::complex<double> step = std::polar(1.0, two_pi * (frequency + drift / 2));
     const std::complex<double> bend = std::polar(1.0, two_pi * drift);
-    for (std::size_t i = 0; i < out.size(); ++i) {
-        out[i] += times(d_baseband[i], sample(carrier));
+    for (sample& x : d_baseband) {
+        x = times(x, sample(carrier));
         carrier *= step;
         step *= bend;
     }
-    const auto count = static_cast<double>(out.size());
-    d_cycles = std::remainder(d_cycles + (frequency + drift * count / 2) * count, 1.0);
-    d_drifted = std::remainder(d_drifted + drift * count, 1.0);
+    const auto time = static_cast<double>(count);
+    d_cycles = std::remainder(d_cycles + (frequency + drift * time / 2) * time, 1.0);
+    d_drifted = std::remainder(d_drifted + drift * time, 1.0);
+    return d_baseband;
+}
+
+//! The times on and off are exponential, so a receiver cannot foresee the next switch.
+void interference::key(mutable_samples out)
+{
+    const double duty = d_settings.duty;
+    while (!out.empty()) {
+        if (d_until_switch <= 0) {
+            d_on = d_until_switch < 0 ? d_keying.uniform() < duty : !d_on;
+            const double mean = d_settings.burst * d_sps * (d_on ? 1 : (1 - duty) / duty);
+            d_until_switch = std::llround(-mean * std::log(1 - d_keying.uniform()));
+        }
+        const std::size_t count = std::min<std::size_t>(out.size(), d_until_switch);
+        if (!d_on)
+            clear(out.first(count));
+        d_until_switch -= static_cast<std::int64_t>(count);
+        out = out.subspan(count);
+    }
 }
 
 void interference::fill_noise(mutable_samples out)

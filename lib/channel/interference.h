@@ -14,18 +14,20 @@ void validate(const interferer& settings, int sps);
 class interference
 {
 public:
-    explicit interference(generator random);
+    //! `keying` draws when it is on.
+    interference(generator random, generator keying);
 
     //! Call first. Later calls keep the carrier's phase, and what its frequency has drifted.
     void configure(const interferer& settings, int sps);
-    //! Adds the next samples to `out`.
-    void add_to(mutable_samples out);
+    //! The next samples, which are valid until the next call.
+    const_samples next(std::size_t count);
 
 private:
     void fill_noise(mutable_samples out);
     void next_noise_frame();
     void fill_impulses(mutable_samples out);
     void fill_recording(mutable_samples out);
+    void key(mutable_samples out);
 
     generator d_random;
     interferer d_settings;
@@ -35,6 +37,10 @@ private:
     double d_drifted = 0; //!< cycles a sample
     sample_buffer d_baseband;
     std::size_t d_played = 0; //!< samples of the recording, or of d_noise
+
+    generator d_keying;
+    bool d_on = false;
+    std::int64_t d_until_switch = -1; //!< samples; negative before the first draw
 
     int d_frame_length = 0;
     real_buffer d_window;

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/receive_chain.h"
 #include "dsp/require.h"
-#include "dsp/sample_queue.h"
 #include "dsp/vector.h"
 #include <gnuradio/coop/kernel/air.h>
 
@@ -10,10 +9,9 @@ namespace {
 
 receive_chain receiver_of(const air_node& node)
 {
-    receive_chain chain =
-        node.noise_draws
-            ? receive_chain(node.radio, {node.noise_draws->first, node.noise_draws->second})
-            : receive_chain(node.radio);
+    receive_chain chain = node.noise_draws ? receive_chain(node.radio, node.noise_draws->first,
+                                                           node.noise_draws->second)
+                                           : receive_chain(node.radio);
     if (node.fills_drops)
         chain.fill_drops();
     return chain;
@@ -23,7 +21,9 @@ class summing_listener : public air_listener
 {
 public:
     summing_listener(const air_settings& air, int node)
-        : d_receiver(receiver_of(air.nodes[node])), d_noise_var(air.nodes[node].radio.noise_var)
+        : d_receiver(receiver_of(air.nodes[node])),
+          d_noise_var(air.nodes[node].radio.noise_var), d_sum(air.nodes[node].radio.antennas),
+          d_part(air.nodes[node].radio.antennas), d_heard(air.nodes[node].radio.antennas)
     {
         for (const air_path& path : air.paths)
             if (path.to == node)
@@ -52,7 +52,11 @@ public:
     }
 
     std::size_t available() const override { return d_heard.size(); }
-    std::size_t pull(mutable_samples heard) override { return d_heard.take(heard); }
+    std::size_t pull(mutable_samples heard) override { return d_heard.take({&heard, 1}); }
+    std::size_t pull_antennas(std::span<const mutable_samples> rows) override
+    {
+        return d_heard.take(rows);
+    }
 
     void log_path(int from, path_log& log) override
     {
@@ -97,30 +101,33 @@ private:
         while (fed.link->next_state(d_state))
             if (fed.log != nullptr) {
                 d_state.noise_var += d_noise_var;
+                for (channel_state& other : d_state.other_antennas)
+                    other.noise_var = d_state.noise_var;
                 fed.log->states.push_back(std::move(d_state));
             }
         const std::size_t count = summable();
         if (count == 0)
             return;
-        d_sum.resize(std::max(d_sum.size(), count));
-        d_part.resize(d_sum.size());
-        const mutable_samples sum = mutable_samples(d_sum).first(count);
-        clear(sum.subspan(d_arrivals.front().link->pull(sum)));
+        const auto sum = d_sum.rows(count);
+        const auto part = d_part.rows(count);
+        const std::size_t first = d_arrivals.front().link->pull_antennas(sum);
+        for (const mutable_samples row : sum)
+            clear(row.subspan(first));
         for (const arrival& one : std::span(d_arrivals).subspan(1)) {
-            const std::size_t arrived = one.link->pull(mutable_samples(d_part).first(count));
-            add_scaled(const_samples(d_part).first(arrived), 1, sum.data());
+            const std::size_t arrived = one.link->pull_antennas(part);
+            for (std::size_t a = 0; a < sum.size(); ++a)
+                add_scaled(part[a].first(arrived), 1, sum[a].data());
         }
-        const std::size_t kept = d_receiver.apply(sum);
-        std::copy_n(sum.begin(), kept, d_heard.append(kept).begin());
+        d_heard.append(sum, d_receiver.apply(sum));
     }
 
     std::vector<arrival> d_arrivals;
     receive_chain d_receiver;
     double d_noise_var;
     channel_state d_state;
-    sample_buffer d_sum;
-    sample_buffer d_part;
-    sample_queue d_heard;
+    antenna_scratch d_sum;
+    antenna_scratch d_part;
+    antenna_queues d_heard;
 };
 
 } // namespace

@@ -4,6 +4,7 @@
 #include "dsp/fast_math.h"
 #include "dsp/vector.h"
 #include <algorithm>
+#include <array>
 
 namespace gr::coop::kernel {
 namespace {
@@ -11,7 +12,14 @@ namespace {
 //! Noise is drawn in runs that do not depend on how the input arrives.
 constexpr int noise_run = 512;
 
-enum : std::uint64_t { receiver_noise_stream = 1, first_interferer_stream = 0x10 };
+enum : std::uint64_t {
+    receiver_noise_stream = 1,
+    first_interferer_stream = 0x10,
+    first_keying_stream = 0x80
+};
+
+//! Of interferers that were given none: apart from each other, and from a path's default.
+constexpr std::array spread_directions{30.0, -45.0, 60.0, -20.0};
 
 float amplitude_of(double decibels) { return static_cast<float>(std::pow(10, decibels / 20)); }
 
@@ -47,13 +55,16 @@ void convert(const channel_settings& settings, mutable_samples samples)
 } // namespace
 
 receive_chain::receive_chain(const channel_settings& settings)
-    : receive_chain(settings, generator(settings.seed, receiver_noise_stream))
+    : receive_chain(settings, settings.seed, receiver_noise_stream)
 {
 }
 
-receive_chain::receive_chain(const channel_settings& settings, generator noise)
-    : d_random(noise)
+receive_chain::receive_chain(const channel_settings& settings,
+                             std::uint64_t seed,
+                             std::uint64_t stream)
 {
+    for (int a = 0; a < settings.antennas; ++a)
+        d_antennas.push_back({generator(seed, of_antenna(stream, a))});
     configure(settings);
 }
 
@@ -66,7 +77,8 @@ void receive_chain::configure(const channel_settings& settings)
         d_interference.pop_back();
     for (std::size_t n = 0; n < others.size(); ++n) {
         if (n == d_interference.size())
-            d_interference.emplace_back(generator(settings.seed, first_interferer_stream + n));
+            d_interference.emplace_back(generator(settings.seed, first_interferer_stream + n),
+                                        generator(settings.seed, first_keying_stream + n));
         d_interference[n].configure(others[n], settings.sps);
     }
 }
@@ -74,27 +86,38 @@ void receive_chain::configure(const channel_settings& settings)
 void receive_chain::draw_noise(int count)
 {
     const bool silent = d_settings.noise_var == 0 && d_interference.empty();
-    d_noise.resize(silent ? 0 : count);
     d_noise_used = 0;
-    if (d_settings.noise_var > 0)
-        d_random.fill_gaussian(d_noise, d_settings.noise_var);
-    else
-        clear(d_noise);
-    for (interference& other : d_interference)
-        other.add_to(d_noise);
+    for (antenna& one : d_antennas) {
+        one.noise.resize(silent ? 0 : count);
+        if (d_settings.noise_var > 0)
+            one.random.fill_gaussian(one.noise, d_settings.noise_var);
+        else
+            clear(one.noise);
+    }
+    for (std::size_t n = 0; n < d_interference.size(); ++n) {
+        const const_samples signal = d_interference[n].next(count);
+        const double direction = d_settings.interferers[n].direction.value_or(
+            spread_directions[n % spread_directions.size()]);
+        for (std::size_t a = 0; a < d_antennas.size(); ++a)
+            add_scaled(signal, sample(steering(direction, a)), d_antennas[a].noise.data());
+    }
 }
 
-void receive_chain::add_noise(mutable_samples samples)
+void receive_chain::add_noise(std::span<const mutable_samples> rows)
 {
     if (d_settings.noise_var == 0 && d_interference.empty())
         return;
-    while (!samples.empty()) {
-        if (d_noise_used == d_noise.size())
+    const sample_buffer& drawn = d_antennas.front().noise;
+    for (std::size_t done = 0; done < rows.front().size();) {
+        if (d_noise_used == drawn.size())
             draw_noise(noise_run);
-        const std::size_t count = std::min(samples.size(), d_noise.size() - d_noise_used);
-        add_scaled(const_samples(d_noise).subspan(d_noise_used, count), 1, samples.data());
+        const std::size_t count =
+            std::min(rows.front().size() - done, drawn.size() - d_noise_used);
+        for (std::size_t a = 0; a < rows.size(); ++a)
+            add_scaled(const_samples(d_antennas[a].noise).subspan(d_noise_used, count), 1,
+                       &rows[a][done]);
         d_noise_used += count;
-        samples = samples.subspan(count);
+        done += count;
     }
 }
 
@@ -111,9 +134,18 @@ std::size_t receive_chain::drop(mutable_samples samples) const
     return kept;
 }
 
-std::size_t receive_chain::apply(mutable_samples samples)
+std::size_t receive_chain::apply(std::span<const mutable_samples> rows)
 {
-    add_noise(samples);
+    add_noise(rows);
+    std::size_t kept = 0;
+    for (const mutable_samples row : rows)
+        kept = pass_front_end(row);
+    d_index += std::ssize(rows.front());
+    return kept;
+}
+
+std::size_t receive_chain::pass_front_end(mutable_samples samples) const
+{
     if (d_settings.level_step_db != 0)
         step_level(d_settings, d_index, samples);
     if (d_settings.iq_gain_db != 0 || d_settings.iq_phase_deg != 0)
@@ -123,9 +155,7 @@ std::size_t receive_chain::apply(mutable_samples samples)
             x += sample(d_settings.dc_offset);
     if (d_settings.full_scale > 0)
         convert(d_settings, samples);
-    const std::size_t kept = d_settings.drop_length == 0 ? samples.size() : drop(samples);
-    d_index += std::ssize(samples);
-    return kept;
+    return d_settings.drop_length == 0 ? samples.size() : drop(samples);
 }
 
 } // namespace gr::coop::kernel

@@ -21,6 +21,8 @@ void check_doppler(const channel_settings& settings)
         refuse("give doppler or doppler_hz, not both");
     if (settings.doppler == 0 && settings.doppler_hz == 0)
         return;
+    if (settings.fading_draws)
+        refuse("given fading values take no doppler: each holds for a frame");
     if (!settings.responses.empty())
         refuse("measured responses take no doppler: each frame draws another");
     if (settings.fading == "fixed")
@@ -71,6 +73,14 @@ void check_paths(const channel_settings& settings)
         check_responses(settings);
 }
 
+void check_fading_draws(const channel_settings& settings)
+{
+    if (settings.fading_draws->empty() || !settings.responses.empty())
+        refuse("fading_draws needs at least one value, and no measured responses");
+    for (const sample value : *settings.fading_draws)
+        require_range("the magnitude of a fading value", std::abs(value), 0, huge);
+}
+
 //! With the unit, and also for a magnitude or a value that may be absent.
 void check_range(const channel_setting& row, const channel_settings& settings)
 {
@@ -103,6 +113,9 @@ void validate(const channel_settings& settings)
     require_range("cfo", settings.cfo, -settings.cfo_period, settings.cfo_period);
     require_range("cfo_range", settings.cfo_range, 0, settings.cfo_period);
     check_paths(settings);
+    require_range("blocks_per_draw", static_cast<double>(settings.blocks_per_draw), 1, huge);
+    if (settings.fading_draws)
+        check_fading_draws(settings);
     require_range("the number of interferers", static_cast<double>(settings.interferers.size()),
                   0, 64);
     for (const interferer& other : settings.interferers)

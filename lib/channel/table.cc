@@ -12,6 +12,7 @@ using condition = setting_condition<channel_settings>;
 constexpr double most_count = 1e15;
 constexpr double most_level = 1e12;
 constexpr const char* link_tab = "Link";
+constexpr const char* antennas_tab = "Antennas";
 constexpr const char* echoes_tab = "Echoes and interferers";
 
 //! Without it, a changed setting gets a warning and not a refusal.
@@ -123,7 +124,7 @@ rows echo_rows()
              return s.fading != "fixed" || !has_sample_spaced_paths(s) || s.taps != of().taps; }),
          .label = "Unit power in each frame", .tab = echoes_tab},
         {.name = "interferers", .member = &of::interferers,
-         .help = "up to 64 other signals at the receiver: tone, noise, impulses or recording",
+         .help = "up to 64 other signals at the receiver: tone, noise, jammer, impulses or recording",
          .label = "Interferers", .tab = echoes_tab},
     };
 }
@@ -204,6 +205,25 @@ rows front_end_rows()
     };
 }
 
+rows antenna_rows()
+{
+    return {
+        {.name = "antennas", .member = &of::antennas,
+         .help = "the receiver's antennas, in a line and half a wavelength apart",
+         .range = {{1, 4}}, .label = "Antennas", .tab = antennas_tab},
+        {.name = "antenna_correlation", .member = &of::antenna_correlation,
+         .help = "the correlation of the fading at neighbouring antennas", .range = {{0, 1}},
+         .applies = or_warn("several antennas, and fading rayleigh or rician", [](const of& s) {
+             return s.antennas > 1 && s.fading != "fixed" && s.responses.empty(); }),
+         .label = "Correlation", .tab = antennas_tab},
+        {.name = "direction", .member = &of::direction,
+         .help = "the angle off broadside from which the signal arrives", .unit = "degrees",
+         .range = {{-90, 90}},
+         .applies = or_warn("several antennas", [](const of& s) { return s.antennas > 1; }),
+         .label = "Direction", .tab = antennas_tab},
+    };
+}
+
 rows network_rows()
 {
     return {
@@ -232,7 +252,7 @@ const std::vector<channel_setting>& channel_table()
     static const rows table = [] {
         rows all;
         for (const rows& part : {fading_rows(), offset_rows(), echo_rows(), transmitter_rows(),
-                                 front_end_rows(), network_rows()})
+                                 front_end_rows(), antenna_rows(), network_rows()})
             all.insert(all.end(), part.begin(), part.end());
         return all;
     }();

@@ -142,7 +142,7 @@ def test_run_takes_interferers(tmp_path):
 @pytest.mark.parametrize(
     ("interferer", "reason"),
     [
-        ("hum", "tone, noise, impulses, recording"),
+        ("hum", "tone, noise, jammer, impulses, recording"),
         ("tone:0.2", "NAME=VALUE"),
         (3, "dictionary"),
         ("tone:bandwidth=1", "level_db, at, frequency"),

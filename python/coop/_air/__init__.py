@@ -7,10 +7,12 @@ from .oscillators import OSCILLATOR_TABLE, checked_ppm
 from .relay_air import DIRECT_DISTANCE, describe_air, unused_keywords
 from .settings import (
     FRONT_END,
+    MOST_ANTENNAS,
     RECEIVER,
     SETTINGS,
     TABLE,
     TRANSMITTER,
+    antenna_count,
     from_text,
     native_settings,
     units_of,
@@ -23,6 +25,7 @@ __all__ = [
     "DIRECT_DISTANCE",
     "FIRST_RELAY",
     "FRONT_END",
+    "MOST_ANTENNAS",
     "OSCILLATOR_TABLE",
     "RECEIVER",
     "SETTINGS",
@@ -32,6 +35,7 @@ __all__ = [
     "Air",
     "Node",
     "Path",
+    "antenna_count",
     "as_interferer_text",
     "checked_ppm",
     "describe_air",

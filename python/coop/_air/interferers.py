@@ -19,9 +19,11 @@ _CARRIER = ("frequency", "frequency_hz", "drift", "drift_hz")
 _KEYS = {
     "tone": _CARRIER,
     "noise": (*_CARRIER, "bandwidth", "bandwidth_hz"),
+    "jammer": (),
     "impulses": ("rate",),
     "recording": ("file", "format", "sample_rate", "samples", *_CARRIER),
 }
+_OF_ALL_KINDS = ("level_db", "at", "direction", "duty", "burst")
 _PLACES = ("both", "relays", "destination")
 
 
@@ -70,10 +72,12 @@ def _parse(interferer: Any) -> Interferer:
     settings = {"kind": kind}
     for spelling, value in pairs:
         key = str(spelling).replace("-", "_")
-        key = one_of(f"a setting of the interferer {kind}", key, ("level_db", "at", *_KEYS[kind]))
+        key = one_of(f"a setting of the interferer {kind}", key, (*_OF_ALL_KINDS, *_KEYS[kind]))
         if key.removesuffix("_hz") in (given.removesuffix("_hz") for given in settings):
             raise ValueError(f"an interferer has its {key.removesuffix('_hz')} twice")
         settings[key] = _value_of(key, value)
+    if "burst" in settings and "duty" not in settings:
+        raise ValueError("an interferer's burst needs a duty: the share of the time that it is on")
     if kind == "recording" and ("file" in settings) == ("samples" in settings):
         raise ValueError("the interferer recording needs either a file or samples")
     return settings

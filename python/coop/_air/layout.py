@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import _native
-from .settings import RECEIVER, Settings, native_settings, unused_in
+from .settings import ANTENNAS, RECEIVER, Settings, native_settings, unused_in
 
 # The nodes of a relay network.
 SOURCE, DESTINATION, FIRST_RELAY = 0, 1, 2
@@ -36,6 +36,9 @@ class Air:
 
     def arriving_at(self, node: int) -> list[Path]:
         return [path for path in self.paths if path.receiver == node]
+
+    def antennas_of(self, node: int) -> int:
+        return self.radio_of(node).antennas
 
     def radio_of(self, node: int) -> _native.ChannelSettings:
         seeds = [path.settings.get("seed", 0) for path in self.arriving_at(node)]
@@ -70,7 +73,10 @@ class Air:
     def unused(self) -> list[str]:
         """A warning for each value that has an effect at no node and on no path that has it."""
         idle, used = {}, set()
-        for settings in [one.settings for one in self.nodes] + [one.settings for one in self.paths]:
+        # What a node's antennas do depends on its paths, and the other way round.
+        nodes = [_with_antennas(node.settings, {}) for node in self.nodes]
+        paths = [_with_antennas(p.settings, self.nodes[p.receiver].settings) for p in self.paths]
+        for settings in nodes + paths:
             unused = unused_in(native_settings(settings))
             for name, value in settings.items():
                 if name in unused:
@@ -78,6 +84,11 @@ class Air:
                 elif np.isscalar(value):
                     used.add((name, str(value)))
         return list(dict.fromkeys(text for key, text in idle.items() if key not in used))
+
+
+def _with_antennas(settings: Settings, of: Settings) -> Settings:
+    others = {name: value for name, value in settings.items() if name not in ANTENNAS}
+    return others | {name: of[name] for name in ANTENNAS if name in of}
 
 
 def _back(settings: Settings) -> Settings:

@@ -21,6 +21,7 @@ from .settings import (
     TABLE,
     TRANSMITTER,
     Settings,
+    antenna_count,
     from_text,
     units_of,
     with_noise,
@@ -30,13 +31,14 @@ DIRECT_DISTANCE = 2.0  # from source to destination: two hops of unit length, in
 _DELAY_RANGE = 0.5
 _PATH_SOURCES = ("taps", "paths", "profile", "responses")
 _NODE_UNITS = ("symbol_rate", "sps", "burst_length")
-_NETWORK_KEYS = ("first_hop", "second_hop", "direct_link", *OSCILLATOR_TABLE)
+_NETWORK_KEYS = ("first_hop", "second_hop", "direct_link", "relay_antennas", *OSCILLATOR_TABLE)
 
 
 def describe_air(net: Network, settings: Mapping[str, Any], seed: int) -> Air:
     """`seed` draws the oscillators. The caller gives the paths their seeds.
 
     The paths are each relay's first hop, each relay's second hop, and then any direct link.
+    `antennas` are the destination's, and `relay_antennas` each relay's.
     """
     for name in settings:
         known_name("channel setting", name, [*SETTINGS, "snr_db", *_NETWORK_KEYS])
@@ -56,7 +58,8 @@ def describe_air(net: Network, settings: Mapping[str, Any], seed: int) -> Air:
     destination = _node(
         second or direct,
         (*RECEIVER, "symbol_rate"),
-        "second_hop: noise, interferers, symbol_rate and front end must be the same for all relays",
+        "second_hop: noise, interferers, antennas, symbol_rate and front end must be the same for "
+        "all relays",
     )
     relays = [
         _only(sent, (*TRANSMITTER, *_NODE_UNITS)) | _only(heard, (*RECEIVER, *_NODE_UNITS))
@@ -87,6 +90,7 @@ def unused_keywords(net: Network, air: Air, settings: Mapping[str, Any]) -> list
             warnings.append(f"{name} has no effect: every link has its own")
     if net.relays == 0:
         hops = [name for name in ("first_hop", "second_hop") if settings.get(name)]
+        hops += ["relay_antennas"] if settings.get("relay_antennas") not in (None, 1) else []
         warnings += [f"{name} has no effect: it needs relays" for name in hops]
     return warnings
 
@@ -113,8 +117,11 @@ def _links(
         )
     # The distance that all hops share is not that of a link which spans two.
     spanning = shared | {"distance": DIRECT_DISTANCE * shared.get("distance", 1)}
+    at_relays = _without(shared, (*FRONT_END, "antennas"))
+    if settings.get("relay_antennas") is not None:
+        at_relays["antennas"] = antenna_count("relay_antennas", settings["relay_antennas"])
     return (
-        [_link(_without(shared, FRONT_END), own, "relays") for own in own_first],
+        [_link(at_relays, own, "relays") for own in own_first],
         [_link(shared, own, "destination") for own in own_second],
         [_link(spanning, own, "destination") for own in own_direct],
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import _native
-from .._support.scalars import as_flag, as_number, as_text, known_name
+from .._support.scalars import as_flag, as_number, as_text, integer_within, known_name
 from .._support.settings import Setting, table_from
 from .._support.units import parse_hertz, parse_seconds
 from ..network import Network
@@ -20,11 +20,18 @@ SETTINGS = tuple(TABLE)
 # What belongs to a node. The rest belongs to a path.
 TRANSMITTER = tuple(name for name in TABLE if TABLE[name].tab == "Transmitter")
 FRONT_END = tuple(name for name in TABLE if TABLE[name].tab == "Front end" and name != "noise_var")
-RECEIVER = ("noise_var", "interferers", *FRONT_END)
+ANTENNAS = ("antennas", "antenna_correlation")
+RECEIVER = ("noise_var", "interferers", *ANTENNAS, *FRONT_END)
+MOST_ANTENNAS = int(max(TABLE["antennas"].range or ()))
 
+_INTERNAL = ("_blocks_per_draw", "_fading_draws")  # for sweeps; kernel/channel.h has their meaning
 _OFF_AT_NONE = [name for name, row in (TABLE | OSCILLATOR_TABLE).items() if row.default is None]
 _PARSERS = {"Hz": parse_hertz, "seconds": parse_seconds}
 _KINDS = {int: "a whole number", complex: "a number", list: "a list"}
+
+
+def antenna_count(name: str, count: Any) -> int:
+    return integer_within(name, count, 1, MOST_ANTENNAS)
 
 
 def units_of(net: Network) -> Settings:
@@ -69,7 +76,12 @@ def native_settings(settings: Mapping[str, Any]) -> _native.ChannelSettings:
     native = _native.ChannelSettings()
     if settings.get("profile"):
         native.fading = "rayleigh"
+    native.blocks_per_draw = settings.get("_blocks_per_draw", 1)
+    if "_fading_draws" in settings:
+        native.set_fading_draws(settings["_fading_draws"])
     for name, value in settings.items():
+        if name in _INTERNAL:
+            continue
         known_name("channel setting", name, [*SETTINGS, "snr_db"])
         if name not in ("responses", "interferers"):
             _set(native, TABLE[name], value)

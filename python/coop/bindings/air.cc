@@ -36,6 +36,12 @@ void set_responses(channel_settings& settings, const sample_array& rows)
         settings.responses.emplace_back(row, row + taps);
 }
 
+std::shared_ptr<const std::vector<sample>> shared_copy(const sample_array& samples)
+{
+    return std::make_shared<const std::vector<sample>>(samples.data(),
+                                                       samples.data() + samples.size());
+}
+
 void bind_interferer(py::module_& module)
 {
     py::class_<interferer>(module, "Interferer")
@@ -46,9 +52,11 @@ void bind_interferer(py::module_& module)
         .def_readwrite("drift", &interferer::drift)
         .def_readwrite("bandwidth", &interferer::bandwidth)
         .def_readwrite("rate", &interferer::rate)
+        .def_readwrite("direction", &interferer::direction)
+        .def_readwrite("duty", &interferer::duty)
+        .def_readwrite("burst", &interferer::burst)
         .def("set_samples", [](interferer& self, const sample_array& samples) {
-            self.samples = std::make_shared<const std::vector<sample>>(
-                samples.data(), samples.data() + samples.size());
+            self.samples = shared_copy(samples);
         });
 }
 
@@ -57,6 +65,13 @@ void bind_channel_settings(py::module_& module)
     bind_interferer(module);
     py::class_<channel_settings> bound(module, "ChannelSettings");
     bound.def(py::init()).def_readwrite("_keep_seed", &channel_settings::keep_seed);
+    bound.def_readwrite("blocks_per_draw", &channel_settings::blocks_per_draw)
+        .def(
+            "set_fading_draws",
+            [](channel_settings& self, const sample_array& values) {
+                self.fading_draws = shared_copy(values);
+            },
+            py::arg("values"));
     bind_settings(bound, channel_table());
     // In place of the table's own attributes: these two take pairs, and arrays.
     bound.def_property("paths", paths_of, set_paths)
@@ -97,6 +112,21 @@ void bind_air(py::module_& module)
                py::arg("tolerance"));
 }
 
+//! Antennas by samples. An antenna that the node does not have gives zeros.
+py::array_t<sample>
+pull_antennas(air_listener& listener, std::size_t antennas, std::size_t most)
+{
+    require_range("antennas", static_cast<double>(antennas), 1, 4);
+    const std::size_t count = std::min(most, listener.available());
+    py::array_t<sample> samples({antennas, count});
+    std::fill_n(samples.mutable_data(), samples.size(), sample());
+    std::vector<mutable_samples> rows;
+    for (std::size_t a = 0; a < antennas; ++a)
+        rows.emplace_back(samples.mutable_data() + a * count, count);
+    listener.pull_antennas(rows);
+    return samples;
+}
+
 //! Each object serves one thread.
 void bind_listener(py::module_& module)
 {
@@ -117,7 +147,8 @@ void bind_listener(py::module_& module)
                 self.pull({samples.mutable_data(), count});
                 return samples;
             },
-            py::arg("most"));
+            py::arg("most"))
+        .def("pull_antennas", pull_antennas, py::arg("antennas"), py::arg("most"));
 }
 
 const registration air_added(stage::values, bind_air);

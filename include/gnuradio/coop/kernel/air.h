@@ -8,8 +8,9 @@ namespace gr::coop::kernel {
 
 struct air_node {
     /*!
-     * Its transmit chain (tx_*) and its receive chain (noise_var, interferers and the front
-     * end), with their units and the seed of the noise. What describes a path is not read.
+     * Its transmit chain (tx_*) and its receive chain (antennas, antenna_correlation,
+     * noise_var, interferers and the front end), with their units and the seed of the noise.
+     * What describes a path is not read. A node sends from one antenna.
      */
     channel_settings radio = {};
     double ppm = 0; //!< its oscillator's error, which moves its carrier and its sample clock
@@ -40,7 +41,7 @@ void validate(const air_settings& air);
 double oscillator_error(std::uint64_t seed, int node, double tolerance);
 
 /*!
- * All that lies between the sender's samples and the receiver's antenna, as one channel: the
+ * All that lies between the sender's samples and the receiver's antennas, as one channel: the
  * transmit chain, the path, and the offsets of carrier and sample clock between the
  * oscillators.
  */
@@ -74,6 +75,12 @@ public:
 
     //! From now on, appends to `log`, which must outlive the listener.
     virtual void log_path(int from, path_log& log) = 0;
+
+    //! As channel::pull_antennas(). pull() gives the first antenna alone.
+    virtual std::size_t pull_antennas(std::span<const mutable_samples> rows)
+    {
+        return pull(rows.front());
+    }
 };
 
 //! Validates `air` first. A node that no path reaches has no clock to hear by, and is refused.

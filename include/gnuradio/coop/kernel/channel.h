@@ -14,13 +14,19 @@ struct channel_path {
 
 //! Another signal at the receiver. Frequencies are in cycles a symbol (OFDM: a sample).
 struct interferer {
-    std::string kind = "tone"; //!< tone, noise, impulses or recording
+    std::string kind = "tone"; //!< tone, noise, jammer, impulses or recording
     double level_db = 0;     //!< mean power over a burst's at unit gain; impulses: of each one
     double frequency = 0;    //!< of a tone or the centre of noise; a recording's shift
     double drift = 0;        //!< what the frequency gains in each symbol
     double bandwidth = 0.25; //!< noise
     double rate = 0.001;     //!< impulses: the share of samples that are hit
     std::shared_ptr<const std::vector<sample>> samples; //!< recording: repeated without end
+
+    //! As channel_settings::direction. Without one, its place in the list gives it one.
+    std::optional<double> direction = {};
+    // Below a duty of 1 it is keyed on and off at random times. level_db holds while it is on.
+    double duty = 1;    //!< the share of the time that it is on
+    double burst = 300; //!< symbols for which it stays on, on average
 };
 
 /*!
@@ -107,6 +113,24 @@ struct channel_settings {
     bool realign_clocks = false;
     //! Otherwise the channel block takes a seed of 0 to mean one that no other block has.
     bool keep_seed = false;
+
+    /*
+     * The receiver's antennas, in a line and half a wavelength apart. They share the carrier,
+     * the delay and the phase noise. Each has its own fading and its own noise. The first
+     * has the draws that a single antenna would have.
+     */
+    int antennas = 1;
+    double antenna_correlation = 0; //!< of neighbours' fading; to the power n for n apart
+    //! Degrees off broadside. Antenna a hears the phase pi * a * sin(direction).
+    double direction = 0;
+
+    double nakagami_m = 2; //!< nakagami: the fading figure; 1 is Rayleigh's law
+    /*!
+     * In place of block fading's own random values, of unit mean power. Each draw takes the
+     * next for each antenna and, within an antenna, each path. After the last comes the first.
+     */
+    std::shared_ptr<const std::vector<sample>> fading_draws = {};
+    std::int64_t blocks_per_draw = 1; //!< so many blocks in a row have the same draws
 };
 
 //! Throws std::invalid_argument, naming the setting and what it may be.
@@ -134,18 +158,34 @@ struct channel_state {
     std::vector<std::vector<sample>> path_track = {};
 
     double clock_error = 0; //!< symbols by which the delay grows with each symbol
+
+    //! The same for the second and later antennas. Only gains, taps and paths differ.
+    std::vector<channel_state> other_antennas = {};
+    const channel_state& at_antenna(std::size_t antenna) const
+    {
+        return antenna == 0 ? *this : other_antennas.at(antenna - 1);
+    }
 };
 
 //! Output sample i shares its time with input sample i; a delay lengthens the stream.
 class channel : public stream_kernel
 {
 public:
-    //! Takes effect within 512 samples. The seed and block_length stay as they were.
+    //! Takes effect within 512 samples. The seed, block_length and antennas stay as they were.
     virtual void update(const channel_settings& settings) = 0;
     //! Takes the oldest block's state. The caller empties the queue after each pull().
     virtual bool next_state(channel_state& state) = 0;
     //! Appends the phase noise (rad) of each further output sample to `log`; null stops it.
     virtual void log_phase_noise(std::vector<float>* log) = 0;
+
+    /*!
+     * As pull(), into a row for each antenna. The rows have one length. Antennas beyond the
+     * last row lose these samples, as all but the first do in pull().
+     */
+    virtual std::size_t pull_antennas(std::span<const mutable_samples> rows)
+    {
+        return pull(rows.front());
+    }
 };
 
 std::unique_ptr<channel> make_channel(const channel_settings& settings);
