@@ -7,6 +7,7 @@
 #include "acquire/power_gate.h"
 #include "core/estimate_limits.h"
 #include "core/schedule.h"
+#include "dsp/require.h"
 #include "dsp/sample_queue.h"
 #include "dsp/vector.h"
 #include <algorithm>
@@ -233,8 +234,10 @@ private:
 
 std::unique_ptr<scheduled_finder> make_gated_finder(const network& net,
                                                     const frame_timing& timing,
-                                                    std::unique_ptr<acquirer> search)
+                                                    std::unique_ptr<acquirer> search,
+                                                    int antennas)
 {
+    require_range("antennas", antennas, 1, 1);
     return std::make_unique<gated_finder>(net, timing, std::move(search));
 }
 

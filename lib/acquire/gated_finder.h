@@ -16,6 +16,7 @@ public:
 //! A finder that asks `search` wherever the power rises, and wherever a frame is due.
 std::unique_ptr<scheduled_finder> make_gated_finder(const network& net,
                                                     const frame_timing& timing,
-                                                    std::unique_ptr<acquirer> search);
+                                                    std::unique_ptr<acquirer> search,
+                                                    int antennas = 1);
 
 } // namespace gr::coop::kernel

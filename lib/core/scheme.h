@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/rows.h"
 #include "core/traits.h"
 #include <gnuradio/coop/kernel/channel.h>
 #include <gnuradio/coop/kernel/destination.h>
@@ -39,6 +40,22 @@ public:
     //! On success fills all of `found`, with its offset as an index of `heard`.
     virtual bool acquire(const_samples heard, start_range range, burst_copy& found) = 0;
 
+    /*!
+     * The same for a node with several antennas. The rows' noise is independent and equally
+     * strong, and row 0 is the strongest beam. `found` gets the first found.antennas of them.
+     */
+    virtual bool acquire_rows(sample_rows heard, start_range range, burst_copy& found)
+    {
+        found.antennas = 1;
+        return acquire(heard[0], range, found);
+    }
+
+    /*!
+     * What the last burst's links left of its training, in the rows that it got, at any scale.
+     * It shows a jammer that began with the burst. An acquirer need not keep it.
+     */
+    virtual sample_rows residual() const { return {}; }
+
     //! False if the last burst may be noise, which then must not hide a true one behind it.
     virtual bool certain() const { return true; }
 
@@ -46,7 +63,7 @@ public:
     virtual void reset() {}
 };
 
-//! As the public burst_finder, for what the library passes on inside.
+//! As the public burst_finder, antennas included, for what the library passes on inside.
 template <class Found>
 class finder_of
 {

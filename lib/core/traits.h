@@ -14,6 +14,7 @@ struct scheme_traits {
     bool keeps_delay = false;      //!< and the first hop's fraction of a sample
     bool names_relays = false;     //!< each relay has a training of its own
     bool has_bound = false;        //!< the genie gives a matched-filter bound
+    bool floods = false;           //!< frames travel many hops, and any node may send them on
 };
 
 /*!

@@ -25,14 +25,16 @@ algorithm resolve(const network& net,
 
 } // namespace
 
-std::unique_ptr<typed_finder> make_typed_finder(const network& net, const algorithm& estimator)
+std::unique_ptr<typed_finder>
+make_typed_finder(const network& net, const algorithm& estimator, int antennas)
 {
     validate(net);
     const scheme& kind = find_scheme(net.scheme);
     const algorithm choice = resolve(net, "estimator", estimator, kind.info.estimators);
     auto relays = net.relays > 0 ? kind.make_acquirer(net, choice) : nullptr;
     auto source = schedule_of(net).hears_source() ? make_direct_acquirer(net, choice) : nullptr;
-    return make_assembler(net, make_slot_search(net, std::move(relays), std::move(source)));
+    return make_assembler(
+        net, make_slot_search(net, std::move(relays), std::move(source), antennas));
 }
 
 std::unique_ptr<typed_decoder> make_typed_decoder(const network& net, const algorithm& choice)

@@ -6,7 +6,8 @@
 // The destination's kernels. The public ones are these, with their bursts laid flat.
 namespace gr::coop::kernel {
 
-std::unique_ptr<typed_finder> make_typed_finder(const network& net, const algorithm& estimator);
+std::unique_ptr<typed_finder>
+make_typed_finder(const network& net, const algorithm& estimator, int antennas = 1);
 std::unique_ptr<typed_decoder> make_typed_decoder(const network& net, const algorithm& choice);
 
 //! Gives a relay's report to its link, as the public apply_report() says.

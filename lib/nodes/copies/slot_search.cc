@@ -29,12 +29,17 @@ public:
         return std::max(d_relays->lookahead(), d_source->lookahead());
     }
 
-    //! The two mostly alternate, so the one that was not heard last goes first.
     bool acquire(const_samples heard, start_range range, burst_copy& found) override
     {
-        const bool matched = search(!d_heard_source).acquire(heard, range, found);
+        return acquire_rows(sample_rows(heard), range, found);
+    }
+
+    //! The two mostly alternate, so the one that was not heard last goes first.
+    bool acquire_rows(sample_rows heard, start_range range, burst_copy& found) override
+    {
+        const bool matched = search(!d_heard_source).acquire_rows(heard, range, found);
         if (!(matched && snr_of(found) > right_training_snr) &&
-            search(d_heard_source).acquire(heard, range, d_other) &&
+            search(d_heard_source).acquire_rows(heard, range, d_other) &&
             (!matched || snr_of(d_other) > snr_of(found))) {
             std::swap(found, d_other);
             return true;
@@ -45,6 +50,7 @@ public:
     }
 
     bool certain() const override { return search(d_heard_source).certain(); }
+    sample_rows residual() const override { return search(d_heard_source).residual(); }
 
     void reset() override
     {
@@ -71,8 +77,9 @@ public:
     //! `heard_source` says whose burst `search` has last found.
     slot_search(const network& net,
                 std::unique_ptr<acquirer> search,
-                std::function<bool()> heard_source)
-        : finder_stage(make_gated_finder(net, timing_of(net), std::move(search))),
+                std::function<bool()> heard_source,
+                int antennas)
+        : finder_stage(make_gated_finder(net, timing_of(net), std::move(search), antennas)),
           d_timing(timing_of(net)), d_slots(schedule_of(net).copies()),
           d_names_relays(traits_of(net).names_relays), d_heard_source(std::move(heard_source))
     {
@@ -121,15 +128,18 @@ std::size_t earliest_slot(std::span<const time_slot> slots, const burst_copy& co
 
 std::unique_ptr<copy_finder> make_slot_search(const network& net,
                                               std::unique_ptr<acquirer> relays,
-                                              std::unique_ptr<acquirer> source)
+                                              std::unique_ptr<acquirer> source,
+                                              int antennas)
 {
     if (!relays)
-        return std::make_unique<slot_search>(net, std::move(source), [] { return true; });
+        return std::make_unique<slot_search>(
+            net, std::move(source), [] { return true; }, antennas);
     if (!source)
-        return std::make_unique<slot_search>(net, std::move(relays), [] { return false; });
+        return std::make_unique<slot_search>(
+            net, std::move(relays), [] { return false; }, antennas);
     auto either = std::make_unique<either_acquirer>(std::move(relays), std::move(source));
     const auto heard_source = [search = either.get()] { return search->heard_source(); };
-    return std::make_unique<slot_search>(net, std::move(either), heard_source);
+    return std::make_unique<slot_search>(net, std::move(either), heard_source, antennas);
 }
 
 } // namespace gr::coop::kernel

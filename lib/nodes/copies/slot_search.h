@@ -15,7 +15,8 @@ namespace gr::coop::kernel {
  */
 std::unique_ptr<copy_finder> make_slot_search(const network& net,
                                               std::unique_ptr<acquirer> relays,
-                                              std::unique_ptr<acquirer> source);
+                                              std::unique_ptr<acquirer> source,
+                                              int antennas = 1);
 
 //! Of schedule::copies(), the slot of the copy's sender. If that is unknown, the relays' first.
 std::size_t earliest_slot(std::span<const time_slot> slots, const burst_copy& copy);

@@ -14,6 +14,9 @@ constexpr int destination = -2;
 constexpr int unknown = -3;
 } // namespace node_id
 
+//! That a node may receive with.
+constexpr int most_antennas = 4;
+
 //! A link's echoes. Tap m arrives first + m * spacing symbols after the burst's sample 0.
 struct impulse_response {
     double first = 0;              //!< symbols
@@ -33,6 +36,13 @@ struct link_motion {
     std::vector<sample> gains;
     //! None, or 2 to 7 responses at equal steps from the first symbol to the last.
     std::vector<impulse_response> responses;
+};
+
+//! What a link has at a further antenna besides a gain. The members are link_estimate's.
+struct antenna_path {
+    double delay = 0; //!< differs from the link's only as the mean of other echoes
+    impulse_response response = {};
+    std::shared_ptr<const link_motion> motion = {};
 };
 
 /*!
@@ -59,11 +69,34 @@ struct link_estimate {
     int sender = node_id::unknown;
     //! At the antennas after the first, which share the carrier and the delay.
     std::vector<std::complex<double>> further_gains = {};
+    //! As many as further_gains, or none if the link is flat and still at those antennas.
+    std::vector<antenna_path> further_paths = {};
 
     std::complex<double> gain_at(int antenna) const
     {
         return antenna == 0 ? gain : further_gains.at(antenna - 1);
     }
+
+    //! |gain|^2, summed over the antennas.
+    double power() const
+    {
+        double sum = std::norm(gain);
+        for (const std::complex<double>& further : further_gains)
+            sum += std::norm(further);
+        return sum;
+    }
+};
+
+//! How a node with several antennas heard a burst. All is empty for a node with one.
+struct array_report {
+    //! By antenna: the links' power a symbol, over that antenna's noise and jammers.
+    std::vector<double> snr_db = {};
+    //! Row r of the copy is the sum over a of weights[r * antennas + a] times antenna a.
+    std::vector<sample> weights = {};
+    //! E[y_a conj(y_b)] of the noise and jammers, per sample, at [a * antennas + b].
+    std::vector<sample> covariance = {};
+    //! Per sample and antenna, of noise that the antennas share. 0 if they share none.
+    double jammer_power = 0;
 };
 
 //! The sources of a copy's noise, where its estimator tells them apart (ofdm-af).
@@ -74,7 +107,13 @@ struct noise_parts {
     double phase = 0;                        //!< Wiener phase noise, rad^2 a sample
 };
 
-//! The part of a stream that holds a frame, and the links that were heard in it.
+/*!
+ * The part of a stream that holds a frame, and the links that were heard in it.
+ *
+ * A finder mixes its antennas into rows whose noise is independent and equally strong, with
+ * the strongest beam in row 0, and leaves out rows that hold no signal. The links' gains, the
+ * noise and `antennas` then describe those rows, and `array` the antennas themselves.
+ */
 struct burst_copy {
     std::int64_t offset = 0;          //!< stream index of the model's sample i = 0
     int lead = 0;                     //!< samples[lead] is sample i = 0
@@ -87,7 +126,8 @@ struct burst_copy {
     bool perfect = false;
     //! The receiver's own noise per sample, between bursts. Negative where it is unknown.
     double noise_floor = -1;
-    int antennas = 1; //!< this library's finders give one, and its decoders take one
+    int antennas = 1; //!< rows of `samples`
+    array_report array = {};
 
     const_samples samples_at(int antenna) const
     {
@@ -132,6 +172,9 @@ struct burst {
     double noise_floor = -1;
     //! Each copy's own `offset`, where a frame has several. Empty where they are unknown.
     std::vector<std::int64_t> copy_offsets = {};
+    //! `samples` has so many rows, end to end, each laid out as above. See burst_copy.
+    int antennas = 1;
+    std::vector<array_report> arrays = {}; //!< by copy; none from a node with one antenna
 };
 
 //! What a relay found, and what it did about it.
@@ -143,6 +186,7 @@ struct relay_report {
     double noise_var = 0;     //!< the relay's own, per sample
     double amplification = 0; //!< amplitude gain from input to output; 0 if it decodes
     bool forwarded = false;   //!< false if it stayed silent
+    array_report array = {};  //!< `link` and `noise_var` are those of its antennas combined
 };
 
 //! A frame's contents. The sequence number means nothing unless crc_ok.
@@ -151,6 +195,8 @@ struct frame {
     int sequence = 0; //!< counts modulo 65536
     //! With a failed CRC, the whole payload field as it was decided.
     std::vector<std::uint8_t> payload;
+    int origin = node_id::source; //!< of a flood: the node that started it
+    int hop = 0;                  //!< of a flood: slots since its first burst
 };
 
 //! What is measured of a link in one frame. docs/measurements.md defines each figure.

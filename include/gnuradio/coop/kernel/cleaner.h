@@ -9,12 +9,16 @@ namespace gr::coop::kernel {
 
 //! Something on the air that is not the network's. Frequencies are in cycles per sample.
 struct interference_finding {
-    std::string kind;     //!< "tone", "neighbour" (a band of noise) or "impulses"
+    std::string kind;     //!< "tone", "neighbour" (a band of noise), "impulses" or "jammer"
     double frequency = 0; //!< of a tone, or of a neighbour's middle
     double bandwidth = 0; //!< of a neighbour
     double rate = 0;      //!< impulses per sample
     double power = 0;     //!< mean |x|^2; for impulses, the mean energy of one
     double noise_var = 0; //!< per sample, of the floor that it stands on
+    //! A jammer is noise that several antennas share. This share of the bursts met it.
+    double duty = 0;
+    //! A jammer's gain at each antenna, of unit mean power. The largest is real.
+    std::vector<sample> signature = {};
 };
 
 //! What cleans its input: a cleaner, and every burst_finder and relay that this library makes.
@@ -22,7 +26,7 @@ class interference_monitor
 {
 public:
     virtual ~interference_monitor() = default;
-    //! What is there now: tones by falling power, then neighbours, then impulses.
+    //! What is there now: tones by falling power, then neighbours, impulses and a jammer.
     virtual std::vector<interference_finding> interferers() const = 0;
 };
 

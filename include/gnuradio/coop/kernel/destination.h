@@ -16,7 +16,10 @@ class burst_finder
 public:
     virtual ~burst_finder() = default;
 
-    //! Call next() until it returns false before pushing again.
+    /*!
+     * Call next() until it returns false before pushing again. Several antennas come
+     * interleaved: sample i of antenna a is input[i * antennas + a]. Offsets count i.
+     */
     virtual void push(const_samples input) = 0;
     //! The input has ended: next() now yields what was held back.
     virtual void finish() = 0;
@@ -30,9 +33,12 @@ public:
 
 //! The destination's finder, which listens for the relays. `estimator` is one of the scheme's.
 std::unique_ptr<burst_finder> make_burst_finder(const network& net, const algorithm& estimator);
+std::unique_ptr<burst_finder>
+make_array_finder(const network& net, const algorithm& estimator, int antennas);
 
 //! A relay's finder, which listens for the source.
 std::unique_ptr<burst_finder> make_source_finder(const network& net);
+std::unique_ptr<burst_finder> make_array_source_finder(const network& net, int antennas);
 
 /*!
  * Sets relay_noise in the link that `report` belongs to, and returns true, if the report is

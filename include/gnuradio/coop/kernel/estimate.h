@@ -3,6 +3,7 @@
 
 #include <gnuradio/coop/kernel/burst.h>
 #include <memory>
+#include <stdexcept>
 
 namespace gr::coop::kernel {
 
@@ -36,6 +37,18 @@ public:
      * estimate (`active`) and around which `delay`; on return they hold the estimates.
      */
     virtual outcome estimate(const_samples samples, std::span<link_estimate> links) = 0;
+
+    /*!
+     * The same for a row of `samples` from each antenna, end to end, with independent noise of
+     * one variance. A method for one antenna throws std::invalid_argument on more.
+     */
+    virtual outcome
+    estimate_jointly(const_samples samples, int antennas, std::span<link_estimate> links)
+    {
+        if (antennas != 1)
+            throw std::invalid_argument("this estimator takes one antenna; joint takes more");
+        return estimate(samples, links);
+    }
 };
 
 //! `choice` is one of list_estimators(). Throws std::invalid_argument on a bad setting.

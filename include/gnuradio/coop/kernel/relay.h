@@ -25,6 +25,8 @@ public:
 
 //! `index` runs from 0 to net.relays - 1, and chooses the training, the code and the slot.
 std::unique_ptr<relay> make_relay(const network& net, int index);
+//! Its input has the `antennas` interleaved, as a burst_finder's. It sends from one.
+std::unique_ptr<relay> make_array_relay(const network& net, int index, int antennas);
 
 //! The output index of sample 0 when relay `index` forwards this burst: on its symbol clock.
 std::int64_t
