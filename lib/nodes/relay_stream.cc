@@ -48,9 +48,9 @@ private:
 class relay_stream : public relay, public interference_monitor
 {
 public:
-    relay_stream(const network& net, int index, double mean_power)
+    relay_stream(const network& net, int index, double mean_power, int antennas)
         : d_net(net), d_timing(timing_of(net)), d_index(index), d_mean_power(mean_power),
-          d_finder(make_relay_finder(net))
+          d_antennas(antennas), d_finder(make_relay_finder(net, antennas))
     {
         require_relay_index(net, index);
         d_wait = schedule_of(net).slot_of(index).start(d_timing);
@@ -60,7 +60,7 @@ public:
     void push(const_samples input) override
     {
         d_finder->push(input);
-        d_heard += std::ssize(input);
+        d_heard += std::ssize(input) / d_antennas;
         forward_all();
         // No burst still to be found can change the output before this.
         const std::int64_t fixed = d_finder->settled() - d_net.sps + d_wait - d_timing.ramp;
@@ -152,6 +152,7 @@ private:
     int d_index;
     std::int64_t d_wait = 0; //!< from the source's slot to this relay's
     double d_mean_power;
+    int d_antennas;
     std::unique_ptr<copy_finder> d_finder;
     std::unique_ptr<forwarder> d_action;
     burst_copy d_found;
@@ -188,10 +189,11 @@ departure_of(const network& net, const frame_timing& timing, int index, const bu
     return arrival_of(net, heard) + schedule_of(net).slot_of(index).start(timing);
 }
 
-std::unique_ptr<copy_finder> make_relay_finder(const network& net)
+std::unique_ptr<copy_finder> make_relay_finder(const network& net, int antennas)
 {
     const frame_timing timing = timing_of(net);
-    return make_gated_finder(net, timing, find_scheme(net.scheme).make_source_acquirer(net));
+    return make_gated_finder(net, timing, find_scheme(net.scheme).make_source_acquirer(net),
+                             antennas);
 }
 
 std::unique_ptr<forwarder> make_forwarder(const network& net, int index)
@@ -219,7 +221,8 @@ relay_report forward_burst(forwarder& action,
                         .offset = heard.offset,
                         .sent_at = sent_at,
                         .link = heard.links.front(),
-                        .noise_var = heard.noise_var};
+                        .noise_var = heard.noise_var,
+                        .array = heard.array};
     action.forward(heard, sent, report);
     report.link.sender = node_id::source;
     const double power = report.forwarded ? energy(sent) / static_cast<double>(sent.size()) : 0;
@@ -230,14 +233,20 @@ relay_report forward_burst(forwarder& action,
     return report;
 }
 
-std::unique_ptr<relay> make_settled_relay(const network& net, int index, double mean_power)
+std::unique_ptr<relay>
+make_settled_relay(const network& net, int index, double mean_power, int antennas)
 {
-    return std::make_unique<relay_stream>(net, index, mean_power);
+    return std::make_unique<relay_stream>(net, index, mean_power, antennas);
 }
 
 std::unique_ptr<relay> make_relay(const network& net, int index)
 {
     return make_settled_relay(net, index, 0);
+}
+
+std::unique_ptr<relay> make_array_relay(const network& net, int index, int antennas)
+{
+    return make_settled_relay(net, index, 0, antennas);
 }
 
 } // namespace gr::coop::kernel

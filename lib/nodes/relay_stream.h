@@ -7,13 +7,17 @@
 namespace gr::coop::kernel {
 
 //! Finds the source's bursts.
-std::unique_ptr<copy_finder> make_relay_finder(const network& net);
+std::unique_ptr<copy_finder> make_relay_finder(const network& net, int antennas = 1);
 
 //! The symbol clock's sample nearest to a burst's start. A relay counts its wait from there.
 std::int64_t on_symbol_clock(const network& net, const burst_copy& heard);
 
-//! A relay that has listened for long enough to know its bursts' mean power; 0 if it has not.
-std::unique_ptr<relay> make_settled_relay(const network& net, int index, double mean_power);
+/*!
+ * A relay that has listened for long enough to know its bursts' mean power; 0 if it has not.
+ * That is the signal's power summed over the antennas, plus one antenna's noise.
+ */
+std::unique_ptr<relay>
+make_settled_relay(const network& net, int index, double mean_power, int antennas = 1);
 
 //! The scheme's forwarder, at this relay's share of the power.
 std::unique_ptr<forwarder> make_forwarder(const network& net, int index);
