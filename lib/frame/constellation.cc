@@ -4,6 +4,7 @@
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
 #include "dsp/simd.h"
+#include "frame/listed_points.h"
 #include <array>
 #include <utility>
 
@@ -227,14 +228,29 @@ auto constellation::visit(Visitor visitor) const
     }
 }
 
-constellation::constellation(const std::string& name)
-    : d_bits(find_row(orders, "modulation", name).bits)
+constellation::constellation(const std::string& name) : d_listed(lists_points(name))
 {
+    if (d_listed) {
+        d_points = points_listed_in(name);
+        d_bits = std::countr_zero(d_points.size());
+        return;
+    }
+    d_bits = find_row(orders, "modulation", name).bits;
     for (int label = 0; label < 1 << d_bits; ++label)
         d_points.push_back(visit([=](auto shape) { return shape.at(label); }));
 }
 
 std::vector<std::string> constellation::names() { return names_of(orders); }
+
+bool constellation::lists_points(const std::string& name)
+{
+    return name.find(':') != std::string::npos;
+}
+
+float constellation::half_gap() const
+{
+    return (d_listed ? least_distance(d_points) : std::abs(d_points[0] - d_points[1])) / 2;
+}
 
 void constellation::map(std::span<const std::uint8_t> bits, mutable_samples symbols) const
 {
@@ -251,6 +267,8 @@ void constellation::llrs(const_samples observed,
                          std::span<const float> precision,
                          float* out) const
 {
+    if (d_listed)
+        return point_scores(d_points, precision).llrs(observed, out);
     visit([=]<class Shape>(Shape) {
         for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
             Shape::llrs(observed[n], weight, out + n * Shape::bits);
@@ -263,6 +281,8 @@ void constellation::posterior(const_samples observed,
                               sample* mean,
                               float* variance) const
 {
+    if (d_listed)
+        return point_scores(d_points, precision).posterior(observed, nullptr, mean, variance);
     visit([=]<class Shape>(Shape) {
         for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
             Shape::posterior(observed[n], weight, no_priors(), mean[n], variance[n]);
@@ -276,6 +296,8 @@ void constellation::posterior(const_samples observed,
                               sample* mean,
                               float* variance) const
 {
+    if (d_listed)
+        return point_scores(d_points, precision).posterior(observed, priors, mean, variance);
     visit([=]<class Shape>(Shape) {
         for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
             Shape::posterior(observed[n], weight, priors + n * Shape::bits, mean[n],
@@ -286,6 +308,8 @@ void constellation::posterior(const_samples observed,
 
 float constellation::evidence(const_samples observed, std::span<const float> precision) const
 {
+    if (d_listed)
+        return point_scores(d_points, precision).evidence(observed);
     return visit([=]<class Shape>(Shape) {
         return with_precision(precision, [=](auto precision_of) {
             float sum = 0;

@@ -6,7 +6,8 @@
 namespace gr::coop::kernel {
 
 /*!
- * A Gray-coded constellation of unit mean energy. Bits are one to a byte, first bit first.
+ * A constellation of unit mean energy: a Gray-coded one, or a user's own. Bits are one to a
+ * byte, first bit first.
  *
  * The soft functions take observations y = x + w, where w is circular with variance
  * 1 / precision. They take one precision for all symbols, or one for each.
@@ -14,15 +15,17 @@ namespace gr::coop::kernel {
 class constellation
 {
 public:
+    //! One of names(), or a name with its points by label: "pam:3+0j:1+0j:-3+0j:-1+0j".
     explicit constellation(const std::string& name);
     static std::vector<std::string> names();
+    static bool lists_points(const std::string& name);
 
     int bits() const { return d_bits; }
     //! By label, whose highest bit is the first.
     const std::vector<sample>& points() const { return d_points; }
 
-    //! Half the distance between neighbouring points.
-    float half_gap() const { return std::abs(d_points[0] - d_points[1]) / 2; }
+    //! Half the distance between the nearest points.
+    float half_gap() const;
 
     void map(std::span<const std::uint8_t> bits, mutable_samples symbols) const;
 
@@ -49,7 +52,8 @@ private:
     template <class Visitor>
     auto visit(Visitor visitor) const;
 
-    int d_bits;
+    bool d_listed; //!< its points are a user's, so no loop is unrolled for them
+    int d_bits = 0;
     std::vector<sample> d_points;
 };
 

@@ -8,6 +8,7 @@ __all__ = [
     "hierarchy",
     "limits",
     "machine",
+    "modulation",
     "rehearsal",
     "scalars",
     "settings",

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
 from .._support.scalars import as_real
+from ..network import Network
 
 
 def finite_array(name: str, values: ArrayLike, dtype: type, dimensions: int) -> NDArray[Any]:
@@ -24,6 +25,26 @@ def finite_array(name: str, values: ArrayLike, dtype: type, dimensions: int) -> 
     if not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite")
     return array.astype(dtype)
+
+
+def soft_bit_array(values: ArrayLike) -> NDArray[np.float64]:
+    """Decided bits would pass for soft bits that all say 0."""
+    given = np.asarray(values)
+    if given.dtype.kind in "bui" and set(np.unique(given)) == {0, 1}:
+        raise ValueError("soft bits are ln P(0) / P(1): of decided bits, 1 - 2.0 * bits")
+    return finite_array("soft bits", given, float, 1)
+
+
+def payload_bytes(net: Network, payload: object) -> NDArray[np.uint8]:
+    """From bytes, or from a row of whole numbers from 0 to 255."""
+    is_bytes = isinstance(payload, bytes | bytearray | memoryview)
+    values = np.frombuffer(bytes(payload), np.uint8) if is_bytes else np.asarray(payload)
+    whole = values.ndim == 1 and (values.dtype.kind in "ui" or not values.size)
+    if not whole or (values.astype(np.uint8) != values).any():
+        raise ValueError(f"a payload must be bytes, or numbers from 0 to 255, not {payload!r:.60}")
+    if len(values) > net.payload_bytes:
+        raise ValueError(f"a payload may have {net.payload_bytes} bytes, not {len(values)}")
+    return values.astype(np.uint8)
 
 
 def algorithm(method: str | None, options: Mapping[str, float] | None) -> _native.Algorithm:

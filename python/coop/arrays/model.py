@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
-from .._support.scalars import as_real, integer_within, one_of
+from .._support.modulation import as_modulation
+from .._support.scalars import as_real, integer_within
 from ..network import Network
 from . import checks
 
@@ -92,9 +93,7 @@ def code_matrices(net: Network) -> NDArray[np.complex64]:
 
 def constellation(modulation: str) -> NDArray[np.complex64]:
     """The points, of unit mean energy, by label. A symbol's first bit is its label's highest."""
-    return _native.constellation_points(
-        one_of("modulation", modulation, Network.choices()["modulation"])
-    )
+    return _native.constellation_points(as_modulation(modulation))
 
 
 def _finite(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
