@@ -25,6 +25,8 @@ public:
 
     //! Takes each antenna's next samples, in place. Returns how many are left, at the front.
     std::size_t apply(std::span<const mutable_samples> rows);
+    //! For a receiver with one antenna.
+    std::size_t apply(mutable_samples samples) { return apply(std::span(&samples, 1)); }
 
     //! For a caller that changes the settings at a given sample: draws up to there, no further.
     void draw_noise(int count);

@@ -24,7 +24,8 @@ ANTENNAS = ("antennas", "antenna_correlation")
 RECEIVER = ("noise_var", "interferers", *ANTENNAS, *FRONT_END)
 MOST_ANTENNAS = int(max(TABLE["antennas"].range or ()))
 
-_INTERNAL = ("_blocks_per_draw", "_fading_draws")  # for sweeps; kernel/channel.h has their meaning
+# For sweeps. kernel/channel.h says what they mean.
+_INTERNAL = ("_blocks_per_draw", "_fading_draws", "_realign_clocks")
 _OFF_AT_NONE = [name for name, row in (TABLE | OSCILLATOR_TABLE).items() if row.default is None]
 _PARSERS = {"Hz": parse_hertz, "seconds": parse_seconds}
 _KINDS = {int: "a whole number", complex: "a number", list: "a list"}
@@ -77,6 +78,7 @@ def native_settings(settings: Mapping[str, Any]) -> _native.ChannelSettings:
     if settings.get("profile"):
         native.fading = "rayleigh"
     native.blocks_per_draw = settings.get("_blocks_per_draw", 1)
+    native.realign_clocks = settings.get("_realign_clocks", False)
     if "_fading_draws" in settings:
         native.set_fading_draws(settings["_fading_draws"])
     for name, value in settings.items():

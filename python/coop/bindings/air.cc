@@ -66,6 +66,7 @@ void bind_channel_settings(py::module_& module)
     py::class_<channel_settings> bound(module, "ChannelSettings");
     bound.def(py::init()).def_readwrite("_keep_seed", &channel_settings::keep_seed);
     bound.def_readwrite("blocks_per_draw", &channel_settings::blocks_per_draw)
+        .def_readwrite("realign_clocks", &channel_settings::realign_clocks)
         .def(
             "set_fading_draws",
             [](channel_settings& self, const sample_array& values) {

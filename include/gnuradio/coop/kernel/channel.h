@@ -124,7 +124,6 @@ struct channel_settings {
     //! Degrees off broadside. Antenna a hears the phase pi * a * sin(direction).
     double direction = 0;
 
-    double nakagami_m = 2; //!< nakagami: the fading figure; 1 is Rayleigh's law
     /*!
      * In place of block fading's own random values, of unit mean power. Each draw takes the
      * next for each antenna and, within an antenna, each path. After the last comes the first.
