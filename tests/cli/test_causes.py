@@ -80,6 +80,15 @@ def test_a_mistake_late_in_a_pipe_is_found(tmp_path):
     assert names(said.json) == ["same_id"]
 
 
+def test_the_samples_of_a_failure_are_kept_however_late_the_decoder_reports_it():
+    excerpt, reported, part = Excerpt(DSTBC), [], 1 << 17
+    excerpt.failures, excerpt.worked_through = reported.copy, lambda: part * len(reported)
+    for level in (3, 1, *[2] * 20):
+        excerpt.add(np.full(part, level, np.complex64))
+    reported.append(part + 1000)
+    assert set(excerpt.samples()) == {1}
+
+
 @pytest.mark.parametrize(
     ("cause", "net", "source", "snr_db"),
     [

@@ -14,7 +14,9 @@ Samples = NDArray[np.complex64]
 
 _PERIODS = 24  # in a part
 _FEWEST_SAMPLES, _MOST_SAMPLES = 1 << 17, 1 << 21
-_WAITING_PARTS = 3  # the decoder reports on a part only later
+# The decoder reports on a part only later.
+_WAITING_PARTS = 3  # beyond those whose bursts it has not yet taken
+_MOST_WAITING_SAMPLES = 1 << 24
 _ENOUGH_FAILURES = 4
 
 
@@ -27,15 +29,17 @@ class _Part(NamedTuple):
 class Excerpt:
     """Keeps the part in which bursts failed, and of several or none the loudest.
 
-    `failures` gives the offsets of the latest failed bursts. One thread adds the samples.
+    `failures` gives the offsets of the latest failed bursts, and `worked_through` how far
+    the decoder has come. One thread adds the samples.
     """
 
     def __init__(self, net: Network) -> None:
         self._size = int(np.clip(_PERIODS * net.timing.period, _FEWEST_SAMPLES, _MOST_SAMPLES))
         self._filling, self._filled = np.empty(self._size, np.complex64), 0
-        self._waiting = collections.deque[_Part](maxlen=_WAITING_PARTS)
+        self._waiting = collections.deque[_Part](maxlen=_MOST_WAITING_SAMPLES // self._size)
         self._best, self._best_rank = self._filling[:0], (-1, 0.0)
         self.failures: Callable[[], Iterable[int]] = tuple
+        self.worked_through: Callable[[], int] = lambda: self.position
         self.position = 0  # samples since the stream began, or was begun again
         self.total = 0
 
@@ -49,7 +53,10 @@ class Excerpt:
             if self._filled == self._size:
                 self._waiting.append(self._part(self._filling))
                 self._filling, self._filled = np.empty(self._size, np.complex64), 0
+                unreported = max(0, self.position - self.worked_through()) / self._size
                 self._choose(self._waiting)
+                while len(self._waiting) > _WAITING_PARTS + unreported:
+                    self._waiting.popleft()
 
     def samples(self) -> Samples:
         """Once the stream has ended."""
