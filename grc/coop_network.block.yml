@@ -228,13 +228,36 @@ parameters:
   options: [default, 1/2, 2/3, 3/4, 5/6]
   option_labels: [1/2 (default), 1/2, 2/3, 3/4, 5/6]
   hide: ${ coop.blocks.companion.hide(locals(), 'code_rate') }
+- id: frames_per_turn
+  label: Frames in a turn
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [1 (default)]
+  hide: ${ coop.blocks.companion.hide(locals(), 'frames_per_turn') }
+- id: hops
+  label: Hops
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [0 (default)]
+  hide: ${ coop.blocks.companion.hide(locals(), 'hops') }
+- id: forwards
+  label: Forwards
+  category: Timing
+  dtype: raw
+  default: None
+  options: [None]
+  option_labels: [1 (default)]
+  hide: ${ coop.blocks.companion.hide(locals(), 'forwards') }
 value: ${ coop.blocks.companion.edited_network(locals(), globals()) }
 templates:
   imports: from gnuradio import coop
   var_make: |-
     <% import re %>\
     self.${id} = ${id} = coop.blocks.companion.network(
-    % for name in ['file', 'scheme', 'relays', 'modulation', 'training_length', 'data_length', 'sps', 'rolloff', 'training', 'training_symbols', 'code', 'code_seed', 'fec', 'relay_gain', 'max_delay', 'max_cfo', 'guard', 'turnaround', 'pipelined', 'access', 'slot_guard', 'subcarriers', 'prefix', 'occupancy', 'pilots', 'pilot_blocks', 'relay_processing', 'direct', 'relay_power', 'code_matrices', 'code_rate']:
+    % for name in ['file', 'scheme', 'relays', 'modulation', 'training_length', 'data_length', 'sps', 'rolloff', 'training', 'training_symbols', 'code', 'code_seed', 'fec', 'relay_gain', 'max_delay', 'max_cfo', 'guard', 'turnaround', 'pipelined', 'access', 'slot_guard', 'subcarriers', 'prefix', 'occupancy', 'pilots', 'pilot_blocks', 'relay_processing', 'direct', 'relay_power', 'code_matrices', 'code_rate', 'frames_per_turn', 'hops', 'forwards']:
     <%
         field = context.get(name)
         text = str(field)
@@ -259,7 +282,7 @@ documentation: |
 
   General:
   Scheme: what the relays do.
-  Relays: number of relays; with none, the direct link is left; 0 to 16.
+  Relays: number of relays, up to 16; with none, the direct link is left. In a flood: of signatures; 0 to 32.
   Modulation: constellation of the data.
   Training (symbols): training symbols in a frame, at least 8 for each relay; 16 to 1024; needs scheme = 'dstbc' or 'af' or 'df'.
   Data (symbols): data symbols in a frame (OFDM: rounded up to whole blocks); 1 to 16384.
@@ -275,6 +298,7 @@ documentation: |
   Direct path: the destination also hears the source, and combines both bursts.
   Relay power: each relay has the source's power, or all share it in total; needs relays.
   Code rate: share of a frame's bits that is not error correction; needs fec = 'conv' or 'ldpc'.
+  Hops: the most slots that a flood's frame travels; 1 to 4096.
 
   Codes:
   Training alphabet: alphabet of the pseudo-random training, or custom; needs scheme = 'dstbc' or 'af' or 'df'.
@@ -291,7 +315,9 @@ documentation: |
   Turnaround: from a burst's start to its forwarding (0: the shortest), in symbols; 0 to 200000000; needs relays.
   Pipelined: send further frames during a long turnaround; needs relays, and access = 'simultaneous'.
   Access: relays send at the same time, or each in its own slot; needs relays.
-  Slot guard: further silence between slots, in symbols; 0 to 50000000; needs access = 'slotted'.
+  Slot guard: further silence after each slot, in which radios turn round, in symbols; 0 to 50000000.
+  Frames in a turn: frames that the source sends before the relays forward them all; 1 to 1024.
+  Forwards: how often a node sends each frame on, in slots that follow each other; 1 to 16.
 
   Other blocks' fields may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
 file_format: 1

@@ -24,7 +24,7 @@ std::int64_t samples_to_deliver(const kernel::network& net, const kernel::frame_
 {
     constexpr std::int64_t held_symbols = 8192;
     return timing.turnaround + timing.slot * 2 * net.relays + timing.burst +
-           held_symbols * std::max(net.sps, 2);
+           (timing.frames > 1 ? timing.period : 0) + held_symbols * std::max(net.sps, 2);
 }
 
 class source_impl : public source, public paced_block
@@ -45,7 +45,7 @@ public:
     {
         kernel::mutable_samples rest(static_cast<kernel::sample*>(output_items[0]),
                                      noutput_items);
-        while (!rest.empty() && (d_position < d_period_end || begin_period()))
+        while (!rest.empty() && (d_position < d_place_end || begin_place()))
             rest = rest.subspan(write(rest));
         const int produced = noutput_items - static_cast<int>(rest.size());
         return produced == 0 && d_inputs_ended ? WORK_DONE : produced;
@@ -56,13 +56,13 @@ private:
 
     void on_new_stream() override
     {
-        d_position = d_period_end = d_burst_at = d_forwarded_by = 0;
+        d_position = d_place_end = d_burst_at = d_forwarded_by = d_place = 0;
         d_inputs_ended = false;
     }
     void on_inputs_ended() override { d_inputs_ended = true; }
 
     //! Returns false if there is nothing to send now.
-    bool begin_period()
+    bool begin_place()
     {
         bool loaded = false;
         const handler load = [&](const pmt::pmt_t& message) {
@@ -72,10 +72,11 @@ private:
         while (!loaded && take(d_pdus, load)) {
         }
         // Streams that are summed end with the shortest, so ours outlasts the last turnaround.
-        const bool idle = !loaded && (d_inputs_ended ? d_position < d_forwarded_by
-                                                     : d_continuous || must_push_last_burst());
+        const bool unfinished = d_position < d_forwarded_by || d_position % d_timing.period > 0;
+        const bool idle =
+            !loaded && (d_inputs_ended ? unfinished : d_continuous || must_push_last_burst());
         if (loaded || idle)
-            d_period_end += d_timing.period;
+            d_place_end = d_timing.start_of(++d_place);
         return loaded || idle;
     }
 
@@ -102,7 +103,9 @@ private:
     {
         const auto payload = pdu::bytes_of(message);
         d_kernel->modulate(payload, d_sequence, d_burst);
-        const std::int64_t offset = d_position + d_timing.origin;
+        while (d_place % d_timing.frames != d_sequence % d_timing.frames)
+            ++d_place;
+        const std::int64_t offset = d_timing.start_of(d_place) + d_timing.origin;
         d_burst_at = offset - d_timing.ramp;
         d_forwarded_by = d_burst_at + d_timing.turnaround + d_timing.burst;
         d_waited = {};
@@ -111,10 +114,10 @@ private:
         d_sequence = (d_sequence + 1) % kernel::source::sequence_modulus;
     }
 
-    //! Writes up to the end of the period, and returns how many samples that was.
+    //! Writes up to the end of the place, and returns how many samples that was.
     std::size_t write(kernel::mutable_samples output)
     {
-        const std::int64_t count = std::min(std::ssize(output), d_period_end - d_position);
+        const std::int64_t count = std::min(std::ssize(output), d_place_end - d_position);
         std::fill_n(output.begin(), count, kernel::sample());
         const std::int64_t first = std::max(d_position, d_burst_at);
         const std::int64_t last = std::min(d_position + count, d_burst_at + d_timing.burst);
@@ -136,9 +139,10 @@ private:
     bool d_inputs_ended = false;
     clock::time_point d_polled;
     clock::duration d_waited{}; //!< for a payload, since the last one
+    std::int64_t d_place = 0;   //!< the next in which a frame may be sent, over all turns
     // Stream indices.
     std::int64_t d_position = 0;
-    std::int64_t d_period_end = 0;
+    std::int64_t d_place_end = 0;
     std::int64_t d_burst_at = 0;
     std::int64_t d_forwarded_by = 0; //!< zero until the first burst
 };

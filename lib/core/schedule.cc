@@ -12,7 +12,9 @@ schedule schedule_of(const network& net)
     std::vector<int> relays(std::max(net.relays, 0));
     std::iota(relays.begin(), relays.end(), 0);
 
-    schedule plan{.slots = {{.senders = {node_id::source}, .listeners = relays}}};
+    schedule plan{.slots = {{.senders = {node_id::source},
+                             .listeners = relays,
+                             .frames = net.frames_per_turn}}};
     if (net.direct || relays.empty())
         plan.slots.front().listeners.push_back(node_id::destination);
     if (relays.empty())
@@ -22,7 +24,8 @@ schedule schedule_of(const network& net)
         plan.slots.push_back({.hop = 1,
                               .place = place,
                               .senders = std::move(senders),
-                              .listeners = {node_id::destination}});
+                              .listeners = {node_id::destination},
+                              .frames = net.frames_per_turn});
     };
     if (net.access == "slotted") {
         plan.staggered = true;

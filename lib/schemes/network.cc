@@ -10,11 +10,24 @@
 namespace gr::coop::kernel {
 namespace {
 
-//! Symbols that a burst and the quiet after it take.
-int slot_symbols(const network& net)
+constexpr int most_relays = 16;
+
+//! Symbols that a burst and its guard take.
+std::int64_t burst_symbols(const network& net)
 {
     const int samples = find_scheme(net.scheme).shape(net).length;
-    return (samples + net.sps - 1) / net.sps + net.guard + net.slot_guard;
+    return (samples + net.sps - 1) / net.sps + net.guard;
+}
+
+//! Covers what channels and receiver read ahead, so that a frame arrives without waiting for
+//! the next one.
+int tail_symbols(const network& net) { return 32 + 64 / net.sps; }
+
+//! Symbols that a sender's bursts of one turn take, with the quiet after them.
+std::int64_t slot_symbols(const network& net)
+{
+    const int tail = net.frames_per_turn > 1 ? tail_symbols(net) : 0;
+    return net.frames_per_turn * (burst_symbols(net) + tail) + net.slot_guard;
 }
 
 void check_custom_training(const network& net)
@@ -36,6 +49,18 @@ void check_custom_training(const network& net)
     }
 }
 
+std::string family_of(const std::vector<std::string>& schemes)
+{
+    if (schemes == schemes_with("subcarriers"))
+        return "the OFDM schemes";
+    if (schemes == schemes_with("sps"))
+        return "the single-carrier schemes";
+    std::string names;
+    for (const std::string& name : schemes)
+        names += (names.empty() ? "" : " and ") + name;
+    return names;
+}
+
 //! A setting that only other schemes use must keep its default.
 void refuse_other_schemes_settings(const network& net, const network& defaults)
 {
@@ -45,11 +70,8 @@ void refuse_other_schemes_settings(const network& net, const network& defaults)
         const std::vector<std::string> users = schemes_with(row.name);
         if (users.empty() || std::ranges::find(users, net.scheme) != users.end())
             continue;
-        const char* family = find_scheme(users[0]).traits(net).multicarrier
-                                 ? "the OFDM schemes"
-                                 : "the single-carrier schemes";
-        refuse(row.name + " is for " + (users.size() == 1 ? users[0] : family) + ", not for " +
-               net.scheme + ": leave it out");
+        refuse(row.name + " is for " + family_of(users) + ", not for " + net.scheme +
+               ": leave it out");
     }
 }
 
@@ -76,11 +98,15 @@ void validate(const network& net)
 {
     const network defaults = default_network(net.scheme);
     refuse_other_schemes_settings(net, defaults);
+    if (defaults.hops == 0) // only a flood's receiver picks a few senders out of more
+        require_range("relays", net.relays, 0, most_relays);
     check_settings(network_table(), net, defaults);
     if (net.guard < 4 * net.max_delay)
         refuse("guard must be at least 4 times max_delay");
     if (net.pipelined && schedule_of(net).staggered)
         refuse("pipelined needs access = 'simultaneous'");
+    if (net.pipelined && net.frames_per_turn > 1)
+        refuse("pipelined needs frames_per_turn = 1: a turn already fills the turnaround");
     check_custom_training(net);
     find_scheme(net.scheme).check(net);
     if (net.turnaround != 0 && net.turnaround < slot_symbols(net))
@@ -98,10 +124,10 @@ frame_timing timing_of(const network& net)
     const std::int64_t slot = slot_symbols(net);
     const std::int64_t turnaround = relayed ? std::max<std::int64_t>(net.turnaround, slot) : 0;
 
-    // The tail covers what channels and receiver read ahead, so that a frame arrives without
-    // waiting for the next one.
-    const int tail = 32 + 64 / net.sps;
-    std::int64_t period = last.hop * turnaround + (last.place + last.frames) * slot + tail;
+    const int tail = tail_symbols(net);
+    const int turnarounds = std::max(last.hop, net.hops - 1);
+    std::int64_t period =
+        turnarounds * turnaround + (last.place + 1) * slot + (last.frames > 1 ? 0 : tail);
     // Where copies do not tell whose slot they are, only a longer gap parts two frames.
     if (!traits_of(net).names_relays)
         period += std::max(0, last.place - 1) * slot;
@@ -118,7 +144,9 @@ frame_timing timing_of(const network& net)
             .slot = plan.staggered ? slot * net.sps : 0,
             .cfo_period = shape.cfo_period,
             .first_hop_cfo = std::min(shape.first_hop_cfo, net.max_cfo),
-            .second_hop_cfo = std::min(shape.second_hop_cfo, net.max_cfo)};
+            .second_hop_cfo = std::min(shape.second_hop_cfo, net.max_cfo),
+            .frames = last.frames,
+            .spacing = (last.frames > 1 ? burst_symbols(net) + tail : period) * net.sps};
 }
 
 } // namespace gr::coop::kernel

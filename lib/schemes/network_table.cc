@@ -53,8 +53,9 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .choices = names_of(list_schemes()),
          .label = "Scheme", .always_stored = true},
         {.name = "relays", .member = &network::relays,
-         .help = "number of relays; with none, the direct link is left",
-         .range = {{0, 16}},
+         .help = "number of relays, up to 16; with none, the direct link is left. In a flood: "
+                 "of signatures",
+         .range = {{0, 32}},
          .label = "Relays", .always_stored = true},
         {.name = "modulation", .member = &network::modulation,
          .help = "constellation of the data",
@@ -127,15 +128,14 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
         {.name = "access", .member = &network::access,
          .help = "relays send at the same time, or each in its own slot",
          .choices = {"simultaneous", "slotted"},
-         // Without relays, it still admits a slot_guard, which lengthens the period.
+         // Without relays, a slot_guard still lengthens the period.
          .applies = {"relays",
                      [](const network& net) { return net.relays > 0 || net.slot_guard > 0; },
                      true},
          .label = "Access", .tab = "Timing", .always_stored = true},
         {.name = "slot_guard", .member = &network::slot_guard,
-         .help = "further silence between slots", .unit = "symbols",
+         .help = "further silence after each slot, in which radios turn round", .unit = "symbols",
          .range = {{0, most_quiet_symbols}},
-         .applies = when("access", &network::access, "slotted"),
          .label = "Slot guard", .tab = "Timing", .always_stored = true},
         {.name = "subcarriers", .member = &network::subcarriers,
          .help = "subcarriers, a power of two",
@@ -177,6 +177,18 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .choices = list_code_rates(),
          .applies = {"fec = 'conv' or 'ldpc'", [](const network& net) { return net.fec != "none"; }},
          .label = "Code rate"},
+        {.name = "frames_per_turn", .member = &network::frames_per_turn,
+         .help = "frames that the source sends before the relays forward them all",
+         .range = {{1, 1024}},
+         .label = "Frames in a turn", .tab = "Timing"},
+        {.name = "hops", .member = &network::hops,
+         .help = "the most slots that a flood's frame travels",
+         .range = {{1, 4096}}, .applies = by_scheme("hops"),
+         .label = "Hops"},
+        {.name = "forwards", .member = &network::forwards,
+         .help = "how often a node sends each frame on, in slots that follow each other",
+         .range = {{1, 16}}, .applies = by_scheme("forwards"),
+         .label = "Forwards", .tab = "Timing"},
     };
     return table;
 }

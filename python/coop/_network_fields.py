@@ -40,3 +40,6 @@ class NetworkFields:
     relay_power: str = field_for("relay_power")
     code_matrices: tuple[tuple[tuple[complex, ...], ...], ...] = field_for("code_matrices")
     code_rate: str = field_for("code_rate")
+    frames_per_turn: int = field_for("frames_per_turn")
+    hops: int = field_for("hops")
+    forwards: int = field_for("forwards")

@@ -138,7 +138,7 @@ def test_network_settings_that_do_not_apply_are_left_out_with_a_warning(companio
         "df": single_carrier,
         "ofdm-af": [*ofdm, "relay_gain", "relay_processing"],
         "ofdm-df": [*ofdm, "pilot_blocks"],
-    }[scheme] + ["modulation", "pipelined"]
+    }[scheme] + ["modulation", "pipelined", "slot_guard"]
     with pytest.warns(UserWarning, match="has no effect") as said:
         generated = eval(block.get_var_make().split(" = ", 2)[2], {"coop": coop})
     wanted = coop.Network(scheme, **{key: changed[key] for key in applying})

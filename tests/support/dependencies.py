@@ -15,6 +15,7 @@ CPP_LAYERS = [
     "acquire forward",
     "single_carrier",
     "ofdm",
+    "flood",
     "schemes",
     "nodes",
     "simulate blocks virtual_radio",

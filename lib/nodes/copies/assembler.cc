@@ -2,29 +2,23 @@
 #include "nodes/copies/assembler.h"
 
 #include "nodes/copies/finder_stage.h"
+#include "nodes/copies/open_frames.h"
 #include "nodes/copies/slot_search.h"
 #include "schemes/table.h"
 #include <algorithm>
 #include <limits>
-#include <list>
 
 namespace gr::coop::kernel {
 namespace {
 
 //! A weaker copy may yet prove to be noise.
 constexpr double certain_snr = 2;
-constexpr double empty_slot = -1;
+constexpr double empty_slot = open_frame::empty_slot;
 
 //! The offsets from `first` up to, and without, `end`.
 struct offset_range {
     std::int64_t first = 0;
     std::int64_t end = std::numeric_limits<std::int64_t>::min();
-};
-
-struct open_frame {
-    typed_burst burst;
-    //! By copy, or empty_slot. An empty slot's copy keeps the storage of an earlier one.
-    std::vector<double> snrs;
 };
 
 class assembler : public finder_stage<typed_finder, copy_finder>
@@ -34,7 +28,8 @@ public:
         : finder_stage(std::move(copies)), d_timing(timing_of(net)),
           d_slots(schedule_of(net).copies()), d_last_hop(d_slots.front().hop),
           d_lone(schedule_of(net).has_lone_copy()), d_names_relays(traits_of(net).names_relays),
-          d_slack((d_timing.burst + std::int64_t{net.guard + net.slot_guard} * net.sps) / 2)
+          d_slack((d_timing.burst + std::int64_t{net.guard + net.slot_guard} * net.sps) / 2),
+          d_open(schedule_of(net))
     {
     }
 
@@ -50,22 +45,16 @@ public:
             take_copy();
         if (d_open.empty() || !(d_finished || is_first_closed()))
             return false;
-        deliver(found);
+        d_open.deliver(found);
         return true;
     }
 
-    std::int64_t settled() const override
-    {
-        std::int64_t least = earlier().settled();
-        for (const open_frame& frame : d_open)
-            least = std::min(least, frame.burst.offset);
-        return least;
-    }
+    std::int64_t settled() const override { return d_open.earliest(earlier().settled()); }
 
     void reset() override
     {
         earlier().reset();
-        d_spare.splice(d_spare.end(), d_open);
+        d_open.clear();
         d_finished = false;
     }
 
@@ -129,17 +118,7 @@ private:
         for (open_frame& frame : d_open)
             if (belongs_to(frame, hop, offset))
                 return frame;
-        if (d_spare.empty())
-            d_spare.emplace_back();
-        open_frame& frame = d_spare.front();
-        frame.burst.offset = offset + (d_last_hop - hop) * d_timing.turnaround;
-        frame.burst.copies.resize(d_slots.size());
-        frame.snrs.assign(d_slots.size(), empty_slot);
-        const auto later = std::ranges::find_if(d_open, [&](const open_frame& other) {
-            return other.burst.offset > frame.burst.offset;
-        });
-        d_open.splice(later, d_spare, d_spare.begin());
-        return frame;
+        return d_open.open(offset + (d_last_hop - hop) * d_timing.turnaround);
     }
 
     void take_copy()
@@ -151,39 +130,11 @@ private:
         if (!d_names_relays) // any of the hop's slots will do
             slot += std::ranges::min_element(snrs) - snrs.begin();
         name_links(d_slots[slot], d_copy);
-        const double snr = snr_of(d_copy);
-        if (snr <= frame.snrs[slot])
-            return;
         const bool only_due = std::ranges::max(snrs_of(frame, d_last_hop)) == empty_slot;
         const bool replaces_first = slot == 0 && frame.snrs[slot] != empty_slot;
-        if (only_due || replaces_first)
-            frame.burst.offset = d_copy.offset + (d_last_hop - hop) * d_timing.turnaround;
-        frame.snrs[slot] = snr;
-        std::swap(frame.burst.copies[slot], d_copy);
-    }
-
-    void deliver(typed_burst& found)
-    {
-        open_frame& frame = d_open.front();
-        std::swap(found, frame.burst);
-        found.placed = true;
-        for (std::size_t slot = 0; slot < d_slots.size(); ++slot)
-            if (frame.snrs[slot] == empty_slot)
-                found.copies[slot].links.clear();
-        if (!d_lone)
-            match_flat_form(found);
-        d_spare.splice(d_spare.begin(), d_open, d_open.begin());
-    }
-
-    //! A PDU has one noise floor, and its copies' noise in single precision. Whether a frame
-    //! travels as one must not change what is decoded or measured.
-    static void match_flat_form(typed_burst& frame)
-    {
-        const double floor = leading_copy(frame).noise_floor;
-        for (burst_copy& copy : frame.copies) {
-            copy.noise_floor = floor;
-            copy.noise_var = static_cast<float>(copy.noise_var);
-        }
+        const std::int64_t offset = d_copy.offset + (d_last_hop - hop) * d_timing.turnaround;
+        if (frame.offer(slot, d_copy) && (only_due || replaces_first))
+            frame.burst.offset = offset;
     }
 
     frame_timing d_timing;
@@ -193,8 +144,7 @@ private:
     bool d_names_relays;
     std::int64_t d_slack;
     burst_copy d_copy;
-    std::list<open_frame> d_open;  //!< earliest first; as many as are sent in a turnaround
-    std::list<open_frame> d_spare; //!< kept for their storage
+    open_frames d_open;
     bool d_finished = false;
 };
 

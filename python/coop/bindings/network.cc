@@ -18,7 +18,7 @@ py::str timing_text(const py::object& timing)
     return py::str("FrameTiming(ramp={0.ramp}, burst={0.burst}, origin={0.origin}, "
                    "period={0.period}, turnaround={0.turnaround}, slot={0.slot}, "
                    "cfo_period={0.cfo_period}, first_hop_cfo={0.first_hop_cfo}, "
-                   "second_hop_cfo={0.second_hop_cfo})")
+                   "second_hop_cfo={0.second_hop_cfo}, frames={0.frames}, spacing={0.spacing})")
         .format(timing);
 }
 
@@ -38,6 +38,10 @@ void bind_network(py::module_& module)
         .def_readonly("cfo_period", &frame_timing::cfo_period)
         .def_readonly("first_hop_cfo", &frame_timing::first_hop_cfo)
         .def_readonly("second_hop_cfo", &frame_timing::second_hop_cfo)
+        .def_readonly("frames", &frame_timing::frames)
+        .def_readonly("spacing", &frame_timing::spacing)
+        .def("start_of", &frame_timing::start_of, py::arg("frame"))
+        .def("frames_before", &frame_timing::frames_before, py::arg("samples"))
         .def(pickled_as_bytes<frame_timing>())
         .def("__repr__", timing_text);
 

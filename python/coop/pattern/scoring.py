@@ -59,7 +59,7 @@ class Scorer:
     """Follows a source from run to run. With `expected`, that run counts even if none is heard."""
 
     def __init__(self, net: Network, expected: Run | None = None) -> None:
-        self._pattern, self._period = Pattern(net.payload_bytes), net.timing.period
+        self._pattern, self._spacing = Pattern(net.payload_bytes), net.timing.spacing
         self._earlier = dict.fromkeys(("frames", "lost", "missed", "bit_errors"), 0)
         self._is_fixed = expected is not None
         self.score = None if expected is None else RunScore(expected, 8 * self._pattern.size)
@@ -84,8 +84,8 @@ class Scorer:
             if crc_ok or score is None:
                 return None
             first = score.index + (not self._is_copy(score, offset))
-            # A source sends at most one frame a period, by a clock that is nearly ours.
-            reach = score.index + 2 + int(1.01 * (offset - score.offset) / self._period)
+            # A source sends at most one frame in each spacing, by a clock that is nearly ours.
+            reach = score.index + 2 + int(1.01 * (offset - score.offset) / self._spacing)
             end = min(reach, score.run.frames) if score.found else score.run.frames
             return self._pattern.nearest(payload, score.run, first, end)
         run, index = label
@@ -98,7 +98,7 @@ class Scorer:
         return index
 
     def _is_copy(self, score: RunScore, offset: int) -> bool:
-        return score.found > 0 and offset - score.offset < self._period
+        return score.found > 0 and offset - score.offset < self._spacing
 
     def _totals(self) -> dict[str, int]:
         if (score := self.score) is None:

@@ -48,6 +48,11 @@ struct network {
     //! For code "custom": a square unitary matrix for each relay, row by row.
     std::vector<std::vector<sample>> code_matrices = {};
     std::string code_rate = "1/2"; //!< of the error correction
+    int frames_per_turn = 1;       //!< that the source sends before the relays forward them
+
+    // Floods alone use these.
+    int hops = 0;     //!< the most slots that a frame travels
+    int forwards = 1; //!< slots in a row in which a node sends each frame on
 };
 
 //! Throws std::invalid_argument if there is no such scheme.
@@ -63,13 +68,14 @@ std::map<std::string, std::vector<std::string>> network_choices();
  * Where things lie in a stream, in samples.
  *
  * A burst's sample 0 is where its power rises: the peak of its first symbol. The source
- * sends one burst a period, with sample 0 at `origin`.
+ * sends one turn of `frames` bursts a period, the first with sample 0 at `origin`. The frame
+ * with sequence number q has place q % frames in its turn.
  */
 struct frame_timing {
     int ramp = 0;                //!< samples that a burst has before its sample 0
     int burst = 0;               //!< whole length, ramp included
     int origin = 0;              //!< index of the source's sample 0 within a period
-    std::int64_t period = 0;     //!< from one frame to the next
+    std::int64_t period = 0;     //!< from one turn to the next
     std::int64_t turnaround = 0; //!< from the source's sample 0 to relay 0's
     //! Relay k sends k * slot later than relay 0. Zero unless access is slotted.
     std::int64_t slot = 0;
@@ -78,6 +84,27 @@ struct frame_timing {
     //! The offsets on each hop over which the scheme's paper draws: within plus or minus.
     double first_hop_cfo = 0;
     double second_hop_cfo = 0;
+    int frames = 1;           //!< in a turn
+    std::int64_t spacing = 0; //!< between them; the period if there is only one
+
+    // A source that fills every place. Frames and samples count from the first of a turn.
+    std::int64_t start_of(std::int64_t frame) const
+    {
+        const std::int64_t place = (frame % frames + frames) % frames;
+        return (frame - place) / frames * period + place * spacing;
+    }
+    //! Those that start before `samples`, and so the first that does not.
+    std::int64_t frames_before(std::int64_t samples) const
+    {
+        const std::int64_t rest = (samples % period + period) % period;
+        const std::int64_t places = (rest + spacing - 1) / spacing;
+        return (samples - rest) / period * frames + (places < frames ? places : frames);
+    }
+    std::int64_t nearest_frame(std::int64_t samples) const
+    {
+        const std::int64_t next = frames_before(samples);
+        return start_of(next) - samples <= samples - start_of(next - 1) ? next : next - 1;
+    }
 };
 
 //! Validates `net` first.

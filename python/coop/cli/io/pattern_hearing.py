@@ -71,7 +71,7 @@ class FrameWatch:
         """Whether the run's last frame has come, or the time for it has passed."""
         if not (self.scorer and self._rate and (score := self.scorer.score)):
             return False
-        periods = score.run.frames - score.index + 1
+        periods = math.ceil((score.run.frames - score.index) / self._net.frames_per_turn) + 1
         due = (score.offset + 1.01 * periods * self._net.timing.period) / self._rate
         return score.is_complete or device.seconds() > due + _LINGERING
 
