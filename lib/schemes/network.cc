@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/schedule.h"
 #include "dsp/require.h"
+#include "frame/constellation.h"
 #include "schemes/network_table.h"
 #include "schemes/table.h"
 #include <algorithm>
@@ -100,7 +101,12 @@ void validate(const network& net)
     refuse_other_schemes_settings(net, defaults);
     if (defaults.hops == 0) // only a flood's receiver picks a few senders out of more
         require_range("relays", net.relays, 0, most_relays);
-    check_settings(network_table(), net, defaults);
+    network named = net;
+    if (constellation::lists_points(net.modulation)) { // no table has a user's own points
+        const constellation checked(net.modulation);
+        named.modulation = defaults.modulation;
+    }
+    check_settings(network_table(), named, defaults);
     if (net.guard < 4 * net.max_delay)
         refuse("guard must be at least 4 times max_delay");
     if (net.pipelined && schedule_of(net).staggered)

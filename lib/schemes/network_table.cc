@@ -58,7 +58,7 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .range = {{0, 32}},
          .label = "Relays", .always_stored = true},
         {.name = "modulation", .member = &network::modulation,
-         .help = "constellation of the data",
+         .help = "constellation of the data; or a name and your own points, as pam:3:1:-3:-1",
          .choices = constellation::names(),
          .label = "Modulation", .always_stored = true},
         {.name = "training_length", .member = &network::training_length,

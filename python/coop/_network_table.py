@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._support.modulation import as_modulation
 from ._support.scalars import as_flag, as_integer, as_number, as_text
 from ._support.settings import table_from
 
@@ -54,7 +55,11 @@ def _as_matrices(name: str, value: object) -> tuple[tuple[tuple[complex, ...], .
     return tuple(tuple(map(tuple, rows)) for rows in matrices.tolist())
 
 
-_ARRAY_CONVERTERS = {"training_symbols": _as_rows, "code_matrices": _as_matrices}
+_ARRAY_CONVERTERS = {
+    "modulation": lambda _, value: as_modulation(value),
+    "training_symbols": _as_rows,
+    "code_matrices": _as_matrices,
+}
 _CONVERTERS: dict[type, Any] = {
     str: as_text,
     int: as_integer,
