@@ -58,6 +58,8 @@ def lead_of(net: Network) -> int:
 
 
 def timing_of(net: Network) -> Timing:
+    if net.frames_per_turn > 1:
+        raise ValueError("a link needs frames_per_turn = 1: its ends take turns by themselves")
     timing = net.timing
     later_slots = net._schedule.spread
     # A destination waits for slots that may yet come, counted from the first that it heard.
