@@ -32,6 +32,8 @@ def add_network_flags(
         how: dict[str, Any] = {"type": setting.kind, "metavar": "N"}
         if setting.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
+        elif setting.name == "modulation":  # which may also list its points
+            how = {"type": str.lower, "metavar": "{" + ",".join(setting.choices) + ",NAME:POINTS}"}
         elif setting.choices:
             how = {"type": str.lower, "choices": setting.choices}
         default = (defaults or {}).get(setting.name) or _default_of(setting)
