@@ -98,12 +98,14 @@ def reception_at(node: destination, rates: Rates, excerpt: Excerpt) -> Reception
 
     def position() -> int:
         # A recording is read far ahead of a decoder that has bursts waiting.
-        if node.decoder.nmsgs(pmt.intern("bursts")) and (recent := reception.recent()):
-            return int(recent[-1]["offset"])
-        return excerpt.position
+        if not node.decoder.nmsgs(pmt.intern("bursts")):
+            return excerpt.position
+        recent = reception.recent()
+        return int(recent[-1]["offset"]) if recent else 0
 
     reception = Reception(rates, position)
     excerpt.failures = lambda: [burst["offset"] for burst in reception.failures()]
+    excerpt.worked_through = position
     return reception
 
 
