@@ -15,7 +15,7 @@ namespace {
 std::size_t most_in_flight(const kernel::network& net)
 {
     const kernel::frame_timing timing = kernel::timing_of(net);
-    return 2048 + timing.turnaround / timing.period;
+    return 2048 + timing.frames * (timing.turnaround / timing.period + 1) - 1;
 }
 
 //! Of a frame's sample 0, or 0 if the message does not say.

@@ -9,15 +9,15 @@ namespace gr::coop {
 namespace {
 
 constexpr std::size_t recent_bursts = 32;
-//! A late relay's copy is known for one until this many further frames have come.
-constexpr int remembered_frames = 16;
+//! A late relay's copy is known for one until a turn and this many further frames have come.
+constexpr int later_frames = 15;
 //! Failed bursts in a row that are tested for being ours. Each test may err, once in 10,000.
 constexpr int most_strangers = 8;
 
-//! Copies of a frame lie within its period, and the next frame a whole period away.
+//! Copies of a frame lie within its period, and the next turn is this far from its last frame.
 std::int64_t copy_reach(const kernel::frame_timing& timing)
 {
-    return timing.period - timing.burst / 2;
+    return timing.period - timing.start_of(timing.frames - 1) - timing.burst / 2;
 }
 
 pmt::pmt_t meta_value(const pmt::pmt_t& frame, const pmt::pmt_t& key)
@@ -37,7 +37,8 @@ void keep_latest(std::deque<Item>& items, Item item, std::size_t most)
 
 frame_tally::frame_tally(const kernel::network& net)
     : d_sequence_gaps(net), d_copy_reach(copy_reach(kernel::timing_of(net))),
-      d_burst(kernel::timing_of(net).burst), d_links(kernel::schedule_of(net).links().size())
+      d_remembered(net.frames_per_turn + later_frames), d_burst(kernel::timing_of(net).burst),
+      d_links(kernel::schedule_of(net).links().size())
 {
 }
 
@@ -60,7 +61,7 @@ bool frame_tally::add(const pmt::pmt_t& frame)
     const auto payload = pdu::bytes_of(frame);
     if (is_copy(heard, payload))
         return false;
-    keep_latest(d_delivered, {heard, {payload.begin(), payload.end()}}, remembered_frames);
+    keep_latest(d_delivered, {heard, {payload.begin(), payload.end()}}, d_remembered);
     ++d_frames;
     if (is_overtaken(heard))
         d_gaps -= d_gaps > 0 ? 1 : 0;
@@ -122,7 +123,7 @@ bool frame_tally::is_overtaken(const heard_frame& heard) const
     if (!d_last || heard.offset - d_last->offset >= d_copy_reach)
         return false;
     const int behind = (d_last->sequence - heard.sequence) & (sequence_gaps::modulus - 1);
-    return behind > 0 && behind <= remembered_frames;
+    return behind > 0 && behind <= d_remembered;
 }
 
 void frame_tally::advance(const heard_frame& heard)

@@ -50,6 +50,7 @@ private:
 
     sequence_gaps d_sequence_gaps;
     std::int64_t d_copy_reach; //!< samples
+    int d_remembered;          //!< frames
     std::int64_t d_burst;      //!< samples
     std::uint64_t d_frames = 0;
     std::uint64_t d_failed = 0;

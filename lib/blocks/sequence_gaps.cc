@@ -32,27 +32,36 @@ sequence_gaps::sequence_gaps(const kernel::network& net)
 {
 }
 
-double sequence_gaps::periods_between(const heard_frame& earlier,
-                                      const heard_frame& later) const
+std::int64_t sequence_gaps::into_turn(const heard_frame& frame) const
 {
-    return static_cast<double>(later.offset - earlier.offset) /
-           static_cast<double>(d_timing.period);
+    return frame.sequence % d_timing.frames * d_timing.spacing;
+}
+
+double sequence_gaps::places_between(const heard_frame& earlier, const heard_frame& later) const
+{
+    const std::int64_t within = into_turn(later) - into_turn(earlier);
+    const double turns = static_cast<double>(later.offset - earlier.offset - within) /
+                         static_cast<double>(d_timing.period);
+    return turns * d_timing.frames + later.sequence % d_timing.frames -
+           earlier.sequence % d_timing.frames;
 }
 
 std::int64_t sequence_gaps::before(const heard_frame& first) const
 {
-    const double periods = periods_between({.offset = d_timing.ramp}, first);
-    return std::clamp<std::int64_t>(static_cast<std::int64_t>(periods), 0, first.sequence);
+    const std::int64_t stream_start = into_turn(first) - (first.offset - d_timing.ramp);
+    return std::clamp<std::int64_t>(first.sequence % d_timing.frames -
+                                        d_timing.frames_before(stream_start),
+                                    0, first.sequence);
 }
 
 sequence_gaps::gap sequence_gaps::between(const heard_frame& earlier,
                                           const heard_frame& later) const
 {
     const int skipped = (steps_between(earlier, later) + modulus - 1) % modulus;
-    const double room = periods_between(earlier, later) - 1;
+    const double room = places_between(earlier, later) - 1;
     const double tolerance =
         clock_tolerance * std::abs(room) +
-        static_cast<double>(d_jitter) / static_cast<double>(d_timing.period);
+        static_cast<double>(d_jitter * d_timing.frames) / static_cast<double>(d_timing.period);
 
     const std::int64_t wraps = std::max(0LL, std::llround((room - skipped) / modulus));
     const std::int64_t in_rhythm = skipped + wraps * modulus;
@@ -70,16 +79,18 @@ sequence_gaps::gap sequence_gaps::between(const heard_frame& earlier,
 
 int sequence_gaps::recognise(const heard_frame& earlier, const heard_frame& failed) const
 {
-    const std::int64_t periods = std::llround(periods_between(earlier, failed));
-    const std::int64_t off_rhythm = failed.offset - earlier.offset - periods * d_timing.period;
-    if (periods > 0 && periods < modulus && std::abs(off_rhythm) <= d_jitter) {
-        const auto due = static_cast<unsigned>((earlier.sequence + periods) % modulus);
+    const std::int64_t time = into_turn(earlier) + failed.offset - earlier.offset;
+    const std::int64_t nearest = d_timing.nearest_frame(time);
+    const std::int64_t places = nearest - earlier.sequence % d_timing.frames;
+    const std::int64_t off_rhythm = time - d_timing.start_of(nearest);
+    if (places > 0 && places < modulus && std::abs(off_rhythm) <= d_jitter) {
+        const auto due = static_cast<unsigned>((earlier.sequence + places) % modulus);
         if (std::popcount(due ^ static_cast<unsigned>(failed.sequence)) <=
             most_wrong_sequence_bits)
-            return static_cast<int>(periods);
+            return static_cast<int>(places);
     }
     const int steps = steps_between(earlier, failed);
-    return steps <= std::min<std::int64_t>(nearest_numbers, periods) ? steps : 0;
+    return steps <= std::min<std::int64_t>(nearest_numbers, places) ? steps : 0;
 }
 
 } // namespace gr::coop

@@ -14,10 +14,10 @@ struct heard_frame {
 /*!
  * How many frames a source sent between two that arrived.
  *
- * A source numbers its frames from 0, modulo 65536, and sends at most one in a period. So the
- * numbers give a gap modulo 65536, and the time that passed bounds it. A source that kept its
- * rhythm has filled that time, which settles the number of wraps. Otherwise it paused or began
- * again, and the gap is the least that explains the numbers.
+ * A source numbers its frames from 0, modulo 65536, and sends each in its place of a turn. So
+ * the numbers give a gap modulo 65536, and the time that passed bounds it. A source that kept
+ * its rhythm has filled that time, which settles the number of wraps. Otherwise it paused or
+ * began again, and the gap is the least that explains the numbers.
  */
 class sequence_gaps
 {
@@ -40,7 +40,10 @@ public:
     int recognise(const heard_frame& earlier, const heard_frame& failed) const;
 
 private:
-    double periods_between(const heard_frame& earlier, const heard_frame& later) const;
+    //! Samples from the first place of its turn to the frame's own.
+    std::int64_t into_turn(const heard_frame& frame) const;
+    //! The places from one frame to the other, if the source kept its rhythm.
+    double places_between(const heard_frame& earlier, const heard_frame& later) const;
 
     kernel::frame_timing d_timing;
     std::int64_t d_jitter; //!< samples by which a frame's first copy may be late

@@ -75,7 +75,8 @@ CAUSES = {
         Cause(
             "other_turnaround",
             "The source keeps another period.",
-            "Give every node the same --turnaround, --guard, --slot-guard and --pipelined.",
+            "Give every node the same --turnaround, --guard, --slot-guard, --pipelined and "
+            "--frames-per-turn.",
         ),
         Cause("other_access", "The nodes differ in access.", "Give every node the same --access."),
         Cause(

@@ -44,7 +44,7 @@ class Envelope:
         heard = self._power[self._power > 0]
         if len(heard) < (1 - _NOISELESS_SHARE) * len(self._power):
             return 0.0
-        return float(np.quantile(heard, min(self._block / self._net.timing.period, 0.05)))
+        return float(np.quantile(heard, min(self._block / self._net.timing.spacing, 0.05)))
 
     def _spans(self) -> list[tuple[int, int]]:
         on = np.flatnonzero(self._is_on)
@@ -97,7 +97,7 @@ class Envelope:
         What comes with every frame is the network's own, as a source that is overheard.
         """
         timing = self._net.timing
-        width = timing.period // self._block
+        width = timing.spacing // self._block
         firsts = [offset // self._block for offset in offsets]
         rows = [self._is_on[first:][:width] for first in firsts if first + width < len(self._is_on)]
         if len(rows) < 4:

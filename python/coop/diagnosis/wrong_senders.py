@@ -133,7 +133,7 @@ def late_copies(seen: Evidence) -> str | None:
         and (
             list(first["active"]) != list(copy["active"])
             if seen.net._traits.names_relays
-            else copy["offset"] - first["offset"] < seen.net.timing.period - seen.jitter
+            else copy["offset"] - first["offset"] < seen.net.timing.spacing - seen.jitter
         )
     ]
     if len(lags) < max(_FEWEST_COPIES, len(good) / 4):

@@ -46,9 +46,9 @@ def _other_lengths(seen: Evidence) -> Iterator[trials.Changes]:
     """The data lengths that would give the measured period."""
     net = seen.net
     longer = trials.changed(net, {"data_length": 2 * net.data_length})
-    if seen.period and longer and longer.timing.period > net.timing.period:
-        slope = (longer.timing.period - net.timing.period) / net.data_length
-        length = net.data_length + round((seen.period - net.timing.period) / slope)
+    if seen.period and longer and longer.timing.spacing > net.timing.spacing:
+        slope = (longer.timing.spacing - net.timing.spacing) / net.data_length
+        length = net.data_length + round((seen.period - net.timing.spacing) / slope)
         yield from (
             {"data_length": length + step} for step in (0, -1, 1) if length != net.data_length
         )
@@ -92,7 +92,7 @@ def other_symbol_rate(seen: Evidence) -> str | None:
         return None
     timing = seen.net.timing
     length = statistics.median(end - start for start, end in seen.envelope.spans)
-    ratio = period / timing.period
+    ratio = period / timing.spacing
     if abs(ratio - 1) < _SAME_RATE or not 1 / _WIDEST_RATIO < ratio < _WIDEST_RATIO:
         return None
     is_alike = abs(length / timing.burst / ratio - 1) < _RATIO_TOLERANCE
@@ -115,14 +115,14 @@ def _foreign_period(seen: Evidence) -> float | None:
     """A link's ends take turns, and so keep no period."""
     if seen.role == "end" or seen.period is None:
         return None
-    return None if is_multiple(seen.period, seen.net.timing.period, seen.jitter) else seen.period
+    return None if is_multiple(seen.period, seen.net.timing.spacing, seen.jitter) else seen.period
 
 
 def other_access(seen: Evidence) -> str | None:
     net, period = seen.net, _foreign_period(seen)
     access = "simultaneous" if net.access == "slotted" else "slotted"
     other = trials.changed(net, {"access": access, "slot_guard": 0, "pipelined": False})
-    if period and other and abs(period - other.timing.period) <= seen.jitter:
+    if period and other and abs(period - other.timing.spacing) <= seen.jitter:
         return f"Frames come every {period / net.sps:.0f} symbols, as with --access {access}."
     return None
 
@@ -133,9 +133,9 @@ def other_turnaround(seen: Evidence) -> str | None:
         return None
     found = (
         f"Frames come every {period / net.sps:.0f} symbols, where this node's settings give "
-        f"{timing.period // net.sps}"
+        f"{timing.spacing // net.sps}"
     )
-    turnaround = round((timing.turnaround + period - timing.period) / net.sps)
+    turnaround = round((timing.turnaround + period - timing.spacing) / net.sps)
     other = trials.changed(net, {"turnaround": turnaround})
-    fits = other and abs(other.timing.period - period) <= seen.jitter
+    fits = other and abs(other.timing.spacing - period) <= seen.jitter
     return f"{found}: --turnaround {turnaround} would fit." if fits else f"{found}."

@@ -118,7 +118,7 @@ class _Search:
 
     def _frames_of(self, reading: Reading, periods: int) -> int:
         rates = reading.rates
-        length = round(periods * rates.net.timing.period * rates.ratio)
+        length = round(periods * rates.net.timing.spacing * rates.ratio)
         part = self._recording.excerpt(loudest_part(self._samples, length).tobytes())
         return self._trial(dataclasses.replace(part, swap_iq=reading.swap_iq), rates)
 
@@ -133,7 +133,7 @@ class _Search:
         ) -> bool:  # carrier offsets widen the band, and fades narrow it
             return 0.6 < ratio / by_width < 2.5
 
-        by_period = [period / timing.period for period in envelope.periods()]
+        by_period = [period / timing.spacing for period in envelope.periods()]
         by_period = list(filter(is_possible, by_period))
         estimates = [ratio for ratio in (by_length, by_width) if ratio and is_possible(ratio)]
         rounded = list(_valid(rates, _round_pairs(rates, self._trust_sample_rate)))
