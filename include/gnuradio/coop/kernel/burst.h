@@ -177,6 +177,16 @@ struct burst {
     std::vector<array_report> arrays = {}; //!< by copy; none from a node with one antenna
 };
 
+//! A frame's contents. The sequence number means nothing unless crc_ok.
+struct frame {
+    bool crc_ok = false;
+    int sequence = 0; //!< counts modulo 65536
+    //! With a failed CRC, the whole payload field as it was decided.
+    std::vector<std::uint8_t> payload;
+    int origin = node_id::source; //!< of a flood: the node that started it
+    int hop = 0;                  //!< of a flood: slots since its first burst
+};
+
 //! What a relay found, and what it did about it.
 struct relay_report {
     int relay = 0;            //!< its index, from 0
@@ -187,16 +197,8 @@ struct relay_report {
     double amplification = 0; //!< amplitude gain from input to output; 0 if it decodes
     bool forwarded = false;   //!< false if it stayed silent
     array_report array = {};  //!< `link` and `noise_var` are those of its antennas combined
-};
-
-//! A frame's contents. The sequence number means nothing unless crc_ok.
-struct frame {
-    bool crc_ok = false;
-    int sequence = 0; //!< counts modulo 65536
-    //! With a failed CRC, the whole payload field as it was decided.
-    std::vector<std::uint8_t> payload;
-    int origin = node_id::source; //!< of a flood: the node that started it
-    int hop = 0;                  //!< of a flood: slots since its first burst
+    frame contents = {};      //!< what a flood's node decoded; other relays do not say
+    double began = 0;         //!< with those: the input time of the flood's first burst
 };
 
 //! What is measured of a link in one frame. docs/measurements.md defines each figure.
