@@ -65,14 +65,25 @@ private:
 
 std::unique_ptr<burst_finder> make_burst_finder(const network& net, const algorithm& estimator)
 {
-    auto finder = make_typed_finder(net, estimator);
+    return make_array_finder(net, estimator, 1);
+}
+
+std::unique_ptr<burst_finder>
+make_array_finder(const network& net, const algorithm& estimator, int antennas)
+{
+    auto finder = make_typed_finder(net, estimator, antennas);
     return std::make_unique<flat_finder<typed_burst>>(
         std::move(finder), std::bind_front(&flat_format::join, flat_format(net)));
 }
 
 std::unique_ptr<burst_finder> make_source_finder(const network& net)
 {
-    return std::make_unique<flat_finder<burst_copy>>(make_relay_finder(net),
+    return make_array_source_finder(net, 1);
+}
+
+std::unique_ptr<burst_finder> make_array_source_finder(const network& net, int antennas)
+{
+    return std::make_unique<flat_finder<burst_copy>>(make_relay_finder(net, antennas),
                                                      std::bind_front(flatten_source_copy, net));
 }
 
