@@ -20,6 +20,9 @@ struct flood_orders {
     std::vector<flood_departure> departures = {};
 };
 
+//! How often a node sends on a new frame that it heard with this hop count.
+int forwards_after(const network& net, int hop);
+
 /*!
  * One node's rules. It delivers a frame once, and sends it on in each of the next `forwards`
  * slots, as far as `hops` allows. Slots are a turnaround apart.
@@ -41,6 +44,12 @@ public:
     //! `contents` has passed its CRC, in a burst whose sample 0 came at `arrival`.
     flood_orders hear(const frame& contents, double arrival);
 
+    //! Sample 0 of the first burst of such a frame's flood.
+    double began(const frame& contents, double arrival) const
+    {
+        return arrival - contents.hop * d_turnaround;
+    }
+
     //! Whether a burst at this time lies in a slot of a flood that the node already has.
     bool has_flood_at(double arrival) const;
 
@@ -54,10 +63,9 @@ private:
     };
 
     //! Returns whether the frame is new.
-    bool remember(const frame& contents, double began);
+    bool remember(const frame& contents, double start);
 
-    int d_hops;
-    int d_forwards;
+    network d_net;
     double d_turnaround;
     double d_memory; //!< samples
     double d_slack;  //!< samples by which a burst may miss its slot
