@@ -56,9 +56,16 @@ class RunScore:
 
 
 class Scorer:
-    """Follows a source from run to run. With `expected`, that run counts even if none is heard."""
+    """Follows a source from run to run. With `expected`, that run counts even if none is heard.
 
-    def __init__(self, net: Network, expected: Run | None = None) -> None:
+    With `any_data` the source may send something else. After a good frame of that, no payload is
+    searched for a label until one looks like the pattern again.
+    """
+
+    def __init__(
+        self, net: Network, expected: Run | None = None, *, any_data: bool = False
+    ) -> None:
+        self._any_data, self._hears_other_data = any_data, False
         self._pattern, self._spacing = Pattern(net.payload_bytes), net.timing.spacing
         self._earlier = dict.fromkeys(("frames", "lost", "missed", "bit_errors"), 0)
         self._is_fixed = expected is not None
@@ -68,7 +75,9 @@ class Scorer:
     def add(self, payload: bytes, meta: dict[str, Any]) -> tuple[int, int] | None:
         """Returns the frame's index and bit errors, unless it cannot be placed."""
         crc_ok, offset = bool(meta["crc_ok"]), int(meta.get("offset", 0))
-        index = self._place(payload, crc_ok, offset)
+        if self._any_data and crc_ok:
+            self._hears_other_data = not self._pattern.may_be_exact(payload)
+        index = None if self._hears_other_data else self._place(payload, crc_ok, offset)
         if index is None or self.score is None:
             self.unexpected += crc_ok
             return None

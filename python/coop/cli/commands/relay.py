@@ -27,7 +27,7 @@ from ..flags.radio_flags import radio_network, radio_settings, uses_radio
 from ..io.advice import advise_relay
 from ..io.control import Control, Message, add_control_flag, control_of
 from ..io.frame_log import add_log_flag
-from ..io.hearing import Hearing, add_hearing_flags
+from ..io.hearing import Hearing, add_hearing_flags, connect_antennas
 from ..io.pattern_hearing import SourceLog
 from ..io.recorder import Recorder, paths_of, recorder_for
 from ..io.session import Session
@@ -82,7 +82,8 @@ class _Node:
             raise ValueError(f"--id must be from 0 to {last}, not {args.id}; see also --relays")
         self._index = args.id
         rates, frequency = self.hearing.rates, self.hearing.frequency
-        self.record = recorder_for(args.record, rates, frequency, rescale=False)
+        antennas = self.hearing.antennas
+        self.record = recorder_for(args.record, rates, frequency, rescale=False, antennas=antennas)
         self._relay: relay | RadioRelay | None = None
         self.forwarding = Forwarding(rates, self.position)
         self.log: SourceLog | None = None
@@ -106,16 +107,17 @@ class _Node:
         """Returns the block that gives what the relay hears, from its sample `start` on."""
         heard = self.hearing.connect(session, graph)
         if self.log:
-            self.log.listen(graph, heard, start)
+            self.log.listen(graph, self.hearing.streams, start)
         if self.record:
-            self.record.connect(session, graph, heard)
+            self.record.connect(session, graph, *self.hearing.streams)
         if session.finishing:  # that may have reached only the last slot's flowgraph
             session.close_input()
         return heard
 
     def as_block(self, session: Session, graph: Any) -> relay:
-        block = self._relay = relay(self.net, self._index)
-        graph.connect(self.listen(session, graph), block)
+        block = self._relay = relay(self.net, self._index, antennas=self.hearing.antennas)
+        self.listen(session, graph)
+        connect_antennas(graph, self.hearing.streams, block)
         graph.msg_connect(block, "reports", message_sink(self.forwarding.add), "in")
         return block
 
@@ -136,7 +138,7 @@ def _run(args: argparse.Namespace) -> int:
     output = None if on_air else _output(args, node.hearing)
     with Session(args, node.hearing.paths, [args.log, *paths_of(output, node.record)]) as session:
         if args.log:
-            node.log = SourceLog(session, args.log, node.hearing.rates)
+            node.log = SourceLog(session, args.log, node.hearing.rates, node.hearing.antennas)
         session.watch(node.status)
         if output:
             _between_recordings(session, node, output)

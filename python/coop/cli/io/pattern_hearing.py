@@ -19,6 +19,7 @@ from ...recordings import Rates
 from ..reports.status import Status
 from .control import Control, Message
 from .frame_log import Row, link_keys, open_log, row_maker
+from .hearing import connect_antennas
 from .session import Session
 
 _LINGERING = 0.5  # seconds, for a last frame that a busy source sends late
@@ -37,12 +38,13 @@ class FrameWatch:
         self._lock = threading.Lock()
         self._earlier: Scorer | None = None
         self._stragglers = 0
-        self.scorer = Scorer(self._net) if test or Pattern.fits(self._net.payload_bytes) else None
+        fits = test or Pattern.fits(self._net.payload_bytes)
+        self.scorer = Scorer(self._net, any_data=not test) if fits else None
         self._snrs = np.zeros((2, 2, len(self._links)))  # by kind: sums, and their counts
 
-    def log_to(self, session: Session, path: str | None) -> None:
+    def log_to(self, session: Session, path: str | None, antennas: int = 1) -> None:
         if path is not None:
-            self._on_row = open_log(session, path, self._links).write
+            self._on_row = open_log(session, path, self._links, antennas).write
 
     def connect(self, session: Session, graph: Any, node: Any, start: int = 0) -> None:
         def add(payload: bytes, meta: dict[str, Any]) -> None:
@@ -157,12 +159,13 @@ class PatternDelivery:
 class SourceLog:
     """--log at a relay. It may forward without decoding, so a decoder runs beside it."""
 
-    def __init__(self, session: Session, path: str, rates: Rates) -> None:
+    def __init__(self, session: Session, path: str, rates: Rates, antennas: int = 1) -> None:
         net = rates.net._source_alone
-        self._session, self._node, self._watch = session, destination(net), FrameWatch(rates, net)
-        self._watch.log_to(session, path)
+        self._session, self._watch = session, FrameWatch(rates, net)
+        self._node = destination(net, antennas=antennas)
+        self._watch.log_to(session, path, antennas)
 
-    def listen(self, graph: Any, heard: Any, start: int) -> None:
+    def listen(self, graph: Any, streams: list[Any], start: int) -> None:
         """A slotted relay has a flowgraph for each slot, which begins at sample `start`."""
-        graph.connect(heard, self._node)
+        connect_antennas(graph, streams, self._node)
         self._watch.connect(self._session, graph, self._node, start)
