@@ -29,13 +29,23 @@ path::path(const path_description& description,
     if (!description.channel)
         return;
     const kernel::channel_settings& settings = *description.channel;
-    d_channel = kernel::make_channel(settings);
+    set_antennas(1);
     d_rate = settings.symbol_rate * settings.sps;
     double earliest = 0;
     for (const kernel::channel_path& echo : settings.paths)
         earliest = std::min(earliest, echo.delay);
     earliest += std::min(0.0, settings.delay - settings.delay_range);
     d_lookahead = (channel_lookahead - earliest * settings.sps) / d_rate;
+}
+
+void path::set_antennas(int count)
+{
+    if (!d_description.channel || std::ssize(d_faded) == count)
+        return;
+    d_description.channel->antennas = count;
+    d_channel = kernel::make_channel(*d_description.channel);
+    d_faded.assign(count, {});
+    d_pulled = d_pushed;
 }
 
 bool path::exists() const
@@ -54,7 +64,7 @@ bool path::is_known_until(double end, double rate, double latency) const
     return d_sender->promise >= end + ahead;
 }
 
-bool path::add_to(mutable_samples out, placement where, double gain)
+bool path::add_to(mutable_samples out, placement where, std::complex<double> gain, int antenna)
 {
     if (!exists())
         return false;
@@ -63,7 +73,8 @@ bool path::add_to(mutable_samples out, placement where, double gain)
                      d_sent);
     if (d_channel)
         run_channel(where.start, where.time_of(out.size()));
-    return (d_channel ? d_faded : d_sent).add_to(out, where, gain * d_description.gain);
+    return (d_channel ? d_faded[antenna] : d_sent)
+        .add_to(out, where, gain * d_description.gain);
 }
 
 void path::run_channel(double start, double end)
@@ -84,12 +95,15 @@ void path::run_channel(double start, double end)
         d_sent.add_to(d_input, at(d_pushed), 1);
         d_channel->push(d_input);
         d_pushed += std::ssize(d_input);
-        segment faded{at(d_pulled), std::vector<sample>(d_channel->available())};
-        d_pulled += static_cast<std::int64_t>(d_channel->pull(faded.samples));
+        const placement where = at(d_pulled);
+        std::vector faded(d_faded.size(), std::vector<sample>(d_channel->available()));
+        const std::vector<mutable_samples> rows(faded.begin(), faded.end());
+        d_pulled += static_cast<std::int64_t>(d_channel->pull_antennas(rows));
         for (kernel::channel_state unused; d_channel->next_state(unused);) {
         }
-        if (!is_silent(faded.samples))
-            d_faded.append(std::move(faded));
+        for (std::size_t antenna = 0; antenna < faded.size(); ++antenna)
+            if (!is_silent(faded[antenna]))
+                d_faded[antenna].append({where, std::move(faded[antenna])});
     }
 }
 

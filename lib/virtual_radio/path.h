@@ -17,8 +17,10 @@ public:
 
     //! Whether the sender has said all that decides the output until `end`.
     bool is_known_until(double end, double rate, double latency) const;
+    //! A cable reaches all through a splitter. A channel begins anew if the number changes.
+    void set_antennas(int count);
     //! False if there was nothing to add.
-    bool add_to(mutable_samples out, placement where, double gain);
+    bool add_to(mutable_samples out, placement where, std::complex<double> gain, int antenna);
 
 private:
     bool exists() const;
@@ -36,7 +38,7 @@ private:
     std::int64_t d_pushed = 0; //!< in its samples since true time 0
     std::int64_t d_pulled = 0;
     std::vector<sample> d_input;
-    segment_sampler d_faded;
+    std::vector<segment_sampler> d_faded; //!< by antenna
 };
 
 } // namespace gr::coop::virtual_radio

@@ -14,6 +14,7 @@ namespace {
 constexpr double least_backoff = 10;
 constexpr double amplifier_ramp = 5e-6; // seconds; an assumption
 constexpr double host_backlog = 0.005; // seconds of samples that a host may have yet to work on
+constexpr double second_channel_phase = 2; // radians; on real radios it is arbitrary
 constexpr double logged_silence = 0.05;
 //! Silence is runs from a store of converted noise, which is many times quicker to make.
 constexpr std::size_t idle_noise_size = 1 << 16;
@@ -54,28 +55,42 @@ SoapySDR::Stream* radio::setupStream(int direction,
                                      const std::vector<size_t>& channels,
                                      const kwargs& args)
 {
-    if (format != SOAPY_SDR_CF32 || channels.size() > 1)
-        throw std::runtime_error("a virtual radio has one channel, of complex floats");
+    if (format != SOAPY_SDR_CF32 || channels.size() > getNumChannels(direction) ||
+        (!channels.empty() && channels.front() != 0))
+        throw std::runtime_error("a virtual radio streams complex floats, from channel 0 on");
     note_use(direction);
+    d_side[direction].channels = std::max<size_t>(channels.size(), 1);
+    if (direction == SOAPY_SDR_RX)
+        for (path& each : d_paths)
+            each.set_antennas(static_cast<int>(d_side[direction].channels));
     d_side[direction].stream_args = args;
     return reinterpret_cast<SoapySDR::Stream*>(&d_side[direction]);
 }
 
-void radio::closeStream(SoapySDR::Stream* stream) { deactivateStream(stream, 0, 0); }
+void radio::closeStream(SoapySDR::Stream* stream)
+{
+    deactivateStream(stream, 0, 0);
+    side_of(stream).channels = 0;
+}
 
-void radio::setGain(int direction, size_t, const std::string& name, double gain)
+void radio::setGain(int direction, size_t channel, const std::string& name, double gain)
 {
     log("gain", gain);
     const SoapySDR::Range range = getGainRange(direction, 0, name);
-    d_side[direction].gain = std::clamp(gain, range.minimum(), range.maximum());
+    tuning& set = channel == 0 ? d_side[direction] : d_side[direction].second;
+    set.gain = std::clamp(gain, range.minimum(), range.maximum());
 }
 
 void radio::setFrequency(
-    int direction, size_t, const std::string& name, double value, const kwargs&)
+    int direction, size_t channel, const std::string& name, double value, const kwargs&)
 {
     // gr-uhd makes its streams only as they start, in any order.
     note_use(direction);
-    (name == "RF" ? d_side[direction].frequency : d_side[direction].shift) = value;
+    side& both = d_side[direction];
+    tuning& set = channel == 0 ? both : both.second;
+    (name == "RF" ? set.frequency : set.shift) = value;
+    if (name == "RF" && channels_share_oscillator())
+        both.frequency = both.second.frequency = value;
 }
 
 void radio::setSampleRate(int direction, size_t, double rate)
@@ -114,10 +129,12 @@ std::string radio::stream_argument(int direction, const std::string& key) const
     return args.contains(key) ? args.at(key) : "";
 }
 
-double radio::relative_gain(int direction) const
+double radio::relative_gain(int direction, int channel) const
 {
     const double reference = number(direction == SOAPY_SDR_RX ? "rx_gain" : "tx_gain", 0);
-    return std::pow(10, (total_gain(direction) - reference) / 20);
+    const double gain =
+        channel == 0 ? total_gain(direction) : d_side[direction].second.gain.load();
+    return std::pow(10, (gain - reference) / 20);
 }
 
 void radio::configure_transmitter()
@@ -209,55 +226,57 @@ bool radio::listen_until(double end)
     });
 }
 
-void radio::configure_receiver()
+radio::receiver& radio::configured_receiver(int channel)
 {
-    const std::pair now_set{d_side[SOAPY_SDR_RX].rate, total_gain(SOAPY_SDR_RX)};
-    if (d_receiver && now_set == d_receiver_set_for)
-        return;
-    d_receiver_set_for = now_set;
+    receiver& own = d_receivers.at(channel);
+    const std::pair now_set{d_side[SOAPY_SDR_RX].rate, relative_gain(SOAPY_SDR_RX, channel)};
+    if (own.chain && now_set == own.set_for)
+        return own;
+    own.set_for = now_set;
     const double rounding = std::ldexp(4.0 / 6, -2 * bits()); // step^2 / 12, in I and in Q
     const double stated = number("noise_density", 0) * now_set.first;
     const double thermal = std::max(stated - rounding, stated / 10);
     kernel::channel_settings settings;
     settings.sps = 1;
     settings.seed = static_cast<std::int64_t>(d_random.next() >> 1);
-    settings.noise_var =
-        std::pow(number("noise", std::sqrt(thermal)) * relative_gain(SOAPY_SDR_RX), 2);
+    settings.noise_var = std::pow(number("noise", std::sqrt(thermal)) * now_set.second, 2);
     settings.dc_offset = dc_spike();
     settings.full_scale = 1;
     settings.adc_bits = bits();
-    d_receiver.emplace(settings);
-    d_idle_noise.assign(idle_noise_size, 0);
-    d_receiver->apply(d_idle_noise);
+    own.chain.emplace(settings);
+    own.idle_noise.assign(idle_noise_size, 0);
+    own.chain->apply(own.idle_noise);
+    return own;
 }
 
-void radio::fill_with_idle_noise(mutable_samples out)
+void radio::fill_with_idle_noise(mutable_samples out, const_samples store)
 {
     for (std::size_t i = 0; i < out.size(); i += idle_noise_run)
-        std::copy_n(&d_idle_noise[d_random.next() % (idle_noise_size - idle_noise_run)],
+        std::copy_n(&store[d_random.next() % (idle_noise_size - idle_noise_run)],
                     std::min(idle_noise_run, out.size() - i), &out[i]);
 }
 
-void radio::receive(double start, mutable_samples out)
+void radio::receive(double start, mutable_samples out, int channel)
 {
-    configure_receiver();
-    const side& in = d_side[SOAPY_SDR_RX];
+    receiver& own = configured_receiver(channel);
+    const tuning& in = tuning_of(SOAPY_SDR_RX, channel);
     const placement where{start, true_rate(SOAPY_SDR_RX), (in.frequency - in.shift) * d_clock};
-    const double gain = relative_gain(SOAPY_SDR_RX);
+    const auto gain =
+        std::polar(relative_gain(SOAPY_SDR_RX, channel), channel * second_channel_phase);
     kernel::clear(out);
     bool has_signal = false;
     if (const double spur = number("spur", 0); spur != 0) {
         const double offset = number("spur_at", 0) - where.carrier;
-        kernel::tone(out, std::polar(spur * gain, 2 * std::numbers::pi * offset * start),
+        kernel::tone(out, gain * std::polar(spur, 2 * std::numbers::pi * offset * start),
                      offset / where.rate);
         has_signal = true;
     }
     for (path& each : d_paths)
-        has_signal = each.add_to(out, where, gain) || has_signal;
+        has_signal = each.add_to(out, where, gain, channel) || has_signal;
     if (filter_heard(out, has_signal))
-        d_receiver->apply(out);
+        own.chain->apply(out);
     else
-        fill_with_idle_noise(out);
+        fill_with_idle_noise(out, own.idle_noise);
 }
 
 } // namespace gr::coop::virtual_radio

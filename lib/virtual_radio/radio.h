@@ -42,22 +42,26 @@ public:
     using Device::getGainRange;
     using Device::setGain;
     names listGains(int, size_t) const override { return {"VGA"}; }
-    double getGain(int direction, size_t, const std::string&) const override
+    double getGain(int direction, size_t channel, const std::string&) const override
     {
-        return d_side[direction].gain;
+        return tuning_of(direction, channel).gain;
     }
-    void setGain(int direction, size_t, const std::string& name, double gain) override;
+    void setGain(int direction, size_t channel, const std::string& name, double gain) override;
 
     using Device::getFrequency;
     using Device::getFrequencyRange;
     using Device::setFrequency;
     names listFrequencies(int, size_t) const override { return {"RF"}; }
-    double getFrequency(int direction, size_t, const std::string& name) const override
+    double getFrequency(int direction, size_t channel, const std::string& name) const override
     {
-        return name == "RF" ? d_side[direction].frequency : d_side[direction].shift;
+        const tuning& set = tuning_of(direction, channel);
+        return name == "RF" ? set.frequency : set.shift;
     }
-    void setFrequency(
-        int direction, size_t, const std::string& name, double value, const kwargs&) override;
+    void setFrequency(int direction,
+                      size_t channel,
+                      const std::string& name,
+                      double value,
+                      const kwargs&) override;
 
     double getSampleRate(int direction, size_t) const override
     {
@@ -66,11 +70,16 @@ public:
     void setSampleRate(int direction, size_t, double rate) override;
 
 protected:
-    struct side {
-        double rate = 0;
+    struct tuning {
         std::atomic<double> frequency = 0;
         std::atomic<double> shift = 0; //!< of a digital tuner, with UHD's signs
         std::atomic<double> gain = 0;  //!< dB
+    };
+    //! A direction, with the tuning of its first channel.
+    struct side : tuning {
+        double rate = 0;
+        tuning second;       //!< of a device with two channels
+        size_t channels = 0; //!< of its stream
         kwargs stream_args;
         std::atomic<bool> active = false;
     };
@@ -78,6 +87,7 @@ protected:
     //! Of the samples that the host gets.
     virtual int bits() const = 0;
     virtual sample dc_spike() const { return 0; }
+    virtual bool channels_share_oscillator() const { return true; }
     //! The gain of all stages, in dB.
     virtual double total_gain(int direction) const { return d_side[direction].gain; }
     //! The device's own filters, on what it sends and on the signals that it hears.
@@ -112,7 +122,7 @@ protected:
      * sent before then is known. False if that takes long; then call it again.
      */
     bool listen_until(double end);
-    void receive(double start, mutable_samples out);
+    void receive(double start, mutable_samples out, int channel = 0);
 
     radio_description d_description;
     timeline d_timeline;
@@ -122,11 +132,21 @@ protected:
     std::array<side, 2> d_side;
 
 private:
+    struct receiver {
+        std::optional<kernel::receive_chain> chain;
+        std::pair<double, double> set_for; //!< rate and gain
+        std::vector<sample> idle_noise;
+    };
+
+    const tuning& tuning_of(int direction, size_t channel) const
+    {
+        return channel == 0 ? d_side[direction] : d_side[direction].second;
+    }
     void note_use(int direction);
     void configure_transmitter();
-    void configure_receiver();
-    void fill_with_idle_noise(mutable_samples out);
-    double relative_gain(int direction) const;
+    receiver& configured_receiver(int channel);
+    void fill_with_idle_noise(mutable_samples out, const_samples store);
+    double relative_gain(int direction, int channel = 0) const;
 
     transmission_log d_sent;
     std::optional<kernel::transmit_chain> d_transmitter;
@@ -135,9 +155,7 @@ private:
     double d_sent_until = -1;
 
     std::deque<path> d_paths;
-    std::optional<kernel::receive_chain> d_receiver;
-    std::pair<double, double> d_receiver_set_for;
-    std::vector<sample> d_idle_noise;
+    std::array<receiver, 2> d_receivers; //!< by channel
     double d_host_caught_up = 0;
 
     std::mutex d_log_mutex;

@@ -19,9 +19,10 @@ MODELS = {
     "x310": "uhd:type=x300,",
     "hackrf": "hackrf:",
     "lime": "lime:",
+    "bladerf": "bladerf:",
     "pluto": "pluto:",
     "rtlsdr": "rtlsdr:",
-    "other": "soapy:driver=bladerf,",
+    "other": "soapy:driver=xtrx,",
 }
 # See lib/virtual_radio/description.h, and each model's header.
 _NUMBERS = {"ppm": 0, "noise": 0.003, "path_gain": 1, "reference": 0, "paced": 0, "log": 1}

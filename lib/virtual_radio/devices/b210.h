@@ -9,7 +9,8 @@ namespace gr::coop::virtual_radio {
 /*!
  * A B210, after UHD's b200 driver. Its master clock follows the sample rate, and a new one
  * opens the analogue filters again. Samples cross USB in frames of one packet each, 16 of them
- * unless the device's `num_recv_frames` and `num_send_frames` say otherwise.
+ * unless the device's `num_recv_frames` and `num_send_frames` say otherwise. It cannot stream
+ * two channels one way and one the other, nor two with a master clock above 30.72 MHz.
  */
 class b210 : public usrp
 {
@@ -23,7 +24,26 @@ public:
                                          : SoapySDR::Range(0, 89.75, 0.25);
     }
 
+    size_t getNumChannels(int) const override { return 2; }
+    SoapySDR::Stream* setupStream(int direction,
+                                  const std::string& format,
+                                  const std::vector<size_t>& channels,
+                                  const kwargs& args) override
+    {
+        const std::lock_guard lock(d_setup_mutex); // gr-uhd's blocks start in their own threads
+        if (channels.size() + d_side[1 - direction].channels == 3)
+            throw std::runtime_error("a B210 cannot stream two channels one way and one back");
+        if (channels.size() == 2 && d_master_clock > fastest_clock / 2)
+            throw std::runtime_error("a B210's master clock is too fast for two channels");
+        return usrp::setupStream(direction, format, channels, args);
+    }
+
     double getMasterClockRate() const override { return d_master_clock; }
+    void setMasterClockRate(double clock) override
+    {
+        d_clock_is_stated = true;
+        change_clock(clock);
+    }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
         return {{lowest_rate, fastest_clock}};
@@ -32,9 +52,11 @@ public:
     {
         rate = std::clamp(rate, lowest_rate, fastest_clock);
         const double divider = std::exp2(std::floor(std::log2(fastest_clock / rate)));
-        const double clock = rate * std::min(divider, largest_divider);
-        if (std::exchange(d_master_clock, clock) != clock)
-            d_bandwidth.fill(widest_filter);
+        if (d_clock_is_stated)
+            rate = d_master_clock /
+                   std::clamp(std::round(d_master_clock / rate), 1.0, largest_divider);
+        else
+            change_clock(rate * std::min(divider, largest_divider));
         radio::setSampleRate(direction, 0, rate);
     }
 
@@ -55,6 +77,12 @@ private:
     static constexpr double narrowest_filter = 200e3;
     static constexpr double widest_filter = 56e6;
     static constexpr size_t own_memory = 1 << 15; // samples to send
+
+    void change_clock(double clock)
+    {
+        if (std::exchange(d_master_clock, clock) != clock)
+            d_bandwidth.fill(widest_filter);
+    }
 
     size_t largest_packet() const override { return 2040; }
     SoapySDR::Range tuning_range() const override { return {70e6, 6e9}; }
@@ -79,7 +107,9 @@ private:
             log("misuse: the signal lies outside the analogue filter", width);
     }
 
+    std::mutex d_setup_mutex;
     double d_master_clock = 16e6;
+    bool d_clock_is_stated = false;
     std::array<double, 2> d_bandwidth{widest_filter, widest_filter};
     std::array<double, 2> d_started_with{};
 };

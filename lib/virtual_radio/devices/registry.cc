@@ -2,6 +2,7 @@
 #include "virtual_radio/devices/registry.h"
 
 #include "virtual_radio/devices/b210.h"
+#include "virtual_radio/devices/bladerf.h"
 #include "virtual_radio/devices/generic.h"
 #include "virtual_radio/devices/hackrf.h"
 #include "virtual_radio/devices/lime.h"
@@ -58,10 +59,11 @@ SoapySDR::KwargsList find_radio(const SoapySDR::Kwargs& args)
 SoapySDR::Device* make_radio(const SoapySDR::Kwargs& args)
 {
     const std::map<std::string, SoapySDR::Device* (*)(const radio_description&)> models{
-        {"b210", make_model<b210>},     {"n210", make_model<n210>},
-        {"x310", make_model<x310>},     {"hackrf", make_model<hackrf>},
-        {"lime", make_model<lime>},     {"pluto", make_model<pluto>},
-        {"rtlsdr", make_model<rtlsdr>}, {"generic", make_model<generic>},
+        {"b210", make_model<b210>},       {"n210", make_model<n210>},
+        {"x310", make_model<x310>},       {"hackrf", make_model<hackrf>},
+        {"lime", make_model<lime>},       {"pluto", make_model<pluto>},
+        {"rtlsdr", make_model<rtlsdr>},   {"generic", make_model<generic>},
+        {"bladerf", make_model<bladerf>},
     };
     const std::lock_guard lock(plugged_in().mutex);
     const radio_description& description = plugged_in().radios.at(args.at("serial"));

@@ -7,18 +7,13 @@ namespace gr::coop::virtual_radio {
 namespace {
 
 constexpr double read_duration = 0.002; // seconds of whole packets at a time, or one packet
-constexpr double blocked_step = 0.001;
-constexpr size_t most_reports = 1000; // as in UHD's queue
+constexpr size_t most_reports = 1000;   // as in UHD's queue
 
 } // namespace
 
 usrp::~usrp()
 {
-    // Virtual time has stopped with the receiver, so the host's own clock has to do.
-    const bool all_sent = d_next_sent <= d_time.now() + wall_time() - d_last_written &&
-                          std::all_of(d_queue.begin(), d_queue.end(), is_silent);
-    if (!all_sent)
-        log("discarded", d_time.now());
+    discard_unsent();
     log("closed", d_time.now());
 }
 
@@ -71,11 +66,12 @@ int usrp::activateStream(SoapySDR::Stream* stream, int flags, long long time_ns,
     const radio_clock::use in_use(d_time);
     on_start(direction_of(stream));
     if (direction_of(stream) == SOAPY_SDR_RX) {
-        d_next_heard = (flags & SOAPY_SDR_HAS_TIME) != 0 ? true_time(time_ns) : d_time.now();
-        d_heard.clear();
-        d_taken = 0;
-        if (d_next_heard < d_time.now()) {
-            log("misuse: the time to start has passed", d_next_heard);
+        const bool has_time = (flags & SOAPY_SDR_HAS_TIME) != 0;
+        if (!has_time && side_of(stream).channels > 1)
+            log("misuse: two channels start together only at a stated time", d_time.now());
+        listen_from(has_time ? true_time(time_ns) : d_time.now());
+        if (next_heard() < d_time.now()) {
+            log("misuse: the time to start has passed", next_heard());
             return 0;
         }
     }
@@ -104,53 +100,23 @@ int usrp::readStream(SoapySDR::Stream* stream,
         std::this_thread::sleep_for(std::chrono::milliseconds(1));
     }
     const radio_clock::use in_use(d_time);
-    if (d_taken == d_heard.size()) {
+    if (all_taken()) {
         if (lost_samples())
             return SOAPY_SDR_OVERFLOW;
         if (!fill())
             return SOAPY_SDR_TIMEOUT;
     }
-    const size_t left = d_heard.size() - d_taken;
-    count = std::min(count, left);
-    std::copy_n(&d_heard[d_taken], count, static_cast<sample*>(buffers[0]));
-    d_taken += count;
     flags = SOAPY_SDR_HAS_TIME;
-    time_ns = shown(d_next_heard - static_cast<double>(left) / true_rate(SOAPY_SDR_RX));
-    return static_cast<int>(count);
+    time_ns = shown(next_heard());
+    return static_cast<int>(take(buffers, 0, count));
 }
 
-bool usrp::lost_samples()
+size_t usrp::transfer_size() const
 {
-    const double held = static_cast<double>(queue_size(SOAPY_SDR_RX)) / true_rate(SOAPY_SDR_RX);
-    const bool was_not_read = d_time.now() > d_next_heard + std::max(held, 2 * read_duration);
-    if (!was_not_read && d_next_heard < d_overflow_at)
-        return false;
-    log("overflow", d_next_heard);
-    if (was_not_read) {
-        d_next_heard = d_time.now();
-    } else {
-        d_overflow_at = INFINITY;
-        d_next_heard += number("overflow_for", 0.01);
-    }
-    return true;
-}
-
-bool usrp::fill()
-{
-    const double rate = true_rate(SOAPY_SDR_RX);
     const size_t packet = packet_size(SOAPY_SDR_RX);
-    const size_t count =
-        packet * std::max(1L, std::lround(read_duration * rate / static_cast<double>(packet)));
-    const double end = d_next_heard + static_cast<double>(count) / rate;
-    d_reading = true;
-    const bool is_known = listen_until(end);
-    d_reading = false;
-    if (!is_known)
-        return false;
-    d_heard.resize(count);
-    receive(std::exchange(d_next_heard, end), d_heard);
-    d_taken = 0;
-    return true;
+    const double packets =
+        read_duration * true_rate(SOAPY_SDR_RX) / static_cast<double>(packet);
+    return packet * std::max(1L, std::lround(packets));
 }
 
 int usrp::writeStream(SoapySDR::Stream*,
@@ -164,67 +130,20 @@ int usrp::writeStream(SoapySDR::Stream*,
     const bool is_timed = (flags & SOAPY_SDR_HAS_TIME) != 0 || d_in_burst;
     if (!(is_timed ? wait_for_room() : d_time.keep_pace()))
         return SOAPY_SDR_TIMEOUT;
-    const const_samples samples(static_cast<const sample*>(buffers[0]), count);
+    const const_samples samples = first_channel(buffers, count);
     if (is_timed)
         send_timed(samples, flags, time_ns);
     else
-        send_at_once(samples);
+        send_untimed(samples);
     return static_cast<int>(count);
 }
 
-void usrp::send_at_once(const_samples samples)
+void usrp::send_untimed(const_samples samples)
 {
-    if (d_side[SOAPY_SDR_RX].active)
-        log("misuse: a relay's samples have no time", d_time.now());
     if (drops_whole_bursts())
         log("misuse: one underflow would end this stream for good", d_time.now());
-    if (std::exchange(d_ran_dry, false)) {
-        log("underflow", d_time.now());
+    if (send_at_once(samples))
         report(SOAPY_SDR_UNDERFLOW, d_time.now());
-    }
-    d_queue.emplace_back(samples.begin(), samples.end());
-    d_queued += samples.size();
-    while (d_queued - d_queue.front().size() >= queue_size(SOAPY_SDR_TX))
-        send_oldest();
-}
-
-void usrp::send_oldest()
-{
-    const std::vector<sample>& oldest = d_queue.front();
-    const double start = d_time.now();
-    transmit(start, unless_dry(start, oldest));
-    d_time.advance_to(start + static_cast<double>(oldest.size()) / true_rate(SOAPY_SDR_TX));
-    d_queued -= oldest.size();
-    d_queue.pop_front();
-}
-
-void usrp::run_dry()
-{
-    d_ran_dry = !d_queue.empty();
-    while (!d_queue.empty())
-        send_oldest();
-}
-
-bool usrp::wait_for_room()
-{
-    const auto has_room = [this] {
-        while (!d_waiting.empty() && d_waiting.front().first <= d_time.now())
-            d_waiting.pop_front();
-        size_t waiting = 0;
-        for (const auto& [end, count] : d_waiting)
-            waiting += count;
-        return waiting < queue_size(SOAPY_SDR_TX);
-    };
-    for (const double deadline = wall_time() + 1; !has_room();) {
-        if (wall_time() > deadline)
-            return false;
-        // Reading moves time on. If the blocked sender keeps the host from reading, this must.
-        if (!d_reading && host_is_idle() && !d_reading && d_time.keep_pace())
-            d_time.advance_to(d_time.now() + blocked_step);
-        else
-            std::this_thread::sleep_for(std::chrono::microseconds(200));
-    }
-    return true;
 }
 
 void usrp::send_timed(const_samples samples, int flags, long long time_ns)
@@ -238,7 +157,6 @@ void usrp::send_timed(const_samples samples, int flags, long long time_ns)
     for (size_t i = 0; i < samples.size(); i += packet)
         send_packet(samples.subspan(i, std::min(packet, samples.size() - i)));
     d_in_burst = (flags & SOAPY_SDR_END_BURST) == 0;
-    d_last_written = wall_time();
     if (!d_in_burst && !d_late)
         report(0, d_next_sent);
 }
@@ -269,18 +187,17 @@ void usrp::send_packet(const_samples samples)
         log("misuse: a burst left without its beginning at", start);
     else if (!in_time)
         log("misuse: the rest of a burst came too late at", start);
-    d_waiting.emplace_back(d_next_sent, samples.size());
-    transmit(start, unless_dry(start, samples));
+    send_at(start, samples.first(unless_dry(start, samples)));
 }
 
-const_samples usrp::unless_dry(double start, const_samples samples)
+size_t usrp::unless_dry(double start, const_samples samples)
 {
     if (start < d_underflow_at)
-        return samples;
+        return samples.size();
     log("underflow", start);
     report(SOAPY_SDR_UNDERFLOW, start);
     d_underflow_at = INFINITY;
-    return samples.first(samples.size() / 2);
+    return samples.size() / 2;
 }
 
 void usrp::report(int code, double time)

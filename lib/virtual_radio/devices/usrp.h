@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "virtual_radio/radio.h"
+#include "virtual_radio/devices/duplex_radio.h"
 #include <algorithm>
 
 namespace gr::coop::virtual_radio {
@@ -14,20 +14,18 @@ namespace gr::coop::virtual_radio {
  *
  *   reference                   0 if no outside reference is connected
  *   origin                      what its clock shows at true time 0
- *   overflow_at, overflow_for   the receiver loses these samples
  *   stall_at                    the first burst due after this arrives 0.5 ms late
  *   report_delay                a report reaches the host this long after its event
  *   underflow_at                the first packet due after this runs dry halfway
  */
-class usrp : public radio
+class usrp : public duplex_radio
 {
 public:
-    using radio::radio;
+    using duplex_radio::duplex_radio;
     ~usrp() override;
 
     std::string getDriverKey() const override { return "virtual USRP"; }
     kwargs getHardwareInfo() const override { return {{"serial", "virtual"}, {"name", ""}}; }
-    bool getFullDuplex(int, size_t) const override { return true; }
     names listAntennas(int direction, size_t) const override
     {
         return direction == SOAPY_SDR_RX ? names{"RX2", "TX/RX"} : names{"TX/RX"};
@@ -71,8 +69,6 @@ public:
                          long timeout_us) override;
 
 protected:
-    //! Samples between the host and the antenna.
-    virtual size_t queue_size(int direction) const = 0;
     virtual size_t largest_packet() const = 0;
     virtual SoapySDR::Range tuning_range() const = 0;
     virtual bool drops_whole_bursts() const
@@ -87,42 +83,24 @@ protected:
 private:
     int bits() const override { return 16; }
     bool has_unread_reports() override;
-    void run_dry() override;
+    size_t transfer_size() const override;
+    size_t unless_dry(double start, const_samples samples) override;
 
     long long shown(double time) const;
     double true_time(long long time_ns) const;
-    double earliest() const { return d_time.now() + latency(); }
-    bool lost_samples();
-    bool fill();
 
-    void send_at_once(const_samples samples);
-    void send_oldest();
-    bool wait_for_room();
+    void send_untimed(const_samples samples);
     void send_timed(const_samples samples, int flags, long long time_ns);
     void begin_burst(double due);
     void send_packet(const_samples samples);
-    const_samples unless_dry(double start, const_samples samples);
     void report(int code, double time);
     bool has_report() const;
 
-    double d_overflow_at = number("overflow_at", INFINITY);
     double d_stall_at = number("stall_at", INFINITY);
     double d_underflow_at = number("underflow_at", INFINITY);
     std::string d_clock_source = "internal";
     mutable int d_lock_polls = 0;
 
-    std::vector<sample> d_heard;
-    size_t d_taken = 0;
-    double d_next_heard = 0; //!< the time at which d_heard ends
-    std::atomic<bool> d_reading = false;
-
-    std::deque<std::vector<sample>> d_queue; //!< of a stream without times
-    size_t d_queued = 0;
-    bool d_ran_dry = false;
-
-    //! The timed packets that may still wait: when each ends, and its samples.
-    std::deque<std::pair<double, size_t>> d_waiting;
-    double d_last_written = wall_time();
     double d_burst_arrived = 0;
     double d_next_sent = 0;
     bool d_in_burst = false;

@@ -6,7 +6,7 @@
 namespace gr::coop::virtual_radio {
 
 /*!
- * An X310 with a UBX board on gigabit Ethernet, after UHD's RFNoC driver. Its rates divide
+ * An X310 with two UBX boards on gigabit Ethernet, after UHD's RFNoC driver. Its rates divide
  * 200 MHz, and it ignores `underflow_policy`: the rest of a late burst is sent. The sizes of
  * its queues are assumptions.
  */
@@ -19,6 +19,7 @@ public:
     {
         return {0, direction == SOAPY_SDR_RX ? 37.5 : 31.5, 0.5};
     }
+    size_t getNumChannels(int) const override { return 2; }
     double getMasterClockRate() const override { return master_clock; }
     SoapySDR::RangeList getSampleRateRange(int, size_t) const override
     {
@@ -42,6 +43,7 @@ private:
     }
     size_t largest_packet() const override { return 364; }
     SoapySDR::Range tuning_range() const override { return {10e6, 6e9}; }
+    bool channels_share_oscillator() const override { return false; }
     bool drops_whole_bursts() const override { return false; }
 };
 
