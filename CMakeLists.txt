@@ -61,6 +61,7 @@ add_subdirectory(lib)
 if(COOP_PYTHON)
     add_subdirectory(python/coop)
     include(cmake/VirtualRadios.cmake)
+    include(cmake/SoapyStreams.cmake)
 endif()
 
 file(GLOB grc_definitions CONFIGURE_DEPENDS grc/*.yml)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS *.cc)
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
-list(FILTER kernel_sources EXCLUDE REGEX "/lib/(blocks/[^/]*|virtual_radio/.*)$")
+list(FILTER kernel_sources EXCLUDE REGEX "/lib/(blocks/[^/]*|virtual_radio/.*|radio/(soapy|hackrf)/.*)$")
 
 add_library(coop-kernels STATIC ${kernel_sources})
 foreach(source IN LISTS kernel_sources)

@@ -33,7 +33,7 @@ REFUSALS = {
     "--simulate --udp 0,0 --seed -1": "seed",
     "--radio uhd --udp 0 --frequency 1G --snr 3": "--snr needs --simulate",
     "--radio uhd --udp 0 --frequency 1G --fading fixed": "--fading needs --simulate",
-    "--radio hackrf --udp 0 --frequency 1G": "only --radio uhd",
+    "--radio hackrf --udp 0 --frequency 1G": "only a USRP, a LimeSDR or a bladeRF",
     "--radio uhd --udp 0": "needs --frequency",
 }
 

@@ -25,10 +25,12 @@ from .settings import RadioSettings as RadioSettings
 from .settings import capture_range as capture_range
 from .settings import require_capture_range as require_capture_range
 from .settings import require_host_time as require_host_time
+from .settings import require_timestamps as require_timestamps
 from .settings import require_transmitter as require_transmitter
 from .settings import with_radio_timing as with_radio_timing
 from .slotted import guard_time as guard_time
 from .timed import TimedTransceiver as TimedTransceiver
+from .timed import timed_relay_radio as timed_relay_radio
 from .transceiver import NodeRun as NodeRun
 from .transceiver import Transceiver as Transceiver
 from .virtual import default_gain as default_gain

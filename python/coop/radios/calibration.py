@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures how much later than their timestamps a USRP hears its own timed bursts.
+"""Measures how much later than their timestamps a radio hears its own timed bursts.
 
 That is the delay of its transmitter plus that of its receiver, both of which a relay adds.
 """

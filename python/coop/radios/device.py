@@ -14,7 +14,13 @@ from ..network import Network
 from ..recordings import Rates
 from .addresses import Address
 from .drivers import Driver, Uhd, describe_ranges
-from .settings import RadioSettings, capture_range, require_capture_range, require_transmitter
+from .settings import (
+    RadioSettings,
+    capture_range,
+    require_capture_range,
+    require_timestamps,
+    require_transmitter,
+)
 from .soapy_drivers import open_soapy
 from .virtual import bridge_cure
 
@@ -35,17 +41,26 @@ class Device:
 
     The signal lies `dc_offset` Hz above the oscillator. `locked` says whether an outside clock
     was seen to lock; it is None without one, or if the device cannot tell. `reports` counts
-    a USRP transmitter's late bursts and underflows.
+    the late bursts and underflows of a transmitter that tells them. A receiver's block has an
+    output for each antenna. A transmitter that takes timed bursts has its radio's `receiver`.
     """
 
     def __init__(
-        self, net: Network, settings: RadioSettings, *, transmit: bool, timed: bool = False
+        self,
+        net: Network,
+        settings: RadioSettings,
+        *,
+        transmit: bool,
+        receiver: "Device | None" = None,
     ) -> None:
         if transmit:
             require_transmitter(settings)
         require_capture_range(net, settings)
         self.settings, self._transmits = settings, transmit
-        self._driver = _open(settings, transmit, timed)
+        channels = 1 if transmit else settings.antennas
+        if receiver:
+            channels = receiver._driver.sending_channels()
+        self._driver = _open(settings, transmit, receiver is not None, channels)
         network_rate = settings.symbol_rate * net.sps
         try:
             self.locked = self._set_clock_source()
@@ -61,16 +76,25 @@ class Device:
             if settings.antenna:
                 antennas = self._driver.antennas()
                 self._driver.set_antenna(_choice("the antenna", settings.antenna, antennas))
+            if receiver:
+                padding = self.rates.outwards(limited=True).burst_padding()
+                gap = net.timing.spacing - net.timing.burst - 2 * padding
+                self._driver.time_bursts(receiver._driver, gap / network_rate)
         except RuntimeError as error:
             raise ValueError(f"{settings.radio} refuses these settings: {error}") from None
         self.buffers = settings.model.buffers(self.sample_rate)
         self.reports: _native.ReportListener | None = None
-        if transmit and settings.is_usrp:
-            self.reports = _native.ReportListener(self.block, net.timing.burst / network_rate)
+        if receiver or (transmit and settings.is_usrp):
+            self.reports = _native.ReportListener(self.reporter, net.timing.burst / network_rate)
 
     @property
     def block(self) -> Any:
         return self._driver.stream_block()
+
+    @property
+    def reporter(self) -> Any:
+        """The block within `block` that has the port "async_msgs"."""
+        return self._driver.radio_block()
 
     @property
     def queue_seconds(self) -> float:
@@ -85,7 +109,7 @@ class Device:
 
     def seconds(self) -> float:
         """Of samples that have passed in this run of its flowgraph. Safe from any thread."""
-        block = self._driver.block
+        block = self._driver.radio_block()
         try:
             count: int = block.nitems_read(0) if self._transmits else block.nitems_written(0)
         except RuntimeError:  # it has not run yet
@@ -117,13 +141,17 @@ class Device:
         self._narrow_filter()
 
     def transmitter(self, settings: RadioSettings) -> "Device":
-        """The other direction of this very radio, at the same rate. A USRP's takes timed bursts."""
+        """The other direction of this very radio, at the same rate; timed, if it can be."""
+        if self.settings.antennas > 1:
+            require_timestamps(settings, "a node that hears with several antennas")
         same = dataclasses.replace(
             settings,
             radio=f"{'uhd' if settings.is_usrp else 'soapy'}:{self._driver.args}",
             sample_rate=self._driver.rate_asked,
         )
-        other = Device(self.rates.net, same, transmit=True, timed=settings.is_usrp)
+        other = Device(
+            self.rates.net, same, transmit=True, receiver=self if same.is_timed else None
+        )
         self._narrow_filter()  # a new master clock would have opened it again
         return other
 
@@ -195,14 +223,14 @@ class Device:
         return self._driver.gains()[0] if self._transmits else self._driver.default_receive_gain()
 
 
-def _open(settings: RadioSettings, transmit: bool, timed: bool) -> Driver:
+def _open(settings: RadioSettings, transmit: bool, timed: bool, channels: int) -> Driver:
     address = Address(settings.radio)
     # Radios on one outside clock do not differ at all.
     ppm = 0.0 if settings.has_outside_clock else settings.tolerance_ppm
     try:
         if address.is_uhd:
-            return Uhd(address.args, transmit, timed, ppm)
-        return open_soapy(address, transmit, ppm)
+            return Uhd(address.args, transmit, timed, ppm, channels)
+        return open_soapy(address, transmit, ppm, channels)
     except (ImportError, RuntimeError, ValueError) as error:
         reason = " ".join(str(error).split())
         if not is_rehearsed():

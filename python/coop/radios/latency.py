@@ -24,7 +24,7 @@ _TURNS = 5
 
 
 def timed_latency(receiver: Device, transmitter: Device, run: Callable[[Any], None]) -> float:
-    """The shortest of LEADS at which a USRP found no burst late."""
+    """The shortest of LEADS at which a radio with timestamps found no burst late."""
     radio = TimedTransceiver(receiver, transmitter, margin=-math.inf)
     found = []
 

@@ -4,11 +4,14 @@
 import dataclasses
 import math
 
+from .._air import antenna_count
+from .._install import system
 from .._support.scalars import as_number
 from .._support.units import with_prefix
 from ..network import Network
 from ..recordings import require_positive
 from .addresses import Address
+from .counting_drivers import own_streams
 from .models import Model
 
 DEFAULT_SYMBOL_RATE = 250e3
@@ -30,6 +33,8 @@ class RadioSettings:
     antenna: str | None = None
     clock_source: str | None = None
     ppm: float | None = None
+    antennas: int = 1  # that receive
+    trigger: bool = False  # HackRFs start together, by a wire
 
     def __post_init__(self) -> None:
         Address(self.radio)
@@ -40,6 +45,11 @@ class RadioSettings:
         require_positive("the sample rate", self.sample_rate)
         if self.ppm is not None and not as_number("ppm", self.ppm) >= 0:
             raise ValueError(f"ppm must not be negative: {self.ppm}")
+        if antenna_count("antennas", self.antennas) > self.model.antennas:
+            raise ValueError(
+                f"antennas must be at most {self.model.antennas} on the {self.model.name}, not "
+                f"{self.antennas}: a USRP, a LimeSDR-USB and a bladeRF 2.0 can receive with two"
+            )
 
     @property
     def model(self) -> Model:
@@ -48,6 +58,11 @@ class RadioSettings:
     @property
     def is_usrp(self) -> bool:
         return Address(self.radio).is_uhd
+
+    @property
+    def is_timed(self) -> bool:
+        """Whether it can send at a stated time, with this build of gr-coop."""
+        return self.is_usrp or (self.model.has_timestamps and own_streams() is not None)
 
     @property
     def has_outside_clock(self) -> bool:
@@ -63,6 +78,20 @@ class RadioSettings:
 def require_transmitter(settings: RadioSettings) -> None:
     if not settings.model.transmits:
         raise ValueError(f"the {settings.model.name} only receives: it can be the destination")
+
+
+def require_timestamps(settings: RadioSettings, who: str) -> None:
+    """`who` must send at stated times."""
+    if settings.is_timed:
+        return
+    reason = "which only a USRP, a LimeSDR or a bladeRF can"
+    if settings.model.has_timestamps:
+        cure = system.install(apt="libsoapysdr-dev", conda="soapysdr")
+        reason = (
+            f"which the {settings.model.name} cannot, because this gr-coop was built without "
+            f"SoapySDR's headers. Cure: {cure}, then build gr-coop again"
+        )
+    raise ValueError(f"{who} must send at stated times, {reason}")
 
 
 def capture_range(net: Network, settings: RadioSettings) -> tuple[float, float]:
@@ -84,16 +113,19 @@ def require_capture_range(net: Network, settings: RadioSettings) -> None:
         )
 
 
-def with_radio_timing(net: Network, symbol_rate: float, may_pipeline: bool) -> Network:
+def with_radio_timing(
+    net: Network, symbol_rate: float, may_pipeline: bool, trigger: bool = False
+) -> Network:
     """Lengthens a turnaround or slot guard of 0, which no host could keep, alike at all nodes."""
-    if net._schedule.staggered:
+    if net._schedule.staggered or (trigger and net.relays):
         if net.slot_guard or net.turnaround:
             return net
         return dataclasses.replace(net, slot_guard=math.ceil(_DEFAULT_SLOT_GUARD * symbol_rate))
     if net.turnaround or not net.relays:
         return net
     turnaround = net.timing.turnaround // net.sps + math.ceil(_DEFAULT_TURNAROUND * symbol_rate)
-    return dataclasses.replace(net, turnaround=turnaround, pipelined=may_pipeline)
+    pipelined = may_pipeline and net.frames_per_turn == 1
+    return dataclasses.replace(net, turnaround=turnaround, pipelined=pipelined)
 
 
 def require_host_time(net: Network, symbol_rate: float, seconds: float = _SHORTEST_LATENCY) -> None:

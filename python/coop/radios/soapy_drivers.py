@@ -7,8 +7,9 @@ from typing import ClassVar
 from .._support.rehearsal import is_rehearsed
 from . import models
 from .addresses import Address, format_args, parse_args
+from .counting_drivers import BladeRf, Lime
 from .discovery import find_devices
-from .drivers import Soapy, ends_of
+from .drivers import Soapy
 
 _SERIAL_DIGITS = 32
 
@@ -55,17 +56,6 @@ def _with_whole_serial(text: str) -> str:
     return format_args(args | {"serial": serials[0]})
 
 
-class Lime(Soapy):
-    def _stream_args(self) -> str:
-        return f"bufferLength={models.LIME_FIFO}" if self._transmit else ""
-
-    def prepare_for_slots(self) -> None:
-        # Each start would calibrate. Let one do so now; a second block shares the device.
-        self.block.start()
-        self.block.stop()
-        self.block = self._open(f"skipCal=true,{self._stream_args()}".rstrip(","))
-
-
 class Pluto(Soapy):
     _open_ones: ClassVar["weakref.WeakKeyDictionary[Pluto, str]"] = weakref.WeakKeyDictionary()
 
@@ -79,13 +69,12 @@ class Pluto(Soapy):
 
     def set_rate_near(self, wanted: float) -> float:
         rate = super().set_rate_near(wanted)
-        # The analogue filter does not follow the rate, and starts at 18 MHz.
-        ranges = ends_of(self.block.get_bandwidth_range(0))
-        if widths := [max(low, rate) for low, high in ranges if high >= rate]:
-            self.block.set_bandwidth(0, min(widths))
+        self._set_filter_to(rate)
         return rate
 
 
-def open_soapy(address: Address, transmit: bool, ppm: float) -> Soapy:
-    drivers = {models.HACKRF: HackRf, models.LIME: Lime, models.PLUTO: Pluto}
+def open_soapy(address: Address, transmit: bool, ppm: float, channels: int = 1) -> Soapy:
+    if counting := {models.LIME: Lime, models.BLADERF: BladeRf}.get(address.model):
+        return counting(address.args, transmit, ppm, channels)
+    drivers = {models.HACKRF: HackRf, models.PLUTO: Pluto}
     return drivers.get(address.model, Soapy)(address.args, transmit, ppm)

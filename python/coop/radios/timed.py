@@ -10,6 +10,7 @@ import numpy as np
 from .. import _native
 from ..recordings import Samples
 from .device import Device
+from .settings import RadioSettings, require_host_time
 from .transceiver import Listen, Reception, Transceiver
 
 
@@ -39,7 +40,7 @@ class TimedTransceiver(Transceiver):
     def receive(self) -> Reception | None:
         self._start_once()
         if not len(self._unread):
-            self._unread = self._tap.take()
+            self._unread = self._take()
             if not len(self._unread):
                 return None
         ratio, count = self.receiver.rates.ratio, len(self._unread)
@@ -84,3 +85,14 @@ class TimedTransceiver(Transceiver):
         graph.connect(self.receiver.block, self._port.make_clock_block())
         graph.connect(self._port.make_burst_block(), self.transmitter.block)
         self._start(graph)
+
+
+def timed_relay_radio(
+    receiver: Device, sending: RadioSettings, listen: Listen | None, delay: float | None
+) -> TimedTransceiver:
+    net = receiver.rates.net
+    require_host_time(net, sending.symbol_rate)
+    # In slots no filter's delay matters, and for these radios `delay` may be a time to turn round.
+    if net._schedule.staggered and not sending.is_usrp:
+        delay = None
+    return TimedTransceiver(receiver, receiver.transmitter(sending), listen, delay=delay or 0)

@@ -16,7 +16,7 @@ Listen = Callable[[Any], Any]
 
 
 class Reception(NamedTuple):
-    samples: Samples
+    samples: Samples  # with several antennas, a column for each
     time: float  # of the first
 
 
@@ -24,13 +24,17 @@ class Transceiver(abc.ABC):
     """Samples are at the network's rate, and times are seconds on the radio's own clock.
 
     `listen(graph)` connects the receiver's block, and returns the block that gives its samples
-    at the network's rate. A transceiver serves one run of one node.
+    at the network's rate, or a list with one for each antenna. A transceiver serves one run of
+    one node.
     """
 
     def __init__(self, receiver: Device, transmitter: Device, listen: Listen | None) -> None:
         self.receiver, self.transmitter = receiver, transmitter
         self.rate = receiver.rates.network_rate or 1.0
         self._listen = listen or self._listen_plainly
+        self._plain_converters = [
+            receiver.rates.inwards() for _ in range(0 if listen else receiver.settings.antennas)
+        ]
         self._tap = _native.SampleTapBlock()
         self._graph: Any = None
         self._graph_lock, self._aborted = threading.Lock(), False
@@ -47,6 +51,14 @@ class Transceiver(abc.ABC):
     def counts(self) -> dict[str, int]:
         """Of its faults in sending so far, by their names in a status. Safe from any thread."""
 
+    def heard_counts(self) -> dict[str, int]:
+        """Likewise of its faults in receiving, unless `listen` made the converters."""
+        converters = self._plain_converters
+        return {
+            "overflows": max((each.overflows() for each in converters), default=0),
+            "clipped": sum(each.clipped() for each in converters),
+        }
+
     @abc.abstractmethod
     def finish(self) -> None:
         """Lets the last burst leave, and stops the radio."""
@@ -60,16 +72,32 @@ class Transceiver(abc.ABC):
                 self._graph.stop()
 
     def _listen_plainly(self, graph: Any) -> Any:
-        converter = self.receiver.rates.inwards()
-        graph.connect(self.receiver.block, converter)
-        return converter
+        for antenna, converter in enumerate(self._plain_converters):
+            graph.connect((self.receiver.block, antenna), converter)
+        return self._plain_converters
 
     def _listening_graph(self) -> Any:
+        from gnuradio import blocks
+
         graph = gr.top_block()
         with self._graph_lock:
             self._tap = _native.SampleTapBlock()
-        graph.connect(self._listen(graph), self._tap)
+        heard = self._listen(graph)
+        ends = heard if isinstance(heard, list) else [heard]
+        if len(ends) == 1:
+            graph.connect(ends[0], self._tap)
+            return graph
+        interleave = blocks.streams_to_stream(gr.sizeof_gr_complex, len(ends))
+        for antenna, end in enumerate(ends):
+            graph.connect(end, (interleave, antenna))
+        self._tap.set_output_multiple(len(ends))
+        graph.connect(interleave, self._tap)
         return graph
+
+    def _take(self) -> Samples:
+        """Waits for the tap's next samples, which are none at the end."""
+        samples, antennas = self._tap.take(), self.receiver.settings.antennas
+        return samples if antennas == 1 else samples.reshape(-1, antennas)
 
     def _start(self, graph: Any) -> None:
         with self._graph_lock:

@@ -24,6 +24,7 @@ _USRP_TYPES = {"b200": "b210", "usrp2": "n210", "x300": "x310"}
 _SOAPY_MODELS = {
     models.HACKRF: "hackrf",
     models.LIME: "lime",
+    models.BLADERF: "bladerf",
     models.PLUTO: "pluto",
     models.RTLSDR: "rtlsdr",
     models.OTHER: "generic",
@@ -35,6 +36,7 @@ _DEFAULT_GAINS = {
     "x310": (0, 18.75),
     "hackrf": (0, 32),
     "lime": (-12, 24.5),
+    "bladerf": (-23.75, 22.5),
     "pluto": (0, 36.5),
     "rtlsdr": (0, 24.8),
     "generic": (0, 30),
@@ -64,7 +66,7 @@ def require_virtual_radio(radio: str) -> None:
     if Address(radio).model is models.USRP and system.conda_prefix():
         raise ValueError(
             f"cannot rehearse {radio}: conda-forge has no bridge through which UHD opens a "
-            "virtual radio. Rehearse with hackrf, lime or pluto, or use Debian's GNU Radio"
+            "virtual radio. Rehearse with another kind, or use Debian's GNU Radio"
         )
 
 
@@ -116,6 +118,12 @@ def _place_of(address: Address) -> tuple[Path, Place, Address]:
 
 def virtual_address(radio: str, tolerance_ppm: float | None = None) -> str:
     """The driver's arguments that open this radio's virtual device."""
+    description, native = virtual_description(radio, tolerance_ppm), devices()
+    native.exclude_real_drivers(native.__file__)
+    return ("type=soapy," if Address(radio).is_uhd else "") + str(native.plug_in(description))
+
+
+def virtual_description(radio: str, tolerance_ppm: float | None = None) -> "_virtual_devices.Radio":
     require_virtual_radio(radio)
     native, address = devices(), Address(radio)
     folder, place, listed = _place_of(address)
@@ -129,7 +137,7 @@ def virtual_address(radio: str, tolerance_ppm: float | None = None) -> str:
         "noise_density": noise / place.symbol_rate,
         "path_gain": math.sqrt(noise * snr) / native.BURST_RMS,
     } | place.numbers
-    description = native.Radio(
+    description: _virtual_devices.Radio = native.Radio(
         _model_name(listed),
         str(folder),
         place.index,
@@ -138,8 +146,7 @@ def virtual_address(radio: str, tolerance_ppm: float | None = None) -> str:
         native_settings({"symbol_rate": place.symbol_rate} | place.transmitter),
         [_native_path(path, place, numbers["path_gain"]) for path in place.paths],
     )
-    native.exclude_real_drivers(native.__file__)
-    return ("type=soapy," if address.is_uhd else "") + str(native.plug_in(description))
+    return description
 
 
 def _native_path(path: VirtualPath, place: Place, gain: float) -> "_virtual_devices.Path":

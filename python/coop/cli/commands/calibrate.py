@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""gr_coop calibrate: the delay that a USRP adds as a relay."""
+"""gr_coop calibrate: the delay that a radio with timestamps adds as a relay."""
 
 import argparse
 import dataclasses
@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._support.units import with_prefix
 from ...network import Network
-from ...radios import Device, calibrate, with_radio_timing
+from ...radios import Device, calibrate, require_timestamps, with_radio_timing
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags, network_from
 from ..flags.parser import add_command
@@ -19,7 +19,7 @@ _STEADY = 0.05  # symbols
 
 
 def add_parser(subparsers: Any) -> None:
-    summary = "measure a USRP's delay for 'relay --delay', by listening to its own bursts"
+    summary = "measure a radio's delay for 'relay --delay', by listening to its own bursts"
     parser = add_command(
         subparsers, "calibrate", summary, "gr_coop calibrate --radio uhd --frequency 2.45G"
     )
@@ -31,8 +31,10 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(args: argparse.Namespace) -> int:
-    if args.radio is None or not (settings := radio_settings(args, "rx")).is_usrp:
-        raise ValueError("calibrate needs --radio uhd[:ARGS]: only a USRP has timestamps")
+    if args.radio is None:
+        raise ValueError("calibrate needs --radio uhd, lime or bladerf")
+    settings = radio_settings(args, "rx")
+    require_timestamps(settings, "a radio that is calibrated")
     net = _one_burst_at_a_time(network_from(args), settings.symbol_rate)
     with Session(args, [], []) as session:
         receiver = Device(net, settings, transmit=False)
@@ -55,5 +57,7 @@ def _run(args: argparse.Namespace) -> int:
 
 
 def _one_burst_at_a_time(net: Network, symbol_rate: float) -> Network:
-    plain = dataclasses.replace(net, access="simultaneous", slot_guard=0, pipelined=False)
+    plain = dataclasses.replace(
+        net, access="simultaneous", slot_guard=0, pipelined=False, frames_per_turn=1
+    )
     return with_radio_timing(plain, symbol_rate, may_pipeline=False)

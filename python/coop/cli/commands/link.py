@@ -17,7 +17,13 @@ from ..._support.units import with_prefix
 from ...blocks import payload_sink, payload_source
 from ...link import EndSettings, Modem, Simulation, link_end
 from ...network import Network
-from ...radios import DEFAULT_SYMBOL_RATE, Device, require_host_time, timed_bursts
+from ...radios import (
+    DEFAULT_SYMBOL_RATE,
+    Device,
+    require_host_time,
+    require_timestamps,
+    timed_bursts,
+)
 from ...sweeps import Scenario, air_settings
 from ..flags import common_flags
 from ..flags.link_flags import LINK_DEFAULTS, link_network, relay_command
@@ -213,11 +219,7 @@ def _on_the_air(args: argparse.Namespace, net: Network, names: list[str]) -> int
             flag = name.replace("_", "-").replace("interferers", "interferer")
             raise ValueError(f"--{flag} needs --simulate")
     settings = radio_settings(args, "tx")
-    if not settings.is_usrp:
-        raise ValueError(
-            "an end of a link must send at stated times, which only --radio uhd can. "
-            "Other radios can be its relays, with --access slotted"
-        )
+    require_timestamps(settings, "an end of a link")
     require_host_time(net, settings.symbol_rate)
     end = link_end(
         net,
@@ -272,7 +274,7 @@ def _run_radio(
     timed = timed_bursts(net, receiver.sample_rate, oversampling=transmitter.rates.ratio)
     graph.connect(receiver.block, inwards, valve, end, outwards, timed, transmitter.block)
     graph.connect(receiver.block, (timed, 1))
-    graph.msg_connect(transmitter.block, "async_msgs", timed, "async_msgs")
+    graph.msg_connect(transmitter.reporter, "async_msgs", timed, "async_msgs")
     session.watch(lambda: {"late": timed.late(), "underflows": timed.underflows()})
     session.watch(lambda: {"overflows": inwards.overflows(), "clipped": inwards.clipped()})
     session.watch(lambda: {"clipped_out": outwards.clipped()})
@@ -281,4 +283,4 @@ def _run_radio(
         time.sleep(2 * net.timing.turnaround / rate)  # closing would cut a burst that still waits
     finally:
         # The sink reports from a thread of its own, which aborts if a subscriber is gone.
-        graph.msg_disconnect(transmitter.block, "async_msgs", timed, "async_msgs")
+        graph.msg_disconnect(transmitter.reporter, "async_msgs", timed, "async_msgs")
