@@ -21,7 +21,8 @@ PYBIND11_MODULE(_soapy_streams, module)
     py::class_<source_block, gr::block, gr::basic_block, std::shared_ptr<source_block>>(
         module, "SourceBlock")
         .def(py::init(
-            &gnuradio::make_block_sptr<source_block, std::shared_ptr<timed_streams>, double>));
+            &gnuradio::make_block_sptr<source_block, const std::shared_ptr<timed_streams>&,
+                                       double>));
     py::class_<sink_block, gr::block, gr::basic_block, std::shared_ptr<sink_block>>(module,
                                                                                     "SinkBlock")
         .def(py::init(&sink_block::make));
