@@ -15,7 +15,10 @@ from .analysis.rates import Rates as Rates
 from .analysis.rates import bandwidth as bandwidth
 from .analysis.rates import require_positive as require_positive
 from .analysis.type_guess import describe_doubt as describe_doubt
+from .antennas import common_length as common_length
+from .antennas import open_antennas as open_antennas
 from .blocks import RecordingBlock as RecordingBlock
+from .blocks import blocks_for as blocks_for
 from .blocks import rates_of as rates_of
 from .formats.recording import STANDARD_STREAM as STANDARD_STREAM
 from .formats.recording import Description as Description
@@ -25,5 +28,6 @@ from .formats.sample_types import format_of as format_of
 from .reader import open_recording as open_recording
 from .writer import RecordingWriter as RecordingWriter
 from .writer import output_file as output_file
+from .writer import writer_for as writer_for
 
 __all__ = ["recording_source"]

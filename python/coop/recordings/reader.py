@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from .._support.scalars import integer_within
 from .analysis.type_guess import likeliest_format
-from .formats import archives, arrays, file_meta, sdriq, sigmf, wav
+from .formats import archives, arrays, file_meta, sdriq, sigmf, sigmf_collection, wav
 from .formats.recording import STANDARD_STREAM, Recording
 from .formats.sample_types import RAW_TYPES, format_of
 from .formats.tool_names import described_by_name, is_from_gqrx
@@ -29,7 +29,6 @@ _READERS: dict[str, Callable[[str], Recording]] = {
     "sdriq": sdriq.read,
 }
 _SELECTING_READERS: dict[str, Callable[[str, str | None], Recording]] = {
-    "sigmf": sigmf.read,
     "npy": arrays.read_numpy,
     "mat": arrays.read_matlab,
 }
@@ -41,23 +40,30 @@ def open_recording(
     select: str | None = None,
     channel: int | None = None,
 ) -> Recording:
+    """One of `open_channels`: the only one, or number `channel`."""
+    channels = open_channels(path, stated_format, select)
+    last = len(channels) - 1
+    if channel is None and last:
+        raise ValueError(
+            f"{path}: it has {last + 1} channels; choose one with --channel, 0 to {last}"
+        )
+    return channels[integer_within("--channel", channel or 0, 0, last)]
+
+
+def open_channels(path: str, stated_format: str | None, select: str | None) -> list[Recording]:
     """Read what the file says about itself. Raises ValueError or OSError if it is unfit.
 
     A header comes before the extension, and a stated format before both. A stated raw format
     replaces only the header's type of sample.
     """
-    recording = _open(path, stated_format, select)
-    last = recording.channels - 1
-    if channel is None and last:
-        raise ValueError(
-            f"{path}: its core:num_channels is {last + 1}; choose one with --channel, 0 to {last}"
-        )
-    return dataclasses.replace(
-        recording, channel=integer_within("--channel", channel or 0, 0, last)
-    )
+    return [
+        dataclasses.replace(recording, channel=channel)
+        for recording in _open(path, stated_format, select)
+        for channel in range(recording.channels)
+    ]
 
 
-def _open(path: str, stated_format: str | None, select: str | None) -> Recording:
+def _open(path: str, stated_format: str | None, select: str | None) -> list[Recording]:
     stated = format_of(path, stated_format) if stated_format else None
     if path == STANDARD_STREAM:
         return _open_as(path, stated or "cf32", select)
@@ -65,9 +71,14 @@ def _open(path: str, stated_format: str | None, select: str | None) -> Recording
     head = _head_of(path)
     found = _format_by_header(path, head)
     if stated in RAW_TYPES and found:
-        recording = _with_type(path, found, stated, select)
+        recordings = _with_type(path, found, stated, select)
     else:
-        recording = _open_as(path, stated or found or _format_by_name(path, head), select)
+        recordings = _open_as(path, stated or found or _format_by_name(path, head), select)
+    return [_with_name(recording, path) for recording in recordings]
+
+
+def _with_name(recording: Recording, path: str) -> Recording:
+    """With what the file's name says, where its header is silent."""
     named, described = described_by_name(path), recording.description
     description = dataclasses.replace(
         described,
@@ -93,6 +104,8 @@ def _head_of(path: str) -> bytes:
 def _format_by_header(path: str, head: bytes) -> str | None:
     if sigmf.is_pair(path):
         return "sigmf" if os.path.exists(sigmf.partner(path, sigmf.META)) else None
+    if sigmf_collection.is_collection(path):
+        return "sigmf"
     if head.startswith(b"PK") and path.lower().endswith(".npz"):
         return "npy"
     found = next((name for name, matches in _SIGNATURES.items() if matches(head)), None)
@@ -109,32 +122,44 @@ def _format_by_name(path: str, head: bytes) -> str:
         raise ValueError(f"{error}. Its bytes look like {guess}" if guess else error) from None
 
 
-def _with_type(path: str, container: str, raw_format: str, select: str | None) -> Recording:
+def _with_type(path: str, container: str, raw_format: str, select: str | None) -> list[Recording]:
     try:
-        recording = _open_as(path, container, select)
+        recordings = _open_as(path, container, select)
     except ValueError as error:
-        if select is not None or path.lower().endswith(sigmf.META):
+        if select is not None or path.lower().endswith((sigmf.META, sigmf_collection.SUFFIX)):
             raise
         note = f"{str(error).removeprefix(f'{path}: ')}; it is read as raw {raw_format}"
-        return Recording(path, RAW_TYPES[raw_format], notes=(note,))
-    return dataclasses.replace(recording, sample_type=RAW_TYPES[raw_format])
+        return [Recording(path, RAW_TYPES[raw_format], notes=(note,))]
+    return [dataclasses.replace(one, sample_type=RAW_TYPES[raw_format]) for one in recordings]
 
 
-def _open_as(path: str, name: str, select: str | None) -> Recording:
-    if select is not None and name not in _SELECTING_READERS:
+def _open_as(path: str, name: str, select: str | None) -> list[Recording]:
+    if select is not None and name not in ("sigmf", *_SELECTING_READERS):
         raise ValueError(f"{path}: --select is for SigMF archives, .npz and .mat, not for {name}")
     if name in RAW_TYPES:
-        return Recording(path, RAW_TYPES[name])
+        return [Recording(path, RAW_TYPES[name])]
     if path == STANDARD_STREAM or not os.path.isfile(path):
         source = "standard input" if path == STANDARD_STREAM else f"{path} is no file, so it"
         raise ValueError(f"{source} must hold raw samples, such as cf32 or ci16, not {name}")
     try:
-        reader = _READERS.get(name)
-        recording = reader(path) if reader else _SELECTING_READERS[name](path, select)
+        recordings = _read(path, name, select)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-    _require_readable(recording.path)
-    return recording
+    for recording in recordings:
+        _require_readable(recording.path)
+    return recordings
+
+
+def _read(path: str, name: str, select: str | None) -> list[Recording]:
+    if name in _READERS:
+        return [_READERS[name](path)]
+    if name in _SELECTING_READERS:
+        return [_SELECTING_READERS[name](path, select)]
+    if sigmf.is_pair(path):
+        return [sigmf.read_pair(path, select)]
+    if sigmf_collection.is_collection(path):
+        return sigmf_collection.read(path, select)
+    return sigmf_collection.read_archive(path, select)
 
 
 def _require_readable(path: str) -> None:

@@ -9,9 +9,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from .._support.atomic import atomic_output, is_replaceable
 from .._support.streams import NamedOutput, descriptor_of, naming, open_descriptor
-from .formats import sigmf, sigmf_output, wav
+from .formats import sigmf, sigmf_collection, sigmf_output, wav
 from .formats.recording import STANDARD_STREAM, Description
 from .formats.sample_types import RAW_TYPES, Samples, format_of
 
@@ -33,9 +35,19 @@ def output_file(path: str) -> Iterator[IO[bytes]]:
 
 
 class RecordingWriter:
-    """Checks the name and the format at once; `open` then starts the files."""
+    """Checks the name and the format at once; `open` then starts the files.
 
-    def __init__(self, path: str, stated_format: str | None, description: Description) -> None:
+    Only SigMF has several `channels`, or is part of a `collection`.
+    """
+
+    def __init__(
+        self,
+        path: str,
+        stated_format: str | None,
+        description: Description,
+        channels: int = 1,
+        collection: str | None = None,
+    ) -> None:
         piped = path == STANDARD_STREAM
         self.format = format_of(path, stated_format or ("cf32" if piped else None))
         if piped and self.format not in RAW_TYPES:
@@ -54,7 +66,8 @@ class RecordingWriter:
             raise ValueError(f"{path}: a SigMF archive needs a file, not a pipe or a device")
         self.annotations: list[dict[str, Any]] = []
         self.samples = 0
-        self._description = description
+        self.metadata = b""  # SigMF's, once it is written
+        self._description, self._channels, self._collection = description, channels, collection
         self._start = self._header(None)
 
     @property
@@ -81,15 +94,18 @@ class RecordingWriter:
             self._finish(files[0])
 
     def write(self, samples: Samples) -> None:
-        self._file.write(self.sample_type.encode(samples))
+        """One row, or a row for each channel."""
+        self._file.write(self.sample_type.encode(samples.T.ravel()))
         if not self._is_file:
             self._file.flush()  # a pipe's reader must not wait for the next burst
-        self.samples += len(samples)
+        self.samples += samples.shape[-1]
 
     def _finish(self, metadata_file: IO[bytes]) -> None:
-        data_bytes = self.samples * self.sample_type.size
+        data_bytes = self.samples * self._channels * self.sample_type.size
         if self.format == "sigmf":
-            metadata = sigmf_output.metadata_for(self._description, self.annotations)
+            self.metadata = metadata = sigmf_output.metadata_for(
+                self._description, self.annotations, self._channels, self._collection
+            )
             if self._is_archive:
                 metadata = sigmf_output.archive_end(self.paths[0], data_bytes, metadata)
             metadata_file.write(metadata)
@@ -101,3 +117,55 @@ class RecordingWriter:
                 wav.make_room(file, len(self._start), len(header) - len(self._start))
                 file.seek(0)
                 file.write(header)
+
+
+class _SplitWriter:
+    """A recording for each channel, NAME-0.EXT and so on. A Collection also gets its own file."""
+
+    def __init__(
+        self, path: str, stated_format: str | None, description: Description, channels: int
+    ) -> None:
+        whole = Path(path)
+        if path == STANDARD_STREAM or not is_replaceable(whole):
+            raise ValueError(f"{path}: each antenna needs a file, so give a file's name")
+        collection = whole.stem if sigmf_collection.is_collection(path) else None
+        suffix = sigmf.META if collection else whole.suffix
+        parts = [whole.with_name(f"{whole.stem}-{index}{suffix}") for index in range(channels)]
+        self._writers = {
+            part.stem: RecordingWriter(str(part), stated_format, description, 1, collection)
+            for part in parts
+        }
+        first = self._writers[parts[0].stem]
+        self.format, self.sample_type = first.format, first.sample_type
+        self.annotations = first.annotations
+        self._index = [path] if collection else []
+        self.paths = [name for one in self._writers.values() for name in one.paths] + self._index
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[None]:
+        with contextlib.ExitStack() as last:
+            files = [last.enter_context(output_file(path)) for path in self._index]
+            with contextlib.ExitStack() as stack:
+                for writer in self._writers.values():
+                    writer.annotations = self.annotations
+                    stack.enter_context(writer.open())
+                yield
+            for file in files:
+                metadata = {name: writer.metadata for name, writer in self._writers.items()}
+                file.write(sigmf_collection.document_for(metadata))
+
+    def write(self, samples: Samples) -> None:
+        for writer, row in zip(self._writers.values(), np.atleast_2d(samples), strict=True):
+            writer.write(row)
+
+
+def writer_for(
+    path: str, stated_format: str | None, description: Description, channels: int = 1
+) -> RecordingWriter | _SplitWriter:
+    """SigMF interleaves the channels, unless it is a Collection."""
+    fits_one = channels == 1 or (
+        path != STANDARD_STREAM and format_of(path, stated_format) == "sigmf"
+    )
+    if fits_one and not sigmf_collection.is_collection(path):
+        return RecordingWriter(path, stated_format, description, channels)
+    return _SplitWriter(path, stated_format, description, channels)

@@ -114,6 +114,8 @@ class Recording:
     channels: int = 1  # whose samples take turns
     channel: int = 0  # the one that is read
     checksum: Checksum | None = None
+    metadata_sha512: str | None = None  # by which a Collection knows it
+    first_index: int = 0  # of its first sample, in a longer stream
 
     def excerpt(self, raw: bytes) -> "Recording":
         """Of bytes such as `raw_chunks` gives, to be read as this recording's are."""

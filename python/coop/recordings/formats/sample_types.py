@@ -20,7 +20,7 @@ _EXTENSIONS = {
     "ci8": ("ci8", "cs8", "sc8", "iq", "complex16s"),
     "cu8": ("cu8", "complex16u"),
     "wav": ("wav", "rf64"),
-    "sigmf": ("sigmf", "sigmf-meta", "sigmf-data"),
+    "sigmf": ("sigmf", "sigmf-meta", "sigmf-data", "sigmf-collection"),
     "file-meta": ("file-meta", "hdr"),
     "sdriq": ("sdriq",),
     "npy": ("npy", "npz"),

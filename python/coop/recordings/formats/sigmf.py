@@ -7,6 +7,7 @@ faults are in sigmf_doubts. A null counts as left out.
 """
 
 import dataclasses
+import hashlib
 import io
 import os
 import posixpath
@@ -16,10 +17,10 @@ from pathlib import Path
 from typing import IO, NoReturn
 
 from ..._support.limits import MOST_JSON_VALUES, json_values, parse_json
-from .archives import open_archive
+from .archives import Archive
 from .recording import Checksum, Description, Recording, Span, choose, is_frequency, is_rate
 from .sample_types import RAW_TYPES, SampleType
-from .sigmf_doubts import Fields, doubts, sha512_of
+from .sigmf_doubts import Fields, doubts, index_in, sha512_of
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
 _LARGEST_METADATA = 32 << 20  # bytes
@@ -33,6 +34,7 @@ class _Metadata:
     captures: list[Fields]
     annotations: list[Fields]
     notes: tuple[str, ...]
+    sha512: str
 
 
 def partner(path: str, suffix: str) -> str:
@@ -52,9 +54,7 @@ def is_pair(path: str) -> bool:
     return Path(path).suffix.lower() in (META, DATA)
 
 
-def read(path: str, select: str | None = None) -> Recording:
-    if not is_pair(path):
-        return _read_archive(path, select)
+def read_pair(path: str, select: str | None = None) -> Recording:
     meta_path = partner(path, META)
     choose("recording", [Path(path).stem], select)
     with open(meta_path, "rb") as file:
@@ -67,22 +67,21 @@ def read(path: str, select: str | None = None) -> Recording:
     return dataclasses.replace(recording, metadata_path=meta_path)
 
 
-def _read_archive(path: str, select: str | None) -> Recording:
-    with open_archive(path) as archive:
-        metas = [name for name in archive.sizes if name.lower().endswith(META)]
-        if not metas:
-            raise ValueError(f"not a SigMF archive: it has no {META} file")
-        stems = [Path(name).stem for name in metas]
-        labels = stems if len(set(stems)) == len(stems) else [name[: -len(META)] for name in metas]
-        meta = metas[labels.index(choose("recording", labels, select))]
-        metadata = _parse(io.BytesIO(archive.read(meta, _LARGEST_METADATA + 1)))
-        dataset = _dataset(metadata.fields) or Path(meta).stem + DATA
-        wanted = posixpath.join(posixpath.dirname(meta), dataset).lower()
-        data = next((name for name in archive.sizes if name.lower() == wanted), None)
-        if data is None:
-            _require_samples_promised(metadata.fields)
-            raise ValueError(f"the archive lacks the samples, {dataset!r}")
-        start, contents = archive.locate(data)
+def read_member(path: str, archive: Archive, select: str | None) -> Recording:
+    metas = [name for name in archive.sizes if name.lower().endswith(META)]
+    if not metas:
+        raise ValueError(f"not a SigMF archive: it has no {META} file")
+    stems = [Path(name).stem for name in metas]
+    labels = stems if len(set(stems)) == len(stems) else [name[: -len(META)] for name in metas]
+    meta = metas[labels.index(choose("recording", labels, select))]
+    metadata = _parse(io.BytesIO(archive.read(meta, _LARGEST_METADATA + 1)))
+    dataset = _dataset(metadata.fields) or Path(meta).stem + DATA
+    wanted = posixpath.join(posixpath.dirname(meta), dataset).lower()
+    data = next((name for name in archive.sizes if name.lower() == wanted), None)
+    if data is None:
+        _require_samples_promised(metadata.fields)
+        raise ValueError(f"the archive lacks the samples, {dataset!r}")
+    start, contents = archive.locate(data)
     recording = _describe(metadata, path, start, archive.sizes[data])
     return dataclasses.replace(recording, contents=contents)
 
@@ -114,7 +113,8 @@ def _within_limits(text: bytes) -> tuple[bytes, tuple[str, ...]]:
 
 
 def _parse(file: IO[bytes]) -> _Metadata:
-    text, notes = _within_limits(file.read(_LARGEST_METADATA + 1))
+    whole = file.read(_LARGEST_METADATA + 1)
+    text, notes = _within_limits(whole)
     try:
         # An author's name in Latin-1 is no reason to refuse the samples.
         document = parse_json(text, errors="replace")
@@ -132,7 +132,7 @@ def _parse(file: IO[bytes]) -> _Metadata:
     annotations = (
         [one for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
     )
-    return _Metadata(fields, captures, annotations, notes)
+    return _Metadata(fields, captures, annotations, notes, hashlib.sha512(whole).hexdigest())
 
 
 def _dataset(fields: Fields) -> str:
@@ -166,6 +166,8 @@ def _describe(metadata: _Metadata, path: str, start: int, size: int) -> Recordin
         notes=(*metadata.notes, *doubts(fields, captures, metadata.annotations, samples)),
         channels=channels,
         checksum=Checksum(sha512, start, start + size) if sha512 else None,
+        metadata_sha512=metadata.sha512,
+        first_index=index_in(fields, "core:offset") or 0,
     )
 
 

@@ -35,9 +35,9 @@ def doubts(
 ) -> Iterator[str]:
     yield from _not_understood(fields)
     yield from _between_captures(fields, captures)
-    first = _index(fields, "core:offset") or 0
+    first = index_in(fields, "core:offset") or 0
     for name, entries in (("a capture", captures), ("an annotation", annotations)):
-        start = max((_index(entry, "core:sample_start") or 0 for entry in entries), default=0)
+        start = max((index_in(entry, "core:sample_start") or 0 for entry in entries), default=0)
         if start - first > samples:
             yield (
                 f"it seems cut short: it has {samples} samples, but the core:sample_start of "
@@ -46,7 +46,7 @@ def doubts(
             return
 
 
-def _index(fields: Fields, key: str) -> int | None:
+def index_in(fields: Fields, key: str) -> int | None:
     value = fields.get(key)
     return int(value) if isinstance(value, int | float) and 0 <= value < 2**64 else None
 
@@ -78,11 +78,11 @@ def _between_captures(fields: Fields, captures: list[Fields]) -> Iterator[str]:
         yield f"its core:frequency must be a number of Hz, not {reprlib.repr(stated[0])}"
     elif any(frequency != stated[0] for frequency in stated):
         yield f"its captures differ in core:frequency, {_AS_ONE}"
-    starts = [_index(each, "core:sample_start") or 0 for each in captures]
+    starts = [index_in(each, "core:sample_start") or 0 for each in captures]
     if starts != sorted(starts):
         yield f"its captures are not in the order of their core:sample_start, {_AS_ONE}"
         return
-    indices = [_index(each, "core:global_index") for each in captures]
+    indices = [index_in(each, "core:global_index") for each in captures]
     if indices and indices[0] is None:
         indices[0] = starts[0]
     skipped = [at - start for at, start in zip(indices, starts, strict=True) if at is not None]

@@ -14,12 +14,19 @@ from .sigmf import DATA, META
 _EXTENSION = {"name": "coop", "version": "1.0.0", "optional": True}
 
 
-def metadata_for(description: Description, annotations: Iterable[dict[str, Any]]) -> bytes:
+def metadata_for(
+    description: Description,
+    annotations: Iterable[dict[str, Any]],
+    channels: int = 1,
+    collection: str | None = None,
+) -> bytes:
     """Of a dataset of little-endian float32 pairs."""
     import sigmf
 
     fields = {
         "core:datatype": "cf32_le",
+        "core:num_channels": channels if channels > 1 else None,
+        "core:collection": collection,
         "core:recorder": "gr-coop",
         "core:extensions": [_EXTENSION],
         "core:sample_rate": description.sample_rate,
