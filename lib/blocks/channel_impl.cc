@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "channel/own_seed.h"
+#include "channel/receiver.h"
+#include "inner_blocks.h"
 #include "pdu.h"
 #include "stream_block.h"
 #include <gnuradio/coop/channel.h>
@@ -12,11 +14,19 @@ namespace {
 class channel_impl : public channel, public stream_block
 {
 public:
-    channel_impl(const kernel::channel_settings& settings,
+    using kernel_maker = std::unique_ptr<kernel::channel> (*)(const kernel::channel_settings&);
+
+    channel_impl(kernel_maker make_kernel,
+                 int inputs,
+                 const kernel::channel_settings& settings,
                  const std::map<std::string, long>& label)
-        : gr::block("coop_channel", sample_stream(), sample_stream()), d_settings(settings),
-          d_kernel(kernel::make_channel(settings)), d_truth(add_outlet("truth"))
+        : gr::block(
+              "coop_channel", antenna_streams(inputs), antenna_streams(settings.antennas)),
+          d_make_kernel(make_kernel), d_settings(settings), d_kernel(make_kernel(settings)),
+          d_truth(add_outlet("truth"))
     {
+        if (inputs > 1)
+            set_tag_propagation_policy(TPP_ONE_TO_ONE);
         if (settings.seed == 0)
             d_seed.emplace(settings.keep_seed, [this] { return detail() != nullptr; });
         for (const auto& [key, value] : label)
@@ -40,12 +50,22 @@ public:
 private:
     kernel::stream_kernel& stream() override { return *d_kernel; }
 
+    std::size_t pull(const gr_vector_void_star& outputs, std::size_t count) override
+    {
+        d_rows.clear();
+        for (void* output : outputs)
+            d_rows.emplace_back(static_cast<kernel::sample*>(output), count);
+        return d_kernel->pull_antennas(d_rows);
+    }
+
     void before_work() override
     {
         const std::scoped_lock lock(d_change_mutex);
         if (const auto change = std::exchange(d_change, std::nullopt)) {
             d_kernel->update(*change);
+            const int antennas = d_settings.antennas;
             d_settings = *change;
+            d_settings.antennas = antennas;
         }
     }
 
@@ -60,7 +80,7 @@ private:
     void take_own_seed()
     {
         d_settings.seed = d_seed->take();
-        d_kernel = kernel::make_channel(d_settings);
+        d_kernel = d_make_kernel(d_settings);
         if (d_seed->is_shared())
             d_logger->warn(
                 "another channel has the same seed, and fades alike: give each its own");
@@ -70,31 +90,17 @@ private:
     {
         while (d_kernel->next_state(d_state))
             if (d_truth.subscribed())
-                d_truth.publish(pdu::from_state(d_state, with_paths(d_label)));
+                d_truth.publish(pdu::from_state(d_state, d_label));
     }
 
-    pmt::pmt_t with_paths(pmt::pmt_t meta) const
-    {
-        static const pmt::pmt_t delays_key = pmt::intern("path_delays");
-        static const pmt::pmt_t gains_key = pmt::intern("path_gains");
-        static const pmt::pmt_t clock_key = pmt::intern("clock_error");
-        std::vector<double> delays;
-        std::vector<std::complex<double>> gains;
-        for (const kernel::channel_path& path : d_state.paths) {
-            delays.push_back(path.delay);
-            gains.push_back(path.gain);
-        }
-        meta = pmt::dict_add(meta, clock_key, pmt::from_double(d_state.clock_error));
-        meta = pmt::dict_add(meta, delays_key, pmt::init_f64vector(delays.size(), delays));
-        return pmt::dict_add(meta, gains_key, pmt::init_c64vector(gains.size(), gains));
-    }
-
+    kernel_maker d_make_kernel;
     kernel::channel_settings d_settings;
     std::optional<kernel::own_seed> d_seed;
     std::unique_ptr<kernel::channel> d_kernel;
     outlet& d_truth;
     pmt::pmt_t d_label = pmt::make_dict();
     kernel::channel_state d_state;
+    std::vector<kernel::mutable_samples> d_rows;
     std::mutex d_change_mutex;
     std::optional<kernel::channel_settings> d_change; //!< for the block's own thread to apply
 };
@@ -104,7 +110,13 @@ private:
 channel::sptr channel::make(const kernel::channel_settings& settings,
                             const std::map<std::string, long>& label)
 {
-    return gnuradio::make_block_sptr<channel_impl>(settings, label);
+    return gnuradio::make_block_sptr<channel_impl>(kernel::make_channel, 1, settings, label);
+}
+
+channel::sptr make_receiver_block(const kernel::channel_settings& radio)
+{
+    return gnuradio::make_block_sptr<channel_impl>(kernel::make_receiver, radio.antennas, radio,
+                                                   std::map<std::string, long>());
 }
 
 } // namespace gr::coop

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "antenna_ports.h"
 #include "burst_message.h"
 #include "dsp/require.h"
 #include "interference_log.h"
@@ -24,7 +25,7 @@ constexpr std::size_t most_waiting_bursts = 16;
 constexpr int input_buffer = 1 << 16;
 //! Samples that the finder takes at a time. Its queues then stay in the cache, and no brief
 //! interferer goes unlogged.
-constexpr std::size_t piece = 4096;
+constexpr int piece = 4096;
 
 /*
  * The scheduler ends a sink without another call once its input is empty. So the last sample
@@ -33,10 +34,10 @@ constexpr std::size_t piece = 4096;
 class estimator_impl : public estimator, public paced_block, public interference_log
 {
 public:
-    estimator_impl(const kernel::network& net, const kernel::algorithm& method)
-        : gr::block("coop_estimator", sample_stream(), no_stream()), d_net(net),
-          d_finder(kernel::make_typed_finder(net, method)), d_format(net), d_matcher(net),
-          d_period(kernel::timing_of(net).period),
+    estimator_impl(const kernel::network& net, const kernel::algorithm& method, int antennas)
+        : gr::block("coop_estimator", antenna_streams(antennas), no_stream()), d_net(net),
+          d_finder(kernel::make_typed_finder(net, method, antennas)), d_format(net),
+          d_matcher(net), d_period(kernel::timing_of(net).period),
           d_reports_port(add_inlet("reports", [this](const auto& message) { keep(message); })),
           d_bursts(add_outlet("bursts"))
     {
@@ -64,7 +65,7 @@ public:
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = stream_ends_after(d_held) ? 1 : d_held + 1;
+        std::ranges::fill(required, stream_ends_after(d_held) ? 1 : d_held + 1);
     }
 
     int general_work(int /*noutput_items*/,
@@ -74,15 +75,13 @@ public:
     {
         // Half of the buffer at most, so that the other half fills meanwhile.
         const auto buffer = detail()->input(0);
-        const int count = std::min(ninput_items[0],
+        const int count = std::min(std::ranges::min(ninput_items),
                                    std::max(2, buffer->max_possible_items_available() / 2 + 1));
         const bool last = stream_ends_after(count);
         // A report precedes its samples, so all that concern these samples are here by now.
         drain(d_reports_port);
-        const kernel::const_samples input(static_cast<const kernel::sample*>(input_items[0]),
-                                          count);
-        for (std::size_t first = d_held; first < input.size(); first += piece) {
-            d_finder->push(input.subspan(first, std::min(piece, input.size() - first)));
+        for (int first = d_held; first < count; first += piece) {
+            d_finder->push(d_inputs.join(input_items, first, std::min(piece, count - first)));
             collect_bursts();
         }
         if (last) {
@@ -102,9 +101,13 @@ public:
 private:
     int items_waiting()
     {
-        const auto input = detail()->input(0);
-        const gr::thread::scoped_lock lock(*input->mutex());
-        return input->items_available();
+        int fewest = std::numeric_limits<int>::max();
+        for (int port = 0; port < detail()->ninputs(); ++port) {
+            const auto input = detail()->input(port);
+            const gr::thread::scoped_lock lock(*input->mutex());
+            fewest = std::min(fewest, input->items_available());
+        }
+        return fewest;
     }
 
     void publish_bursts()
@@ -167,14 +170,16 @@ private:
     kernel::typed_burst d_found;
     kernel::burst d_flat;
     std::vector<pmt::pmt_t> d_waiting;
+    interleaver d_inputs;
     int d_held = 0;
 };
 
 } // namespace
 
-estimator::sptr estimator::make(const kernel::network& net, const kernel::algorithm& method)
+estimator::sptr
+estimator::make(const kernel::network& net, const kernel::algorithm& method, int antennas)
 {
-    return gnuradio::make_block_sptr<estimator_impl>(net, method);
+    return gnuradio::make_block_sptr<estimator_impl>(net, method, antennas);
 }
 
 } // namespace gr::coop

@@ -249,9 +249,13 @@ void paced_block::end() { system_handler(system_message("done")); }
 
 bool paced_block::stream_ends_after(int seen)
 {
-    const auto input = detail()->input(0);
-    const gr::thread::scoped_lock lock(*input->mutex());
-    return input->done() && input->items_available() <= seen;
+    for (int port = 0; port < detail()->ninputs(); ++port) {
+        const auto input = detail()->input(port);
+        const gr::thread::scoped_lock lock(*input->mutex());
+        if (input->done() && input->items_available() <= seen)
+            return true;
+    }
+    return false;
 }
 
 bool paced_block::stopping() const

@@ -119,7 +119,7 @@ protected:
     virtual void on_inputs_ended() { end(); }
     //! Ends a block that has no stream input.
     void end();
-    //! Whether the stream input has ended, with no more than `seen` items left in it.
+    //! Whether a stream input has ended, with no more than `seen` items left in it.
     bool stream_ends_after(int seen);
 
 private:

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "pdu.h"
 
+#include "core/rows.h"
 #include "dsp/require.h"
 #include "nodes/copies/typed_burst.h"
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <optional>
 
 namespace gr::coop::pdu {
@@ -19,9 +21,12 @@ using complex = std::complex<double>;
 struct key_table {
     pmt_t active = pmt::intern("active");
     pmt_t amplification = pmt::intern("amplification");
+    pmt_t antenna_snr_db = pmt::intern("antenna_snr_db");
+    pmt_t arrays = pmt::intern("arrays");
     pmt_t cfo = pmt::intern("cfo");
     pmt_t clock_error = pmt::intern("clock_error");
     pmt_t copy_offsets = pmt::intern("copy_offsets");
+    pmt_t covariance = pmt::intern("covariance");
     pmt_t crc_ok = pmt::intern("crc_ok");
     pmt_t delay = pmt::intern("delay");
     pmt_t delay_spread = pmt::intern("delay_spread");
@@ -29,12 +34,18 @@ struct key_table {
     pmt_t echo_delays = pmt::intern("echo_delays");
     pmt_t first_hop_snr_db = pmt::intern("first_hop_snr_db");
     pmt_t forwarded = pmt::intern("forwarded");
+    pmt_t further_rows = pmt::intern("further_rows");
     pmt_t gain = pmt::intern("gain");
     pmt_t iterations = pmt::intern("iterations");
+    pmt_t jammer_db = pmt::intern("jammer_db");
+    pmt_t jammer_power = pmt::intern("jammer_power");
     pmt_t lead = pmt::intern("lead");
     pmt_t noise_floor = pmt::intern("noise_floor");
     pmt_t noise_var = pmt::intern("noise_var");
     pmt_t offset = pmt::intern("offset");
+    pmt_t other_antennas = pmt::intern("other_antennas");
+    pmt_t path_delays = pmt::intern("path_delays");
+    pmt_t path_gains = pmt::intern("path_gains");
     pmt_t perfect = pmt::intern("perfect");
     pmt_t relative_delay = pmt::intern("relative_delay");
     pmt_t relay = pmt::intern("relay");
@@ -46,6 +57,7 @@ struct key_table {
     pmt_t sequence = pmt::intern("sequence");
     pmt_t snr_db = pmt::intern("snr_db");
     pmt_t taps = pmt::intern("taps");
+    pmt_t weights = pmt::intern("weights");
 };
 
 const key_table& keys()
@@ -60,6 +72,19 @@ pmt_t delays_of(const kernel::impulse_response& response)
     for (std::size_t m = 0; m < response.taps.size(); ++m)
         pmt::f64vector_set(delays, m, response.delay_of(m));
     return delays;
+}
+
+//! Of the noise that the antennas share, over that of each one's own.
+double jammer_ratio(const kernel::array_report& array)
+{
+    const std::size_t antennas = array.snr_db.size();
+    if (array.jammer_power <= 0 || array.covariance.size() != antennas * antennas)
+        return 0;
+    double total = 0;
+    for (std::size_t a = 0; a < antennas; ++a)
+        total += array.covariance[a * antennas + a].real() / static_cast<double>(antennas);
+    constexpr double resolved = 1e-7; // by a float
+    return array.jammer_power / std::max(total - array.jammer_power, resolved * total);
 }
 
 //! Builds a dictionary without pmt::dict_add's search for the key.
@@ -87,6 +112,76 @@ struct dict_writer {
     dict_writer& add(const pmt_t& key, const std::vector<kernel::sample>& values)
     {
         return add(key, pmt::init_c32vector(values.size(), values));
+    }
+
+    dict_writer& add(const pmt_t& key, const std::vector<double>& values)
+    {
+        return add(key, pmt::init_f64vector(values.size(), values));
+    }
+
+    //! Nothing for a node with one antenna. `copies` project to their array_report.
+    template <class Copies, class Projection = std::identity>
+    void add_arrays(const Copies& copies, Projection array_of = {})
+    {
+        std::vector<double> snrs;
+        double jammer = 0;
+        for (const auto& copy : copies) {
+            const kernel::array_report& array = std::invoke(array_of, copy);
+            snrs.resize(std::max(snrs.size(), array.snr_db.size()));
+            for (std::size_t a = 0; a < array.snr_db.size(); ++a)
+                snrs[a] += std::pow(10, array.snr_db[a] / 10);
+            jammer = std::max(jammer, jammer_ratio(array));
+        }
+        if (snrs.empty())
+            return;
+        const key_table& key = keys();
+        const pmt_t arrays = pmt::make_vector(copies.size(), pmt::PMT_NIL);
+        for (std::size_t c = 0; c < copies.size(); ++c) {
+            const kernel::array_report& array = std::invoke(array_of, copies[c]);
+            dict_writer one;
+            one.add(key.snr_db, array.snr_db).add(key.jammer_power, array.jammer_power);
+            one.add(key.weights, array.weights).add(key.covariance, array.covariance);
+            pmt::vector_set(arrays, c, one.dict);
+        }
+        for (double& snr : snrs)
+            snr = 10 * std::log10(snr);
+        add(key.arrays, arrays).add(key.antenna_snr_db, snrs);
+        if (jammer > 0)
+            add(key.jammer_db, 10 * std::log10(jammer));
+    }
+
+    //! For each row after the first, the links as that row has them.
+    void add_further_rows(const std::vector<link_estimate>& links, int rows)
+    {
+        if (rows < 2)
+            return;
+        const pmt_t further = pmt::make_vector(rows - 1, pmt::PMT_NIL);
+        std::vector<link_estimate> in_row(links.size());
+        for (int row = 1; row < rows; ++row) {
+            for (std::size_t k = 0; k < links.size(); ++k)
+                if (row <= std::ssize(links[k].further_gains))
+                    kernel::link_at(links[k], row, in_row[k]);
+                else
+                    in_row[k] = {.active = links[k].active,
+                                 .gain = 0,
+                                 .cfo = links[k].cfo,
+                                 .delay = links[k].delay};
+            pmt::vector_set(further, row - 1, dict_writer().add_links(in_row).dict);
+        }
+        add(keys().further_rows, further);
+    }
+
+    dict_writer& add_paths(const kernel::channel_state& state)
+    {
+        std::vector<double> delays;
+        std::vector<complex> gains;
+        for (const kernel::channel_path& path : state.paths) {
+            delays.push_back(path.delay);
+            gains.push_back(path.gain);
+        }
+        add(keys().path_delays, delays);
+        add(keys().path_gains, pmt::init_c64vector(gains.size(), gains));
+        return add(keys().taps, state.taps).add(keys().gain, state.gain);
     }
 
     //! Only where a link has them, because a flat burst should not pay for their keys.
@@ -335,6 +430,64 @@ void read_copy_offsets(const dict_reader& meta, std::vector<std::int64_t>& offse
         offsets.push_back(std::llround(value.real()));
 }
 
+//! The entries of a vector or a tuple; none if the key is absent.
+std::vector<pmt_t> list_at(const dict_reader& meta, const pmt_t& key, std::size_t most)
+{
+    const pmt_t list = meta.find(key);
+    if (list && (!(list->is_vector() || list->is_tuple()) || pmt::length(list) > most))
+        refuse(pmt::symbol_to_string(key) + " must be a vector of up to " +
+               std::to_string(most) + " dictionaries");
+    std::vector<pmt_t> entries(list ? pmt::length(list) : 0);
+    for (std::size_t n = 0; n < entries.size(); ++n)
+        entries[n] = entry_of(list, n, entries.size());
+    return entries;
+}
+
+//! Returns the number of rows. The first one's links must have been read.
+int read_further_rows(const dict_reader& meta, std::vector<link_estimate>& links)
+{
+    const std::vector<pmt_t> rows =
+        list_at(meta, keys().further_rows, kernel::most_antennas - 1);
+    std::vector<link_estimate> in_row(rows.empty() ? 0 : links.size());
+    for (std::size_t row = 0; row < rows.size(); ++row) {
+        for (std::size_t k = 0; k < links.size(); ++k) {
+            links[k].further_gains.resize(rows.size());
+            in_row[k] = {.active = links[k].active, .gain = 0, .delay = links[k].delay};
+        }
+        dict_reader entry(rows[row]);
+        entry.per_relay(keys().gain, in_row, &link_estimate::gain, true);
+        entry.per_relay(keys().delay, in_row, &link_estimate::delay, false);
+        read_echoes(entry, in_row);
+        for (std::size_t k = 0; k < links.size(); ++k)
+            kernel::set_link_at(links[k], static_cast<int>(row) + 1, in_row[k]);
+    }
+    return static_cast<int>(rows.size()) + 1;
+}
+
+void read_arrays(const dict_reader& meta,
+                 std::size_t links,
+                 std::vector<kernel::array_report>& arrays)
+{
+    const key_table& key = keys();
+    arrays.clear();
+    for (const pmt_t& message : list_at(meta, key.arrays, links)) {
+        const dict_reader entry(message);
+        kernel::array_report& array = arrays.emplace_back();
+        array.jammer_power = entry.real(key.jammer_power, 0);
+        const auto read = [&entry](const pmt_t& name, auto& values) {
+            const pmt_t vector = entry.find(name);
+            if (vector && !vector->is_null() && !read_numbers(vector, values))
+                refuse(pmt::symbol_to_string(name) + " in arrays must be a vector of numbers");
+        };
+        std::vector<complex> snrs;
+        read(key.snr_db, snrs);
+        read(key.weights, array.weights);
+        read(key.covariance, array.covariance);
+        for (const complex snr : snrs)
+            array.snr_db.push_back(snr.real());
+    }
+}
+
 pmt_t data_of(const pmt_t& message)
 {
     if (!pmt::is_pdu(message))
@@ -409,6 +562,8 @@ pmt_t from_burst(const kernel::burst& found)
         const std::vector<double> offsets(found.copy_offsets.begin(), found.copy_offsets.end());
         meta.add(key.copy_offsets, pmt::init_f64vector(offsets.size(), offsets));
     }
+    meta.add_arrays(found.arrays);
+    meta.add_further_rows(found.links, found.antennas);
     meta.add(key.noise_floor, found.noise_floor);
     meta.add(key.perfect, found.perfect).add(key.response, found.response);
     meta.add(key.iterations, found.iterations).add_links(found.links);
@@ -434,6 +589,8 @@ void read_burst(const pmt_t& message, int relays, kernel::burst& found)
     meta.per_relay(key.relay_noise, found.links, &link_estimate::relay_noise, false);
     meta.per_relay(key.clock_error, found.links, &link_estimate::clock_error, false);
     read_echoes(meta, found.links);
+    found.antennas = read_further_rows(meta, found.links);
+    read_arrays(meta, found.links.size(), found.arrays);
     found.noise_floor = meta.real(key.noise_floor, -1);
     read_copy_offsets(meta, found.copy_offsets);
     found.response.clear();
@@ -449,6 +606,7 @@ pmt_t from_report(const kernel::relay_report& report)
     const kernel::impulse_response& response = report.link.response;
     if (!response.taps.empty())
         meta.add(key.echo_delays, delays_of(response)).add(key.echoes, response.taps);
+    meta.add_arrays(std::span(&report.array, 1));
     meta.add(key.delay_spread, response.delay_spread);
     meta.add(key.forwarded, report.forwarded).add(key.amplification, report.amplification);
     meta.add(key.noise_var, report.noise_var).add(key.relay_noise, report.link.relay_noise);
@@ -478,8 +636,16 @@ pmt_t from_state(const kernel::channel_state& state, const pmt_t& label)
 {
     const key_table& key = keys();
     dict_writer meta{label};
-    meta.add(key.taps, state.taps).add(key.noise_var, state.noise_var);
-    meta.add(key.delay, state.delay).add(key.cfo, state.cfo).add(key.gain, state.gain);
+    if (const auto& others = state.other_antennas; !others.empty()) {
+        const pmt_t entries = pmt::make_vector(others.size(), pmt::PMT_NIL);
+        for (std::size_t a = 0; a < others.size(); ++a)
+            pmt::vector_set(entries, a, dict_writer().add_paths(others[a]).dict);
+        meta.add(key.other_antennas, entries);
+    }
+    meta.add_paths(state).add(key.noise_var, state.noise_var);
+    meta.add(key.clock_error, state.clock_error)
+        .add(key.delay, state.delay)
+        .add(key.cfo, state.cfo);
     return meta.add(key.offset, state.offset).dict;
 }
 
@@ -503,6 +669,11 @@ pmt_t decoded_meta(const kernel::decoded_burst& result, const kernel::typed_burs
 {
     const key_table& key = keys();
     dict_writer meta;
+    std::size_t further_rows = 0;
+    for (const link_estimate& link : result.links)
+        further_rows = std::max(further_rows, link.further_gains.size());
+    meta.add_further_rows(result.links, static_cast<int>(further_rows) + 1);
+    meta.add_arrays(received.copies, &kernel::burst_copy::array);
     meta.add(key.noise_floor, kernel::leading_copy(received).noise_floor)
         .add_figures(result.figures);
     meta.add(key.iterations, result.iterations).add_links(result.links);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "inner_blocks.h"
 #include "interference_log.h"
 #include "pdu.h"
 #include "stream_block.h"
@@ -13,9 +14,9 @@ namespace {
 class relay_impl : public relay, public stream_block, public interference_log
 {
 public:
-    relay_impl(const kernel::network& net, int index, bool lockstep)
-        : gr::block("coop_relay", sample_stream(), sample_stream()),
-          d_kernel(kernel::make_relay(net, index)), d_reports(add_outlet("reports")),
+    relay_impl(std::unique_ptr<kernel::relay> node, bool lockstep, int antennas)
+        : gr::block("coop_relay", antenna_streams(antennas), sample_stream()),
+          d_kernel(std::move(node)), d_reports(add_outlet("reports")),
           d_always_lockstep(lockstep)
     {
         set_tag_propagation_policy(TPP_DONT);
@@ -50,9 +51,14 @@ private:
 
 } // namespace
 
-relay::sptr relay::make(const kernel::network& net, int index, bool lockstep)
+relay::sptr make_relay_block(std::unique_ptr<kernel::relay> node, bool lockstep, int antennas)
 {
-    return gnuradio::make_block_sptr<relay_impl>(net, index, lockstep);
+    return gnuradio::make_block_sptr<relay_impl>(std::move(node), lockstep, antennas);
+}
+
+relay::sptr relay::make(const kernel::network& net, int index, bool lockstep, int antennas)
+{
+    return make_relay_block(kernel::make_array_relay(net, index, antennas), lockstep, antennas);
 }
 
 } // namespace gr::coop

@@ -1,18 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "antenna_ports.h"
 #include "paced_block.h"
 #include <gnuradio/coop/kernel/stream.h>
 
 namespace gr::coop {
 
-//! Runs a stream kernel between one input and one output, and flushes it at the end.
+//! Runs a stream kernel between its ports, and flushes it when the first input ends.
 class stream_block : public paced_block
 {
 public:
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
-        required[0] = releasable() > 0 || stream_ends_after(0) ? 0 : 1;
+        std::ranges::fill(required, releasable() > 0 || stream_ends_after(0) ? 0 : 1);
     }
 
     int general_work(int noutput_items,
@@ -20,14 +21,12 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        const kernel::mutable_samples output(static_cast<kernel::sample*>(output_items[0]),
-                                             noutput_items);
+        const auto room = static_cast<std::size_t>(noutput_items);
         before_work();
-        if (releasable() < output.size() && !d_flushed) {
-            const int count = std::min(ninput_items[0], noutput_items);
+        if (releasable() < room && !d_flushed) {
+            const int count = std::min(std::ranges::min(ninput_items), noutput_items);
             d_flushed = stream_ends_after(count);
-            stream().push({static_cast<const kernel::sample*>(input_items[0]),
-                           static_cast<std::size_t>(count)});
+            stream().push(d_inputs.join(input_items, 0, count));
             consume_each(count);
             d_input_lead += count;
             publish_news();
@@ -35,8 +34,8 @@ public:
                 stream().finish();
             publish_news();
         }
-        const auto produced = static_cast<int>(
-            stream().pull(output.first(std::min(output.size(), releasable()))));
+        const auto produced =
+            static_cast<int>(pull(output_items, std::min(room, releasable())));
         d_input_lead -= produced;
         publish_news();
         return produced == 0 && d_flushed ? WORK_DONE : produced;
@@ -45,6 +44,10 @@ public:
 protected:
     virtual kernel::stream_kernel& stream() = 0;
     virtual void before_work() {}
+    virtual std::size_t pull(const gr_vector_void_star& outputs, std::size_t count)
+    {
+        return stream().pull({static_cast<kernel::sample*>(outputs[0]), count});
+    }
     /*!
      * Output then never runs ahead of input. A block that does takes no input meanwhile, and
      * so can starve a parallel branch for which their common adder waits.
@@ -68,6 +71,7 @@ private:
                                         : available;
     }
 
+    interleaver d_inputs;
     bool d_flushed = false;
     bool d_lockstep = false;
     std::int64_t d_input_lead = 0; //!< samples taken, less those given

@@ -105,8 +105,10 @@ void receive_chain::draw_noise(int count)
 
 void receive_chain::add_noise(std::span<const mutable_samples> rows)
 {
-    if (d_settings.noise_var == 0 && d_interference.empty())
+    if (d_settings.noise_var == 0 && d_interference.empty()) {
+        draw_noise(0); // what is left of earlier settings must not come later
         return;
+    }
     const sample_buffer& drawn = d_antennas.front().noise;
     for (std::size_t done = 0; done < rows.front().size();) {
         if (d_noise_used == drawn.size())

@@ -7,7 +7,8 @@
 namespace gr::coop {
 
 /*!
- * One link. "truth" has a dictionary of the true values for each fading block.
+ * One link, with an output for each of the receiver's antennas. "truth" has a dictionary of the
+ * true values for each fading block.
  *
  * The blocks of a flowgraph that leave their seed at 0 each get their own, in the order in
  * which they were made. The first keeps 0.
@@ -24,7 +25,7 @@ public:
     static sptr make(const kernel::channel_settings& settings,
                      const std::map<std::string, long>& label = {});
 
-    //! Safe from any thread. The seed and block_length stay as they were.
+    //! Safe from any thread. The seed, block_length and antennas stay as they were.
     virtual void set_settings(const kernel::channel_settings& settings) = 0;
 };
 

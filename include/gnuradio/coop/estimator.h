@@ -21,8 +21,11 @@ public:
      * \param net the settings that all nodes share; max_delay and max_cfo bound the search
      * \param method one of the scheme's estimators in kernel::list_schemes(), and its options;
      * with no name, the first
+     * \param antennas 1 to 4, each with an input. They share one oscillator and one sample
+     * count
      */
-    static sptr make(const kernel::network& net, const kernel::algorithm& method = {});
+    static sptr
+    make(const kernel::network& net, const kernel::algorithm& method = {}, int antennas = 1);
 };
 
 } // namespace gr::coop

@@ -23,8 +23,10 @@ public:
      *              the code and the slot
      * \param lockstep never run ahead of the input. The block does so by itself where its
      * output meets a parallel branch; a radio needs each burst as soon as it is known
+     * \param antennas 1 to 4 that receive, each with an input. The relay sends from one
      */
-    static sptr make(const kernel::network& net, int index = 0, bool lockstep = false);
+    static sptr
+    make(const kernel::network& net, int index = 0, bool lockstep = false, int antennas = 1);
 };
 
 } // namespace gr::coop

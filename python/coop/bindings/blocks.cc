@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
+#include "blocks/inner_blocks.h"
+#include "nodes/budget.h"
 #include <gnuradio/coop/channel.h>
 #include <gnuradio/coop/decoder.h>
 #include <gnuradio/coop/error_counter.h>
@@ -60,6 +62,8 @@ void bind_blocks(py::module_& module)
     block_class<channel>(module, "ChannelBlock")
         .def(py::init(&channel::make))
         .def("_set_settings", &channel::set_settings);
+    module.def("receiver_block", &make_receiver_block);
+    module.def("takes_budget", &kernel::takes_budget);
     block_class<estimator>(module, "EstimatorBlock").def(py::init(&estimator::make));
     block_class<decoder>(module, "DecoderBlock")
         .def(py::init(&decoder::make))

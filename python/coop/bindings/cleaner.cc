@@ -44,7 +44,9 @@ void bind_kernel(py::module_& module)
         .def_readonly("bandwidth", &interference_finding::bandwidth)
         .def_readonly("rate", &interference_finding::rate)
         .def_readonly("power", &interference_finding::power)
-        .def_readonly("noise_var", &interference_finding::noise_var);
+        .def_readonly("noise_var", &interference_finding::noise_var)
+        .def_readonly("duty", &interference_finding::duty)
+        .def_readonly("signature", &interference_finding::signature);
     module.def("clean", &clean);
 }
 

@@ -50,6 +50,8 @@ py::object array_from(const T* (*elements)(pmt::pmt_t, std::size_t&), const pmt:
     return array_of(std::span(first, count));
 }
 
+inline py::dict meta_to_python(const pmt::pmt_t& message);
+
 //! As pmt.to_python, which takes longer than decoding a frame, for the types that we send.
 inline py::object to_python(const pmt::pmt_t& value)
 {
@@ -73,6 +75,8 @@ inline py::object to_python(const pmt::pmt_t& value)
         return array_from<std::complex<float>>(pmt::c32vector_elements, value);
     if (value->is_c64vector())
         return array_from<std::complex<double>>(pmt::c64vector_elements, value);
+    if (value->is_dict() && !value->is_null())
+        return meta_to_python(value);
     if (!value->is_vector())
         return py::module_::import("pmt").attr("to_python")(value);
     py::list items;

@@ -11,7 +11,7 @@ from .._block_arguments import native_network
 from .._support.settings import warn_of_unused
 from ..network import Network
 
-_FIXED_WHILE_RUNNING = ("seed", "block_length", "burst_length", "sps", "cfo_period")
+_FIXED_WHILE_RUNNING = ("seed", "block_length", "burst_length", "sps", "cfo_period", "antennas")
 
 
 class channel(_native.ChannelBlock):
@@ -21,6 +21,7 @@ class channel(_native.ChannelBlock):
     sets `noise_var` for a unit gain. Without a `seed`, each channel of a flowgraph gets its own,
     and the same one in every run. docs/channels.md lists the `settings`. Message out "truth":
     the true values for each fading block, with the whole numbers of `label` added.
+    It has an output for each of the receiver's `antennas`.
     """
 
     def __init__(

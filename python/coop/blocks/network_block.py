@@ -47,6 +47,9 @@ class relay_network(Hierarchy):
     symbol and the carrier range in `net.timing`, unless `delay`, `cfo` or their ranges are set.
     One of the `interferers` with `at` "relays" or "destination" reaches only those.
 
+    It has an output for each of the destination's `antennas`. Each relay hears with
+    `relay_antennas`.
+
     With `ppm` and `carrier_frequency`, each node instead has one oscillator within that
     tolerance, which sets its carrier and its sample clock for the whole run.
 
@@ -70,10 +73,10 @@ class relay_network(Hierarchy):
         direct_link: Mapping[str, Any] | None = None,
         ppm: float | Sequence[float] | None = None,
         carrier_frequency: float | None = None,
+        antennas: int = 1,
+        relay_antennas: int = 1,
         **settings: Any,
     ) -> None:
-        stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        super().__init__("coop_relay_network", stream, stream)
         count = native_network(net).relays
         self._net, self._seed = net, seed_from(seed)
         self._lock = threading.Lock()
@@ -82,13 +85,21 @@ class relay_network(Hierarchy):
         self._settings |= {"first_hop": first_hop, "second_hop": second_hop}
         self._settings |= {"direct_link": direct_link}
         self._settings |= {"ppm": ppm, "carrier_frequency": carrier_frequency}
+        self._settings |= {"antennas": antennas, "relay_antennas": relay_antennas}
         self._enabled = _switches(enabled, count)
 
         air = self._air(self._settings)
         self._links = _channel_settings(air)
-        labels = [*(_label(path, count) for path in air.paths), {}]
+        self.antennas = air.antennas_of(DESTINATION)
+        streams = [gr.io_signature(n, n, gr.sizeof_gr_complex) for n in (1, self.antennas)]
+        super().__init__("coop_relay_network", *streams)
+        labels = [_label(path, count) for path in air.paths]
         self._channels = list(map(_native.ChannelBlock, self._links, labels))
-        self._relays = [relay(net, index, lockstep=True) for index in range(count)]
+        self._channels.append(_native.receiver_block(self._links[-1]))
+        self._relays = [
+            relay(net, index, lockstep=True, antennas=air.antennas_of(FIRST_RELAY + index))
+            for index in range(count)
+        ]
         self._connect(air)
         warn_of_unused(unused_keywords(self._net, air, self._settings))
 
@@ -151,14 +162,19 @@ class relay_network(Hierarchy):
 
         self.message_port_register_hier_out("reports")
         self.message_port_register_hier_out("truth")
-        antenna = blocks.add_cc()
-        self.connect(antenna, self._channels[-1], self)
+        sums = [blocks.add_cc() for _ in range(self.antennas)]
+        for antenna, total in enumerate(sums):
+            self.connect(total, (self._channels[-1], antenna))
+            self.connect((self._channels[-1], antenna), (self, antenna))
         senders = {SOURCE: self} | dict(enumerate(self._relays, FIRST_RELAY))
         arriving = [path.sender for path in air.arriving_at(DESTINATION)]
         for path, link in zip(air.paths, self._channels, strict=False):
-            last = path.receiver == DESTINATION
-            receiver = (antenna, arriving.index(path.sender)) if last else senders[path.receiver]
-            self.connect(senders[path.sender], link, receiver)
+            self.connect(senders[path.sender], link)
+            for antenna in range(air.antennas_of(path.receiver)):
+                if path.receiver == DESTINATION:
+                    self.connect((link, antenna), (sums[antenna], arriving.index(path.sender)))
+                else:
+                    self.connect((link, antenna), (senders[path.receiver], antenna))
             self.msg_connect(link, "truth", self, "truth")
         for node in self._relays:
             self.msg_connect(node, "reports", self, "reports")

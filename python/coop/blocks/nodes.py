@@ -2,6 +2,7 @@
 """Source, relay and error counter."""
 
 from .. import _native
+from .._air import antenna_count
 from .._block_arguments import native_network, relay_index
 from .._support.scalars import as_flag
 from ..arrays import Interference
@@ -31,11 +32,13 @@ class relay(_native.RelayBlock):
     A burst leaves as soon as it is known, ahead of the input, as a radio needs. Where the
     flowgraph adds the output to a parallel branch, it waits for the input. With `lockstep` it
     always does.
+
+    It has an input for each of its `antennas`, 1 to 4, and sends from one.
     """
 
-    def __init__(self, net: Network, index: int = 0, lockstep: bool = False) -> None:
+    def __init__(self, net: Network, index: int = 0, lockstep: bool = False, *, antennas: int = 1) -> None:
         super().__init__(
-            native_network(net), relay_index(net, index), as_flag("lockstep", lockstep)
+            native_network(net), relay_index(net, index), as_flag("lockstep", lockstep), antenna_count("antennas", antennas)
         )
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:

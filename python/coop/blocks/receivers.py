@@ -8,6 +8,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
+from .._air import antenna_count
 from .._block_arguments import native_network
 from .._support.hierarchy import Hierarchy
 from .._support.scalars import as_flag, as_integer, as_text
@@ -23,12 +24,13 @@ class estimator(_native.EstimatorBlock):
     """Finds bursts, and estimates the noise and each relay's gain, carrier offset and delay.
 
     `method` is one of `net.estimators`, the first by default; `options` tune it. Stream in:
-    what the destination hears. Message in "reports": the relays', which decoder mmse needs.
+    what the destination hears, on an input for each of its `antennas`, 1 to 4. Message in
+    "reports": the relays', which decoder mmse needs.
     Message out "bursts": each burst's samples, with the estimates as metadata.
     """
 
-    def __init__(self, net: Network, method: str | None = None, *, options: Options = None) -> None:
-        super().__init__(native_network(net), _algorithm(method, options))
+    def __init__(self, net: Network, method: str | None = None, *, options: Options = None, antennas: int = 1) -> None:
+        super().__init__(native_network(net), _algorithm(method, options), antenna_count("antennas", antennas))
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
         """What it removes from its input, as `cleaner.interference` tells it."""
@@ -82,6 +84,7 @@ class destination(Hierarchy):
     Either may be a name or a block of your own. An estimator block publishes "bursts"; if it
     has no stream input, it is given the default estimator's "bursts" to improve. A decoder
     block takes "bursts"; if it publishes only "symbols" or "llrs", a `deframer` follows it.
+    It has an input for each of its `antennas`, as an estimator block with a stream must then.
     """
 
     def __init__(
@@ -95,15 +98,17 @@ class destination(Hierarchy):
         decoder_options: Options = None,
         real_time: bool = False,
         budget: str = "full",
+        antennas: int = 1,
     ) -> None:
-        stream = gr.io_signature(1, 1, gr.sizeof_gr_complex)
-        super().__init__("coop_destination", stream, gr.io_signature(0, 0, 0))
+        antennas = antenna_count("antennas", antennas)
+        streams = gr.io_signature(antennas, antennas, gr.sizeof_gr_complex)
+        super().__init__("coop_destination", streams, gr.io_signature(0, 0, 0))
         self.message_port_register_hier_in("reports")
         for port in ("bursts", *_DECODER_OUTPUTS):
             self.message_port_register_hier_out(port)
-        self.estimator = _estimator_from(net, estimator, estimator_options)
+        self.estimator = _estimator_from(net, estimator, estimator_options, antennas)
         self.decoder = _decoder_from(net, decoder, threads, decoder_options, real_time, budget)
-        self._connect_estimator(net)
+        self._connect_estimator(net, antennas)
         self.msg_connect(self.estimator, "bursts", self.decoder, "bursts")
         self._connect_decoder(net)
 
@@ -111,12 +116,16 @@ class destination(Hierarchy):
         """What it removes from its input; nothing if your own estimator takes the stream."""
         return self._finder.interference(or_earlier) if isinstance(self._finder, estimator) else []
 
-    def _connect_estimator(self, net: Network) -> None:
+    def _connect_estimator(self, net: Network, antennas: int) -> None:
         finder = self.estimator
-        if finder.to_basic_block().input_signature().max_streams() == 0:
-            finder = estimator(net)
+        inputs = finder.to_basic_block().input_signature()
+        if inputs.max_streams() == 0:
+            finder = estimator(net, antennas=antennas)
             self.msg_connect(finder, "bursts", self.estimator, "bursts")
-        self.connect(self, finder)
+        elif antennas < inputs.min_streams() or 0 < inputs.max_streams() < antennas:
+            raise ValueError(f"antennas is {antennas}, so the estimator needs that many inputs")
+        for antenna in range(antennas):
+            self.connect((self, antenna), (finder, antenna))
         self._finder = finder
         if _has_port(finder, "reports"):
             self.msg_connect(self, "reports", finder, "reports")
@@ -140,9 +149,9 @@ def _algorithm(method: str | None, options: Options) -> _native.Algorithm:
     return algorithm(None if method == "default" else method, options)
 
 
-def _estimator_from(net: Network, choice: Any, options: Options) -> Any:
+def _estimator_from(net: Network, choice: Any, options: Options, antennas: int) -> Any:
     if isinstance(choice, str | None):
-        return estimator(net, choice, options=options)
+        return estimator(net, choice, options=options, antennas=antennas)
     return _own_block("estimator", choice, bool(options))
 
 
