@@ -262,6 +262,24 @@ parameters:
   options: [None]
   option_labels: [none]
   hide: ${ 'part' if tx_backoff_db is None else 'none' }
+- id: antennas
+  label: Antennas
+  category: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
+- id: antenna_correlation
+  label: Correlation
+  category: Antennas
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if antenna_correlation == 0 else 'none' }
+- id: direction
+  label: Direction (degrees)
+  category: Antennas
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if direction == 0 else 'none' }
 
 inputs:
 - domain: stream
@@ -272,6 +290,7 @@ outputs:
 - domain: stream
   dtype: complex
   label: out
+  multiplicity: ${ antennas }
 - domain: message
   id: truth
   optional: true
@@ -306,6 +325,8 @@ asserts:
 - '${ ''file'' in str(interferers) or coop.channel(net, symbol_rate=symbol_rate, interferers=interferers)  #
   an interferer is not valid }'
 - '${ symbol_rate > 0 or not (tx_late or tx_ramp or tx_settling_hz)  # give the symbol rate }'
+- ${ 1 <= antennas <= 4 }
+- ${ 0 <= antenna_correlation <= 1 and abs(direction) <= 90 }
 
 templates:
   imports: from gnuradio import coop
@@ -388,6 +409,15 @@ templates:
     % if tx_backoff_db != 'None':
         tx_backoff_db=${tx_backoff_db},
     % endif
+    % if antennas != '1':
+        antennas=${antennas},
+    % endif
+    % if antenna_correlation != '0':
+        antenna_correlation=${antenna_correlation},
+    % endif
+    % if direction != '0':
+        direction=${direction},
+    % endif
         **coop.blocks.companion.applying(
             fading=${fading},
     % if k_factor != '4':
@@ -466,6 +496,8 @@ templates:
   - 'update(**{''tx_settling_time'': ${tx_settling_time}})'
   - 'update(**{''tx_leak_db'': ${tx_leak_db}})'
   - 'update(**{''tx_backoff_db'': ${tx_backoff_db}})'
+  - 'update(**{''antenna_correlation'': ${antenna_correlation}})'
+  - 'update(**{''direction'': ${direction}})'
 
 documentation: |
   One link: the transmitter's faults, delay, multipath, fading, path loss, carrier offset, phase noise, noise, and then the receiver's front end. With the seed at 0, each channel gets one of its own, which is the same in every run.
@@ -479,6 +511,8 @@ documentation: |
   Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are over a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz.
 
   Transmitter: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are over a burst's mean power. Seconds and Hz need the Symbol rate.
+
+  Antennas: 1 to 4 at the receiver, each with an output. Each has its own fading and noise. Correlation is that of neighbours' fading, and Direction that of the signal, off broadside. An interferer takes a direction too, as in 'jammer:level_db=20:direction=40:duty=0.3'.
 
   Ports
   in: complex samples that are sent.

@@ -52,11 +52,17 @@ parameters:
   dtype: raw
   default: '{}'
   hide: ${ 'none' if decoder_options else 'part' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: complex
   label: in
+  multiplicity: ${ antennas }
 - domain: message
   id: reports
   optional: true
@@ -88,6 +94,7 @@ asserts:
   options=estimator_options)  # an option is unknown or out of range }'
 - '${ not decoder_options or coop.decoder(net, decoder, options=decoder_options)  #
   an option is unknown or out of range }'
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import coop
@@ -101,6 +108,7 @@ templates:
         decoder_options=${decoder_options},
         real_time=${real_time},
         budget=${budget},
+        antennas=${antennas},
     )
 
 documentation: |
@@ -125,6 +133,7 @@ documentation: |
   Real time: set it behind a radio, which cannot wait. While bursts queue up, iterative then spends less on each, and may lose a frame that it would have saved. Leave it off for simulations and recordings, whose results then repeat.
   Budget: how much work iterative may spend on a frame. quick gives up early on weak frames, short allows 4 rounds, and least 1.
   Options: dictionaries of a method's tuning values, such as {'iterations': 20}. docs/algorithms.md and docs/ofdm.md list them.
+  Antennas: 1 to 4 channels of one radio, each with an input. They are combined, and a jammer is nulled.
 
   Ports
   in: complex samples that the destination hears, at any level.

@@ -22,11 +22,17 @@ parameters:
   dtype: raw
   default: '{}'
   hide: ${ 'none' if options else 'part' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: complex
   label: in
+  multiplicity: ${ antennas }
 - domain: message
   id: reports
   optional: true
@@ -40,16 +46,18 @@ asserts:
 - '${ method in (''default'', *net.estimators)  # this scheme has no such estimator }'
 - '${ not options or coop.estimator(net, method, options=options)  #
   an option is unknown or out of range }'
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import coop
-  make: coop.estimator(${net}, ${method}, options=${options})
+  make: coop.estimator(${net}, ${method}, options=${options}, antennas=${antennas})
 
 documentation: |
   The first half of the Destination. It finds bursts at any level, decides which relays are on the air, and estimates the noise and each relay's link.
 
   Method: leave it at best, unless you compare methods. The Destination's page describes them.
   Options: a dictionary of the method's tuning values.
+  Antennas: 1 to 4 channels of one radio, each with an input. They are combined, and a jammer is nulled.
 
   Ports
   in: complex samples that the destination hears.

@@ -62,24 +62,31 @@ parameters:
   dtype: raw
   default: None
   options: [None]
-  option_labels: [the only one]
+  option_labels: [all]
   hide: ${ 'part' if channel is None else 'none' }
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 outputs:
 - domain: stream
   dtype: complex
   label: out
+  multiplicity: ${ antennas }
 
 asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - '${ len(path) > 0  # choose a file }'
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ symbol_rate is None or symbol_rate > 0 }
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import coop
   make: coop.recording_source(${net}, ${path}, format=${format}, sample_rate=${sample_rate}, symbol_rate=${symbol_rate},
-    offset=${offset}, swap_iq=${swap_iq}, select=${select}, channel=${channel})
+    offset=${offset}, swap_iq=${swap_iq}, select=${select}, channel=${channel}, antennas=${antennas})
 
 documentation: |
   Streams a recording: raw, WAV, SigMF, or from a File Meta Sink, SDRangel, NumPy or MATLAB. If both rates are known, from here or from the file, it resamples to the network's samples per symbol.
@@ -88,7 +95,8 @@ documentation: |
   Offset: how far the signal lies above the recording's centre, after any swap.
   Swap I and Q: undoes an inverted spectrum.
   Select: the name of an array in a .mat or .npz file, or of a recording in a SigMF archive, if there are several.
-  Channel: one channel of a SigMF recording that has several, from 0.
+  Channel: one or a list of the channels of a SigMF recording or Collection, from 0.
+  Antennas: how many channels that leaves. Each has an output.
 
   If nothing decodes, 'gr_coop rx FILE --out OUT' looks for the settings that work.
 

@@ -20,11 +20,17 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 inputs:
 - domain: stream
   dtype: complex
   label: in
+  multiplicity: ${ antennas }
 
 outputs:
 - domain: stream
@@ -37,16 +43,18 @@ outputs:
 asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - ${ 0 <= index < net.relays }
+- ${ 1 <= antennas <= 4 }
 
 templates:
   imports: from gnuradio import coop
-  make: coop.relay(${net}, index=${index}, lockstep=${lockstep})
+  make: coop.relay(${net}, index=${index}, lockstep=${lockstep}, antennas=${antennas})
 
 documentation: |
   One relay of any scheme. It finds the source's burst at any level, and forwards it a fixed turnaround after it began. It is silent otherwise.
 
   Relay index: from 0. Each relay of a network needs its own.
   Lockstep: the output never runs ahead of the input. The block sees to that by itself where the flowgraph adds up several relays, so leave it at No.
+  Antennas: 1 to 4 channels of one radio, each with an input. They are combined, and a jammer is nulled.
 
   Ports
   in: complex samples that the relay hears.

@@ -295,6 +295,30 @@ parameters:
   dtype: int
   default: '0'
   hide: ${ 'part' if drop_length == 0 else 'none' }
+- id: antennas
+  label: Antennas at the destination
+  category: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
+- id: relay_antennas
+  label: Antennas at each relay
+  category: Antennas
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if relay_antennas == 1 else 'none' }
+- id: antenna_correlation
+  label: Correlation
+  category: Antennas
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if antenna_correlation == 0 else 'none' }
+- id: direction
+  label: Direction (degrees)
+  category: Antennas
+  dtype: real
+  default: '0'
+  hide: ${ 'part' if direction == 0 else 'none' }
 
 inputs:
 - domain: stream
@@ -305,6 +329,7 @@ outputs:
 - domain: stream
   dtype: complex
   label: out
+  multiplicity: ${ antennas }
 - domain: message
   id: reports
   optional: true
@@ -343,6 +368,9 @@ asserts:
 - '${ symbol_rate > 0 or ppm is not None or not (tx_late or tx_ramp or tx_settling_hz)  # give the symbol rate }'
 - '${ ppm is None or coop.relay_network(net, ppm=ppm, carrier_frequency=carrier_frequency, symbol_rate=symbol_rate)  #
   oscillators need a carrier frequency, and offsets within the band }'
+- ${ 1 <= antennas <= 4 }
+- ${ 0 <= antenna_correlation <= 1 and abs(direction) <= 90 }
+- ${ 1 <= relay_antennas <= 4 }
 
 templates:
   imports: from gnuradio import coop
@@ -447,6 +475,18 @@ templates:
     % if drop_length != '0':
         drop_length=${drop_length},
     % endif
+    % if antennas != '1':
+        antennas=${antennas},
+    % endif
+    % if antenna_correlation != '0':
+        antenna_correlation=${antenna_correlation},
+    % endif
+    % if direction != '0':
+        direction=${direction},
+    % endif
+    % if relay_antennas != '1':
+        relay_antennas=${relay_antennas},
+    % endif
         **coop.blocks.companion.applying(
             fading=${fading},
     % if k_factor != '4':
@@ -505,6 +545,8 @@ templates:
   - 'update(**{''level_step_db'': ${level_step_db}})'
   - 'update(**{''drop_interval'': ${drop_interval}})'
   - 'update(**{''drop_length'': ${drop_length}})'
+  - 'update(**{''antenna_correlation'': ${antenna_correlation}})'
+  - 'update(**{''direction'': ${direction}})'
 
 documentation: |
   Everything between the Source and the Destination: a channel to each relay, the relays, a channel from each, and the destination's noise. Each frame has new fading, delays and carrier offsets, drawn uniformly within the ± values. The CFO is by default within ±0.5 on each hop, but ±0.25 for af and ±0.2 for ofdm-af.
@@ -523,6 +565,8 @@ documentation: |
   Transmitter, of every node: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are over a burst's mean power. Seconds and Hz need the Symbol rate.
 
   Oscillators: a tolerance such as 2, with the Carrier frequency. Each node then has one oscillator for the whole run, which sets its carrier and its sample clock, in place of new carrier offsets for each frame. The Symbol rate is then 250e3 unless you give it. The Front end is the destination's.
+
+  Antennas: 1 to 4 at each receiver, with an output for each of the destination's. Each has its own fading and noise. Correlation is that of neighbours' fading, and Direction that of the signal, off broadside. An interferer takes a direction too, as in 'jammer:level_db=20:direction=40:duty=0.3'.
 
   Ports
   in: the source's complex samples.

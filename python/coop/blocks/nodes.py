@@ -36,9 +36,14 @@ class relay(_native.RelayBlock):
     It has an input for each of its `antennas`, 1 to 4, and sends from one.
     """
 
-    def __init__(self, net: Network, index: int = 0, lockstep: bool = False, *, antennas: int = 1) -> None:
+    def __init__(
+        self, net: Network, index: int = 0, lockstep: bool = False, *, antennas: int = 1
+    ) -> None:
         super().__init__(
-            native_network(net), relay_index(net, index), as_flag("lockstep", lockstep), antenna_count("antennas", antennas)
+            native_network(net),
+            relay_index(net, index),
+            as_flag("lockstep", lockstep),
+            antenna_count("antennas", antennas),
         )
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:

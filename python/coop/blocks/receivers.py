@@ -29,8 +29,12 @@ class estimator(_native.EstimatorBlock):
     Message out "bursts": each burst's samples, with the estimates as metadata.
     """
 
-    def __init__(self, net: Network, method: str | None = None, *, options: Options = None, antennas: int = 1) -> None:
-        super().__init__(native_network(net), _algorithm(method, options), antenna_count("antennas", antennas))
+    def __init__(
+        self, net: Network, method: str | None = None, *, options: Options = None, antennas: int = 1
+    ) -> None:
+        super().__init__(
+            native_network(net), _algorithm(method, options), antenna_count("antennas", antennas)
+        )
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
         """What it removes from its input, as `cleaner.interference` tells it."""

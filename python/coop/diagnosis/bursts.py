@@ -2,6 +2,7 @@
 """Reads the metadata of a decoder's "frames". A user's own decoder may give only some keys."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from .. import _native
 from ..network import Network
 
 Meta = dict[str, Any]
+_DEAD_DB = -100
 
 
 def snrs_db(burst: Meta) -> NDArray[np.float64]:
@@ -19,8 +21,23 @@ def snrs_db(burst: Meta) -> NDArray[np.float64]:
         return np.asarray(burst["snr_db"], float)
     active, noise_var = np.asarray(burst["active"], bool), burst.get("noise_var", math.nan)
     with np.errstate(all="ignore"):
-        ratios = 10 * np.log10(np.abs(burst["gain"]) ** 2 / noise_var)
+        ratios = 10 * np.log10(magnitudes_of(burst) ** 2 / noise_var)
     return np.where(active & np.isfinite(ratios), ratios, math.nan)
+
+
+def magnitudes_of(burst: Meta) -> NDArray[np.float64]:
+    """Each link's |gain|, over all the rows into which the antennas were mixed."""
+    rows = [burst, *burst.get("further_rows", ())]
+    return np.asarray(np.linalg.norm([row["gain"] for row in rows], axis=0))
+
+
+def mean_antenna_snrs_db(bursts: Iterable[Meta]) -> list[float]:
+    """By antenna; empty for a node with one. NaN and a dead antenna count as -100 dB."""
+    known = np.array([burst["antenna_snr_db"] for burst in bursts if "antenna_snr_db" in burst])
+    if not known.size:
+        return []
+    ratios = 10 ** (np.fmax(known, _DEAD_DB) / 10)
+    return [10 * math.log10(ratio) for ratio in ratios.mean(axis=0)]
 
 
 def delays_of(burst: Meta) -> NDArray[np.float64]:
@@ -49,7 +66,7 @@ def meta_of(
 
 def power_of(burst: Meta) -> float:
     """Of all its links together."""
-    return float(np.sum(np.abs(burst["gain"]) ** 2, where=np.asarray(burst["active"], bool)))
+    return float(np.sum(magnitudes_of(burst) ** 2, where=np.asarray(burst["active"], bool)))
 
 
 def deepest_null(net: Network, burst: Meta) -> float:

@@ -91,6 +91,12 @@ CAUSES = {
             "What covers the signal cannot be removed: change --frequency, or shield the rig.",
         ),
         Cause(
+            "jammer",
+            "A jammer fills the band.",
+            "Each further antenna nulls one jammer, unless it lies in the signal's direction: add "
+            "one, turn them, or change --frequency.",
+        ),
+        Cause(
             "fast_fading",
             "The links change too fast, by fading or phase noise.",
             "Use a higher --symbol-rate, better oscillators, --fec or a smaller --modulation.",
@@ -146,6 +152,7 @@ _TIMING: list[tuple[str, _Test]] = [
 ]
 _FAILURES: list[tuple[str, _Test]] = [
     ("clipped", poor_signal.clipped),
+    ("jammer", poor_signal.jammer),
     ("source_only", wrong_senders.source_only),
     ("carrier_offset", wrong_senders.carrier_beyond_search),
     ("same_id", wrong_senders.shared_training),

@@ -93,7 +93,7 @@ class Evidence:
     @functools.cached_property
     def cleaned(self) -> Samples:
         """Without the interference that a node removes."""
-        is_steady = any(found.kind != "impulses" for found in self.interference)
+        is_steady = any(found.kind in ("tone", "neighbour") for found in self.interference)
         return (
             clean(self.net, self.samples).samples
             if is_steady and self.samples.any()

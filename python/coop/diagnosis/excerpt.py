@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..network import Network
+from .bursts import Meta, mean_antenna_snrs_db
 
 Samples = NDArray[np.complex64]
 
@@ -30,10 +31,11 @@ class Excerpt:
     """Keeps the part in which bursts failed, and of several or none the loudest.
 
     `failures` gives the offsets of the latest failed bursts, and `worked_through` how far
-    the decoder has come. One thread adds the samples.
+    the decoder has come. One thread adds the samples. The antennas after the first each have
+    one of `further`.
     """
 
-    def __init__(self, net: Network) -> None:
+    def __init__(self, net: Network, antennas: int = 1) -> None:
         self._size = int(np.clip(_PERIODS * net.timing.period, _FEWEST_SAMPLES, _MOST_SAMPLES))
         self._filling, self._filled = np.empty(self._size, np.complex64), 0
         self._waiting = collections.deque[_Part](maxlen=_MOST_WAITING_SAMPLES // self._size)
@@ -42,6 +44,10 @@ class Excerpt:
         self.worked_through: Callable[[], int] = lambda: self.position
         self.position = 0  # samples since the stream began, or was begun again
         self.total = 0
+        self.further = [Excerpt(net) for _ in range(1, antennas)]
+        for other in self.further:
+            other.failures = lambda: self.failures()
+            other.worked_through = lambda: self.worked_through()
 
     def add(self, samples: Samples) -> None:
         self.total += len(samples)
@@ -64,6 +70,12 @@ class Excerpt:
         last = self._part(np.concatenate([before, self._filling[: self._filled]]))
         self._choose([*self._waiting, last])
         return self._best
+
+    def best_antenna(self, recent: Iterable[Meta]) -> Samples:
+        """The `samples` of the antenna that heard these bursts best, or else of the loudest."""
+        kept = [one.samples() for one in (self, *self.further)]
+        merits = mean_antenna_snrs_db(recent) or [self._part(one).energy for one in kept]
+        return kept[int(np.argmax(merits))]
 
     def _part(self, latest: Samples) -> _Part:
         values = latest.view(np.float32)

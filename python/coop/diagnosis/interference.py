@@ -10,6 +10,8 @@ from ..arrays import Interference
 
 Entry = dict[str, Any]
 _CARRIER_LEAK = 1e-5  # cycles per sample
+_STEADY = 0.95  # of the bursts
+_SILENT_DB = -30  # an SNR that no burst is long enough to measure
 
 
 def interference_status(found: Iterable[Interference], network_rate: float | None) -> list[Entry]:
@@ -24,6 +26,7 @@ def interference_status(found: Iterable[Interference], network_rate: float | Non
             "rate": one.rate,
             "over_noise_db": one.over_noise_db,
         }
+        | ({"duty": one.duty} if one.kind == "jammer" else {})
         for one in found
     ]
 
@@ -38,6 +41,9 @@ def _frequency(entry: Entry, key: str, digits: int) -> str:
 def describe_interference(entry: Entry) -> str:
     if entry["kind"] == "impulses":
         what = f"impulses in 1 of {1 / entry['rate']:.0f} samples"
+    elif entry["kind"] == "jammer":
+        steady = entry["duty"] > _STEADY
+        what = "jammer" if steady else f"jammer in {100 * entry['duty']:.0f} % of the bursts"
     elif entry["kind"] == "neighbour":
         width = _frequency(entry, "bandwidth", 2)
         what = f"neighbour at {_frequency(entry, 'frequency', 2)}, {width} wide"
@@ -46,6 +52,12 @@ def describe_interference(entry: Entry) -> str:
     else:
         what = f"tone at {_frequency(entry, 'frequency', 4)}"
     return f"{what}, {entry['over_noise_db']:.0f} dB over the noise"
+
+
+def describe_antennas(snrs_db: Iterable[float | None]) -> str:
+    """As "antennas: 21 dB, no signal"."""
+    each = (f"{round(s)} dB" if s is not None and s > _SILENT_DB else "no signal" for s in snrs_db)
+    return f"antennas: {', '.join(each)}"
 
 
 def summarise_interference(entries: list[Entry]) -> str:

@@ -5,9 +5,10 @@ import math
 import statistics
 
 from . import trials
+from .bursts import mean_antenna_snrs_db
 from .envelope import decibels, kurtosis
 from .evidence import Evidence
-from .interference import describe_interference, interference_status
+from .interference import describe_antennas, describe_interference, interference_status
 
 _CLIPPED_SHARE = 0.003  # any recording has a peak, and a frame's training repeats it
 _FLATTENED = 0.75  # of a clean burst's kurtosis above 1; bursts scatter by a tenth
@@ -48,6 +49,17 @@ def compressed(seen: Evidence) -> str | None:
 def _named_interference(seen: Evidence) -> str:
     entries = interference_status(seen.interference, seen.network_rate)
     return f"Measured interference: {'; '.join(map(describe_interference, entries))}."
+
+
+def _at_each_antenna(seen: Evidence) -> str:
+    snrs = mean_antenna_snrs_db(seen.recent)
+    return f" The SNR at the {describe_antennas(snrs)}." if snrs else ""
+
+
+def jammer(seen: Evidence) -> str | None:
+    """It comes before the tests of one antenna's samples, which it drowns."""
+    jams = (one.kind == "jammer" and one.over_noise_db > _HARMFUL_DB for one in seen.interference)
+    return _named_interference(seen) + _at_each_antenna(seen) if any(jams) else None
 
 
 def _has_raised_the_noise(seen: Evidence) -> bool:
@@ -101,7 +113,7 @@ def weak(seen: Evidence) -> str | None:
     coding = "" if seen.net.fec == "none" else f" with {seen.net.fec}"
     return (
         f"The bursts are {seen.level_db:.0f} dB above the noise, and {seen.net.modulation}{coding} "
-        f"is safe from about {seen.needed_db:.0f} dB."
+        f"is safe from about {seen.needed_db:.0f} dB.{_at_each_antenna(seen)}"
     )
 
 

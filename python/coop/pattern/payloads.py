@@ -48,6 +48,11 @@ class Pattern:
         seeds = (b"gr-coop test pattern" + bytes([key]) for key in range(_KEYSTREAMS))
         streams = b"".join(hashlib.shake_128(seed).digest(self.size) for seed in seeds)
         self._keystreams = np.frombuffer(streams, np.uint8).reshape(_KEYSTREAMS, -1)
+        self._fingerprints = {_fingerprint(stream.tobytes()) for stream in self._keystreams}
+
+    def may_be_exact(self, received: bytes) -> bool:
+        """A quick test, which every payload of the pattern passes if it has no errors."""
+        return _fingerprint(received) in self._fingerprints
 
     def payload(self, run: Run, index: int) -> bytes:
         block, key = divmod(index, _KEYSTREAMS)
@@ -102,6 +107,12 @@ class Pattern:
         errors, index = min(candidates, default=(bits, 0))
         # Six standard deviations below the distance between unrelated payloads.
         return index if errors < bits / 2 - 3 * bits**0.5 else None
+
+
+def _fingerprint(payload: bytes) -> int:
+    """The label cancels against its repetition, which leaves only bytes of the keystream."""
+    repeated = payload[_LABEL_BYTES:_FEWEST_BYTES]
+    return int.from_bytes(payload[: len(repeated)], "big") ^ int.from_bytes(repeated, "big")
 
 
 def _checksum(fields: bytes) -> bytes:

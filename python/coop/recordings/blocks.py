@@ -145,7 +145,9 @@ class recording_source(Hierarchy):
         antennas: int | None = None,
     ) -> None:
         native_network(net)
-        paths = [os.fspath(one) for one in ([path] if isinstance(path, str | os.PathLike) else path)]
+        paths = [
+            os.fspath(one) for one in ([path] if isinstance(path, str | os.PathLike) else path)
+        ]
         channels = None if channel is None else np.ravel(np.array(channel, object)).tolist()
         swap_iq = as_flag("swap_iq", swap_iq)
         recordings = open_antennas(paths, format, select or None, channels, swap_iq)

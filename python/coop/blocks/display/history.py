@@ -6,12 +6,13 @@ import math
 import statistics
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...arrays import Interference
 from ...diagnosis import Evidence, Finding, diagnose, snrs_db, stands_out
 from ...network import Network
 from ..truth import Link, TruthBook, estimated_links
@@ -40,6 +41,8 @@ class Reading(NamedTuple):
     fer: float
     ber: float
     snrs_db: tuple[tuple[str, float | None], ...] = ()  # by link; None if it is off
+    antenna_snrs_db: tuple[float, ...] = ()  # of the last burst; none with one antenna
+    jammer: Interference | None = None
 
 
 class Estimates(NamedTuple):
@@ -137,15 +140,16 @@ class History:
             up = now - self._passed <= patience
             links = zip(self.net._link_names, self._links_heard, strict=True)
             snrs = tuple((name, snr if now - at <= patience else None) for name, (at, snr) in links)
+            antennas = tuple(self._latest.get("antenna_snr_db", ())), _jammer_in(self._recent)
         fer, ber = sum(not frame.good for frame in frames) / len(frames), math.nan
         if counts:
             recent = {name: counts[-1][name] - counts[0][name] for name in counts[0]}
             if recent["bits"] > 0:
                 fer, ber = recent["lost"] / recent["frames"], recent["bit_errors"] / recent["bits"]
         if not up:
-            return Reading(now, "failing", quiet, 0.0, 1.0, ber, snrs)
+            return Reading(now, "failing", quiet, 0.0, 1.0, ber, snrs, *antennas)
         goodput = sum(frame.bits for frame in frames if frame.good) / window
-        return Reading(now, "up", quiet, goodput, fer, ber, snrs)
+        return Reading(now, "up", quiet, goodput, fer, ber, snrs, *antennas)
 
     def causes(self, reading: Reading) -> list[Finding]:
         """What the estimates show. The causes that only samples can show are beyond a monitor."""
@@ -160,6 +164,7 @@ class History:
             decoded=len(recent) - len(failures),
             recent=recent,
             failures=failures,
+            interference=[reading.jammer] if reading.jammer else [],
         )
         return diagnose(seen)
 
@@ -194,6 +199,15 @@ class History:
                 phasors = np.exp(-2j * np.pi * np.outer(frequencies, delays))
                 responses[link] = abs((phasors * taps).sum(axis=1))
         return responses
+
+
+def _jammer_in(frames: Collection[_Message]) -> Interference | None:
+    """Its power is relative to the noise. One frame alone may be a false alarm."""
+    levels_db = [frame["jammer_db"] for frame in frames if "jammer_db" in frame]
+    if len(levels_db) < 2:
+        return None
+    power = 10 ** (statistics.median(levels_db) / 10)
+    return Interference("jammer", 0, 0, 0, power, 1, len(levels_db) / len(frames))
 
 
 def _ofdm_taps(net: Network, burst: _Message, link: int) -> NDArray[Any]:

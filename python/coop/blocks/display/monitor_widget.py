@@ -6,6 +6,7 @@ import itertools
 import math
 from typing import Any
 
+from ...diagnosis import describe_antennas, describe_interference, interference_status
 from . import panels
 from .history import SPAN, History, Reading
 from .qt import make_room, qt_for, repeat
@@ -46,8 +47,12 @@ def monitor_widget(history: History, links: bool) -> Any:
 
 
 def status_line(reading: Reading, totals: dict[str, Any] | None) -> str:
-    links = " | ".join(f"{name}: {_describe_snr(snr)}" for name, snr in reading.snrs_db)
-    return "   ".join(filter(None, [_describe_state(reading, totals), links]))
+    parts = [f"{name}: {_describe_snr(snr)}" for name, snr in reading.snrs_db]
+    if reading.antenna_snrs_db:
+        parts.append(describe_antennas(reading.antenna_snrs_db))
+    if reading.jammer:
+        parts += map(describe_interference, interference_status([reading.jammer], None))
+    return "   ".join(filter(None, [_describe_state(reading, totals), " | ".join(parts)]))
 
 
 def _describe_snr(snr_db: float | None) -> str:

@@ -2,13 +2,15 @@
 """The true links of a simulated frame, for scoring what the destination estimated."""
 
 import collections
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import _native
 from ...arrays import evenly_spaced
-from ...diagnosis import delays_of
+from ...diagnosis import delays_of, magnitudes_of
 from ...network import Network
 
 _Message = dict[str, Any]
@@ -29,8 +31,8 @@ def estimated_links(frame: _Message, steady: bool = False) -> list[Link | None]:
     Delays count from the frame's `offset`, or if `steady` from what does not move with the noise.
     """
     delays = delays_of(frame) if steady else frame["delay"]
-    links = zip(frame["active"], frame["gain"], frame["cfo"], delays, strict=True)
-    return [Link(abs(gain), cfo, delay) if on else None for on, gain, cfo, delay in links]
+    links = zip(frame["active"], magnitudes_of(frame), frame["cfo"], delays, strict=True)
+    return [Link(gain, cfo, delay) if on else None for on, gain, cfo, delay in links]
 
 
 class TruthBook:
@@ -59,18 +61,29 @@ class TruthBook:
         if len(self._messages) > self._most:
             self._messages.popitem(last=False)
 
-    def links(self, offset: int) -> list[Link | None]:
+    def links(self, offset: int, arrays: Sequence[_Message] = ()) -> list[Link | None]:
         """Of the frame with this `offset`; None for a relay that was silent.
 
-        The direct link comes last, if the destination hears the source.
+        The direct link comes last, if the destination hears the source. The frame's `arrays`
+        tell how it mixed the antennas.
         """
-        links = [self._link(relay, offset) for relay in range(self._net.relays)]
-        return [*links, self._direct_link(offset)] if self._net._schedule.hears_source else links
+        links = [
+            self._link(relay, offset, self._array_of(relay, arrays))
+            for relay in range(self._net.relays)
+        ]
+        if self._net._schedule.hears_source:
+            links.append(self._direct_link(offset, arrays[-1] if arrays else {}))
+        return links
+
+    def _array_of(self, relay: int, arrays: Sequence[_Message]) -> _Message:
+        """A frame has a copy for each of the relays' slots, in the order of time."""
+        starts = [self._net._schedule.start_of(one) for one in range(self._net.relays)]
+        return arrays[sorted(set(starts)).index(starts[relay])] if arrays else {}
 
     def pairs(self, frame: _Message) -> list[tuple[Link, Link] | None]:
         """Each link's true and estimated values in a decoded frame, if it was sent and found."""
         found = estimated_links(frame)
-        links = enumerate(self.links(frame["offset"]))
+        links = enumerate(self.links(frame["offset"], frame.get("arrays", ())))
         return [self._pair(index, true, found) if true else None for index, true in links]
 
     def _pair(self, index: int, true: Link, found: list[Link | None]) -> tuple[Link, Link] | None:
@@ -87,12 +100,12 @@ class TruthBook:
             true = true._replace(delay=true.delay - cut)
         return true, estimated
 
-    def _direct_link(self, offset: int) -> Link | None:
+    def _direct_link(self, offset: int, array: _Message) -> Link | None:
         middle = offset - self._timing.turnaround + self._timing.burst // 2
         truth = self._truth_at(self._net.relays, 1, middle)
         if truth is None or truth["gain"] == 0:
             return None
-        link = self._summed_up(truth)
+        link = self._combined(_rows(truth, array))
         return Link(abs(link.gain), link.cfo, link.delay)
 
     def _truth_at(self, relay: int, hop: int, index: int) -> _Message | None:
@@ -105,7 +118,7 @@ class TruthBook:
         symbols = (index - truth["offset"]) / self._net.sps
         return truth | {"delay": truth["delay"] + truth.get("clock_error", 0) * symbols}
 
-    def _link(self, relay: int, offset: int) -> Link | None:
+    def _link(self, relay: int, offset: int, array: _Message) -> Link | None:
         period, burst = self._timing.period, self._timing.burst
         expected = offset - self._timing.turnaround + self._net._schedule.start_of(relay)
         nearby = (self._messages.get((relay, 0, expected // period + step)) for step in (0, -1, 1))
@@ -116,20 +129,30 @@ class TruthBook:
         second = self._truth_at(relay, 2, report["sent_at"] + burst // 2)
         if first is None or second is None or second["gain"] == 0:
             return None
-        heard = self._summed_up(first)
+        first_rows, rows = _rows(first, report.get("arrays", [{}])[0]), _rows(second, array)
+        heard = self._combined(first_rows)
         if self._traits.amplifies and not self._traits.space_time_coded:
-            second = _behind(second, first, heard)  # the relay passes the echoes on
+            strongest = self._summed_up(first_rows[0])  # the relay passes its echoes on
+            rows = [_behind(row, first_rows[0], strongest) for row in rows]
         link = _native.end_to_end(
             self._traits,
             heard,
             first["noise_var"],
             report["amplification"],
-            self._summed_up(second),
+            self._combined(rows),
         )
         late = (report["sent_at"] - expected) / self._net.sps
         # An amplification holds the relay's share of the power already.
         share = 1 if self._traits.amplifies else self._net._relay_amplitude
         return Link(abs(link.gain) * share, link.cfo, link.delay + late)
+
+    def _combined(self, rows: list[_Message]) -> _native.Link:
+        """The first row's link, with the power of all."""
+        links = list(map(self._summed_up, rows))
+        if len(links) == 1:
+            return links[0]
+        gain = math.hypot(*(abs(link.gain) for link in links))
+        return _native.Link(gain=gain, cfo=links[0].cfo, delay=links[0].delay)
 
     def _summed_up(self, truth: _Message) -> _native.Link:
         """A link with echoes as estimates give it: the root of its energy, and its mean delay."""
@@ -143,6 +166,21 @@ class TruthBook:
 
 def _paths(truth: _Message) -> tuple[Any, Any]:
     return np.asarray(truth.get("path_gains", ())), np.asarray(truth.get("path_delays", ()))
+
+
+def _rows(truth: _Message, array: _Message) -> list[_Message]:
+    """The link in each of the rows into which a receiver mixed its antennas."""
+    antennas = [truth, *truth.get("other_antennas", ())]
+    if len(antennas) == 1 or len(array.get("snr_db", ())) != len(antennas):
+        return [truth]
+    gains, delays = zip(*map(_paths, antennas), strict=True)
+    places, place_of = np.unique(np.concatenate(delays), return_inverse=True)
+    rows = []
+    for weights in np.reshape(array["weights"], (-1, len(antennas))):
+        mixed = np.zeros(len(places), complex)
+        np.add.at(mixed, place_of, np.concatenate(list(map(np.multiply, weights, gains))))
+        rows.append(truth | {"gain": mixed[0], "path_gains": mixed, "path_delays": places})
+    return rows or [truth]
 
 
 def _behind(second: _Message, first: _Message, summary: _native.Link) -> _Message:

@@ -8,7 +8,6 @@ from typing import IO, Any
 
 from gnuradio import gr
 
-from ... import _native
 from ..._support.units import with_prefix
 from ...blocks import destination, error_counter, message_sink, relay_network, source
 from ...diagnosis import Excerpt, describe_interference, interference_status
@@ -21,13 +20,14 @@ from ..flags.parser import add_command
 from ..flags.scenario_flags import add_scenario_flags, scenario_from
 from ..io.advice import conclude_simulation, destination_evidence
 from ..io.delivery import FileDelivery
+from ..io.hearing import connect_antennas, excerpt_sinks
 from ..io.recorder import paths_of, recorder_for
 from ..io.sending import FileSending, open_input
 from ..io.session import Session
 from ..reports import run_plot
 from ..reports.reception import Forwarding, reception_at
 from ..reports.scoring import Scoring, as_table
-from ..reports.status import Status
+from ..reports.status import Status, describe_antenna_status
 
 _SAMPLE_LINES = 400
 
@@ -39,6 +39,7 @@ def add_parser(subparsers: Any) -> None:
         "run",
         summary,
         "gr_coop run --relays 4 --snr 25",
+        "gr_coop run --antennas 2 --interferer jammer:level_db=20:at=destination",
         "gr_coop run photo.jpg --out copy.jpg --scheme df --fec ldpc",
     )
     add = parser.add_argument
@@ -77,24 +78,27 @@ def _run(args: argparse.Namespace) -> int:
     net = network_from(args)
     scenario = scenario_from(args)
     air = _air(net, scenario, args)
-    receiver = destination(net, args.estimator, args.decoder, args.threads)
+    receiver = destination(net, args.estimator, args.decoder, args.threads, antennas=air.antennas)
     if args.plot and args.plot.suffix.lower() not in plots.SUFFIXES:
         raise ValueError(f"{args.plot}: a plot's name must end in {', '.join(plots.SUFFIXES)}")
-    record = recorder_for(args.record, Rates(net))
+    record = recorder_for(args.record, Rates(net), antennas=air.antennas)
     outputs = [args.out, args.plot and str(args.plot), *paths_of(record)]
     session = Session(args, [args.input, *scenario._files], outputs)
     sending = FileSending(net, _open(args.input), args.repair)
     delivery, scoring, counter = FileDelivery(args.out), Scoring(net), error_counter(net)
-    excerpt = Excerpt(net)
-    excerpt_sink = _native.ChunkSinkBlock("coop_excerpt", excerpt.add)
+    excerpt = Excerpt(net, air.antennas)
+    heard = [(air, antenna) for antenna in range(air.antennas)]
+    keepers = excerpt_sinks(excerpt)
     rates = Rates(net, None, scenario.symbol_rate)
     reception = reception_at(receiver, rates, excerpt)
     forwarding = Forwarding(rates, int)
     with session:
         graph, sender = gr.top_block(), source(net)
         graph.msg_connect(sending.block(session), "pdus", sender, "pdus")
-        graph.connect(sender, air, receiver)
-        graph.connect(air, excerpt_sink)
+        graph.connect(sender, air)
+        connect_antennas(graph, heard, receiver)
+        for stream, keeper in zip(heard, keepers, strict=True):
+            graph.connect(stream, keeper)
         graph.msg_connect(receiver, "frames", reception.sink(session.guarded(delivery.add)), "pdus")
         graph.msg_connect(sender, "sent", counter, "sent")
         graph.msg_connect(receiver, "frames", counter, "frames")
@@ -104,7 +108,7 @@ def _run(args: argparse.Namespace) -> int:
         if (args.decoder or "").lower() == "mmse":  # defined by reports, which no radio delivers
             graph.msg_connect(air, "reports", receiver, "reports")
         if record:
-            record.connect(session, graph, air)
+            record.connect(session, graph, *heard)
         session.watch(lambda: sending.status() | _counts(counter) | reception.links_status())
         session.watch(lambda: {"interference": _interference(net, scenario, air, receiver)})
         session.run(graph)
@@ -183,6 +187,7 @@ def _describe(status: Status, title: str, out: str | None, arrived: bool) -> str
             + (f", {with_prefix(bps, 'bit/s', 4)}" if (bps := status["goodput_bps"]) else ""),
             "",
             as_table([*status["relays"], *filter(None, [status.get("direct")])]),
+            *(f"Last frame's SNR at the {text}" for text in describe_antenna_status(status)),
             *(f"At {one['at']}: {describe_interference(one)}" for one in status["interference"]),
             "",
             f"The file ({status['bytes']} bytes) {outcome}.",

@@ -6,7 +6,9 @@ from typing import Any
 
 from gnuradio import gr
 
+from ... import _native
 from ..._support.rehearsal import is_rehearsed
+from ...arrays import algorithm
 from ...blocks import destination, payload_sink
 from ...diagnosis import interference_status
 from ...network import Network
@@ -18,7 +20,7 @@ from ..io.advice import conclude_reception
 from ..io.control import add_control_flag, control_of
 from ..io.delivery import FileDelivery, PacketDelivery, RawDelivery
 from ..io.frame_log import add_log_flag
-from ..io.hearing import Hearing, add_hearing_flags
+from ..io.hearing import Hearing, add_hearing_flags, connect_antennas
 from ..io.pattern_hearing import FrameWatch, PatternDelivery
 from ..io.recorder import paths_of, recorder_for
 from ..io.session import Session
@@ -34,6 +36,7 @@ def add_parser(subparsers: Any) -> None:
         "rx",
         summary,
         "gr_coop rx relayed.sigmf --out hello.txt",
+        "gr_coop rx left.cf32 right.cf32 --out hello.txt",
         "gr_coop rx --radio uhd --frequency 2.45G --out copy.jpg",
     )
     parser.add_argument(
@@ -79,8 +82,11 @@ def _run(args: argparse.Namespace) -> int:
         args.threads,
         real_time=on_air and not is_rehearsed(),  # a virtual radio waits for its host
         budget=args.budget or _usual_budget(net, args),
+        antennas=hearing.antennas,
     )
-    record = recorder_for(args.record, hearing.rates, hearing.frequency, rescale=False)
+    record = recorder_for(
+        args.record, hearing.rates, hearing.frequency, rescale=False, antennas=hearing.antennas
+    )
     if args.annotate and not (record and record.writer.format == "sigmf"):
         raise ValueError("--annotate needs --record NAME.sigmf-meta or NAME.sigmf")
     udp = not args.test and is_udp(args.out)
@@ -102,14 +108,14 @@ def _run(args: argparse.Namespace) -> int:
                 session.finish()
 
         graph, frames = gr.top_block(), reception.sink(session.guarded(deliver))
-        heard = hearing.connect(session, graph)
-        graph.connect(heard, node)
+        hearing.connect(session, graph)
+        connect_antennas(graph, hearing.streams, node)
         graph.msg_connect(node, "frames", frames, "pdus")
         if watch:
-            watch.log_to(session, args.log)
+            watch.log_to(session, args.log, hearing.antennas)
             watch.connect(session, graph, node)
         if record:
-            record.connect(session, graph, heard)
+            record.connect(session, graph, *hearing.streams)
         if record and args.annotate:
             note = record.writer.annotations.append
             marks = payload_sink(session.guarded(lambda _, meta: note(_annotation(net, meta))))
@@ -141,8 +147,8 @@ def _run(args: argparse.Namespace) -> int:
 
 def _usual_budget(net: Network, args: argparse.Namespace) -> str:
     """Only a test uses the bits of a frame that fails, and only one decoder can spend less."""
-    iterates = (args.decoder or net.decoders[0]) == "iterative"
-    can_spend_less = iterates and (net.relays > 0 or not net._traits.multicarrier)
+    name = None if args.decoder == "default" else args.decoder
+    can_spend_less = _native.takes_budget(net._to_native(), algorithm(name, None))
     return "quick" if can_spend_less and not args.test else "full"
 
 

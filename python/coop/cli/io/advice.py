@@ -43,7 +43,7 @@ def destination_evidence(
         failing=failing,
         decoded=reception.frames,
         recent=reception.bursts(),
-        kept=excerpt.samples() if failing else None,
+        kept=excerpt.best_antenna(reception.bursts()) if failing else None,
         network_rate=rates.network_rate,
         interference=interference,
     )
@@ -129,7 +129,7 @@ def advise_relay(
         failing=failing,
         decoded=forwarding.credible,
         recent=list(forwarding.recent),
-        kept=hearing.excerpt.samples() if failing else None,
+        kept=hearing.excerpt.best_antenna(forwarding.recent) if failing else None,
         network_rate=hearing.rates.network_rate,
         late=status.get("late", 0),
         sent=forwarding.forwarded,

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import IO, Any
 
 from ..._support.rehearsal import is_rehearsed
+from ...diagnosis import magnitudes_of
 from ...network import Network
 from ...recordings import output_file
 from ...sweeps import as_cell
@@ -33,8 +34,11 @@ def link_keys(net: Network) -> list[str]:
     return [name.replace(" ", "") for name in net._link_names]
 
 
-def columns_of(links: Iterable[str]) -> list[str]:
-    return [*FRAME_COLUMNS, *(f"{link}_{name}" for link in links for name in _LINK_COLUMNS)]
+def columns_of(links: Iterable[str], antennas: int = 1) -> list[str]:
+    columns = [*FRAME_COLUMNS, *(f"{link}_{name}" for link in links for name in _LINK_COLUMNS)]
+    if antennas > 1:
+        columns += [*(f"antenna{index}_snr_db" for index in range(antennas)), "jammer_db"]
+    return columns
 
 
 def row_maker(
@@ -56,13 +60,18 @@ def row_maker(
             "crc_ok": int(crc_ok),
             "bit_errors": errors,
         }
+        magnitudes = magnitudes_of(meta)
         for k, link in enumerate(links):
             if meta["active"][k] and (gain := complex(meta["gain"][k])):
                 cfo = meta["cfo"][k]
-                polar = 20 * math.log10(abs(gain)), math.degrees(cmath.phase(gain))
+                polar = 20 * math.log10(magnitudes[k]), math.degrees(cmath.phase(gain))
                 values = meta["snr_db"][k], *polar, cfo, cfo_hz and cfo * cfo_hz, meta[delay][k]
                 named = zip(_LINK_COLUMNS, values, strict=True)
                 row |= {f"{link}_{name}": _rounded(value) for name, value in named}
+        if "antenna_snr_db" in meta:
+            snrs = enumerate(meta["antenna_snr_db"])
+            row |= {f"antenna{index}_snr_db": _rounded(snr) for index, snr in snrs}
+            row["jammer_db"] = _rounded(meta.get("jammer_db"))
         return row
 
     return row_of
@@ -91,5 +100,5 @@ def text_output(stack: Any, path: str) -> IO[str]:
     return text
 
 
-def open_log(session: Session, path: str, links: Sequence[str]) -> LogWriter:
-    return LogWriter(text_output(session, path), columns_of(links), is_rehearsed())
+def open_log(session: Session, path: str, links: Sequence[str], antennas: int = 1) -> LogWriter:
+    return LogWriter(text_output(session, path), columns_of(links, antennas), is_rehearsed())

@@ -2,7 +2,7 @@
 """What a relay or a destination listens to: a recording or a radio."""
 
 import argparse
-import dataclasses
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from gnuradio import gr
@@ -15,9 +15,11 @@ from ...recordings import (
     Description,
     PipeStart,
     RecordingBlock,
+    blocks_for,
+    common_length,
     describe_doubt,
     examine,
-    open_recording,
+    open_antennas,
     rates_of,
 )
 from ..flags.common_flags import add_record_flag, duration
@@ -35,8 +37,29 @@ _FILE_BUFFER = 1 << 16  # samples. Each block's thread wakes about twice for so 
 _CLIPPED_SHARE = 0.003
 
 
+class _Recordings(argparse.Action):
+    """Sets `inputs`, and `input` to the first of them or None."""
+
+    def __call__(self, _parser: Any, args: Any, paths: Any, _flag: Any = None) -> None:
+        args.inputs, args.input = paths or [], paths[0] if paths else None
+
+
+def _channels(text: str) -> list[int]:
+    try:
+        return [int(word) for word in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be as 1 or 0,2, not {text!r}") from None
+
+
 def add_hearing_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", nargs="?", metavar="IQ", help="a recording, or - for stdin")
+    parser.add_argument(
+        "input",
+        nargs="*",
+        action=_Recordings,
+        default=[],
+        metavar="IQ",
+        help="a recording, or - for stdin; or one for each antenna",
+    )
     parser.add_argument(
         "--duration",
         type=duration,
@@ -55,9 +78,9 @@ def add_hearing_flags(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--channel",
-        type=int,
-        metavar="N",
-        help="one channel of a SigMF recording that has several, from 0 (default: the only one)",
+        type=_channels,
+        metavar="N[,N]",
+        help="which of the recordings' channels to use, from 0 (default: all, as antennas)",
     )
     add_record_flag(parser, "what is heard")
 
@@ -69,23 +92,38 @@ def _is_sample_rate_surer(args: argparse.Namespace, stated: Description) -> bool
     return args.symbol_rate is None and stated.symbol_rate is None
 
 
+def connect_antennas(graph: Any, streams: Sequence[Any], node: Any) -> None:
+    for antenna, stream in enumerate(streams):
+        graph.connect(stream, (node, antenna))
+
+
+def excerpt_sinks(excerpt: Excerpt) -> list[_native.ChunkSinkBlock]:
+    """One for each antenna."""
+    return [_native.ChunkSinkBlock("coop_excerpt", one.add) for one in (excerpt, *excerpt.further)]
+
+
 class Hearing:
-    """Opens the input at once. `connect` gives its stream at the network's rate."""
+    """Opens the input at once. `connect` makes its `streams`, at the network's rate."""
 
     def __init__(self, args: argparse.Namespace) -> None:
         self.device: Device | None = None
+        self.antennas = 1
         self._length: int | None = None
         if args.radio is None:
-            recording = open_recording(args.input, args.format, args.select, args.channel)
-            self._recording = dataclasses.replace(recording, swap_iq=bool(args.swap_iq))
+            self._recordings = open_antennas(
+                args.inputs, args.format, args.select, args.channel, bool(args.swap_iq)
+            )
+            self.antennas = len(self._recordings)
+            recording = self._recording = self._recordings[0]
             self._trust_sample_rate = _is_sample_rate_surer(args, recording.description)
             self.net = network_from(args, self._recording.description.network)
             self.rates = rates_of(
                 self.net, self._recording, args.sample_rate, args.symbol_rate, args.offset
             )
             self.frequency = self._recording.description.frequency
-            self.paths = [args.input, self._recording.path, self._recording.metadata_path]
-            self._length = self._recording.length()
+            named = [path for one in self._recordings for path in (one.path, one.metadata_path)]
+            self.paths = [*args.inputs, *named]
+            self._length = common_length(self._recordings)
         elif args.swap_iq or args.select is not None or args.channel is not None:
             raise ValueError("--swap-iq, --select and --channel are for recordings, not --radio")
         else:
@@ -95,12 +133,13 @@ class Hearing:
         if self.frequency is not None and self.device is None:
             self.frequency += self.rates.offset
         self.limit = self._limit(args.duration)
-        self._converter = self.rates.inwards()
-        self._reader: RecordingBlock | None = None
+        self.streams: list[Any] = []  # one for each antenna
+        self._converters = [self.rates.inwards() for _ in range(self.antennas)]
+        self._readers: list[RecordingBlock] = []
         self._pipe_start = PipeStart()
         self._watched = False
-        self.excerpt = Excerpt(self.net)
-        self._excerpt_sink = _native.ChunkSinkBlock("coop_excerpt", self.excerpt.add)
+        self.excerpt = Excerpt(self.net, self.antennas)
+        self._excerpt_sinks = excerpt_sinks(self.excerpt)
 
     def _limit(self, seconds: float | None) -> int:
         if seconds is None:
@@ -114,58 +153,74 @@ class Hearing:
         return self._length is None
 
     def connect(self, session: Session, graph: Any) -> Any:
-        """A radio may be connected to one flowgraph after another."""
+        """Returns the first of `streams`. A radio may be connected to one graph after another."""
         from gnuradio import blocks
 
         if self.device is None:
             tap = self._pipe_start.add if self.is_live else None
-            self._reader = RecordingBlock(self._recording, session.warn, session.fail, tap)
+            self._readers = blocks_for(self._recordings, session.warn, session.fail, tap)
         if not self._watched:
             session.watch(self._status)
             if self.device:
                 session.note(describe_radio(self.device, self.frequency or 0))
         self._watched = True
-        valve = blocks.head(gr.sizeof_gr_complex, self.limit)
+        valves = self.streams = [
+            blocks.head(gr.sizeof_gr_complex, self.limit) for _ in self._converters
+        ]
         if self.device is None:
-            for block in (self._converter, valve):
+            for block in (*self._converters, *valves):
                 block.set_min_output_buffer(0, _FILE_BUFFER)
-        session.close_input = lambda: valve.set_length(0)
-        graph.connect(self.device.block if self.device else self._reader, self._converter, valve)
-        graph.connect(valve, self._excerpt_sink)
-        self.excerpt.position = 0
-        return valve
+
+        def close_input() -> None:
+            for valve in valves:
+                valve.set_length(0)
+
+        session.close_input = close_input
+        for antenna, excerpt in enumerate((self.excerpt, *self.excerpt.further)):
+            source = (self.device.block, antenna) if self.device else self._readers[antenna]
+            graph.connect(source, self._converters[antenna], valves[antenna])
+            graph.connect(valves[antenna], self._excerpt_sinks[antenna])
+            excerpt.position = 0
+        return valves[0]
 
     def position(self) -> int:
         """Samples at the network's rate, counted as the node's offsets are."""
         return self.excerpt.position
 
     def _status(self) -> Status:
-        if self._reader is None:
-            return {"overflows": self._converter.overflows(), "clipped": self._converter.clipped()}
-        levels = self._reader.levels
+        if not self._readers:
+            overflows = max(converter.overflows() for converter in self._converters)
+            return {"overflows": overflows, "clipped": self._clipped()}
+        samples = max(reader.levels.samples for reader in self._readers)
         return {
-            "progress": levels.samples / self._length if self._length else None,
-            "samples": levels.samples,
-            "clipped": levels.clipped if self._is_clipped() else 0,
+            "progress": samples / self._length if self._length else None,
+            "samples": samples,
+            "clipped": self._clipped(),
         }
 
-    def _is_clipped(self) -> bool:
-        assert self._reader is not None
-        levels = self._reader.levels
+    def _clipped(self) -> int:
+        """Values of I and Q, at the antenna that has the most."""
+        if not self._readers:
+            return max(converter.clipped() for converter in self._converters)
         # Any recording has a peak, and a frame's training repeats it.
-        return levels.clipped > max(16, 2 * _CLIPPED_SHARE * levels.samples)
+        return max(
+            levels.clipped * (levels.clipped > max(16, 2 * _CLIPPED_SHARE * levels.samples))
+            for levels in (reader.levels for reader in self._readers)
+        )
 
     def clipped_share(self) -> float:
         """Of the values of I and Q."""
-        if self._reader is None:
-            return self._converter.clipped() / (2 * self.rates.ratio * max(self.excerpt.total, 1))
-        return int(self._status()["clipped"]) / (2 * max(self._reader.levels.samples, 1))
+        if not self._readers:
+            return self._clipped() / (2 * self.rates.ratio * max(self.excerpt.total, 1))
+        return self._clipped() / (2 * max(int(self._status()["samples"]), 1))
 
     def misreading(self, trial: "Trial") -> Misreading | None:
-        """Tries other readings of a recording on a node, which `trial` runs."""
-        if self._reader is None:
+        """Tries other readings of a recording's loudest antenna on a node, which `trial` runs."""
+        if not self._readers:
             return None
-        levels = self._reader.levels
+        peaks = [reader.levels.peak for reader in self._readers]
+        antenna = 0 if self.is_live else peaks.index(max(peaks))  # a pipe keeps only the first
+        levels, self._recording = self._readers[antenna].levels, self._recordings[antenna]
         if not levels.peak and not levels.not_finite:
             state = "all zeros" if levels.samples else "empty"
             return Misreading("empty", f"The recording is {state}.")
@@ -204,7 +259,7 @@ class Hearing:
         else:
             doubt = "Its bytes fit no type of sample: they may be compressed, or follow a header."
         # Overdriven integers sit at both limits, as those of the other signedness seem to.
-        return doubt + " If the format is right, the input is clipping." * self._is_clipped()
+        return doubt + " If the format is right, the input is clipping." * bool(self._clipped())
 
     def _how_it_was_read(self) -> str:
         rates, recording = self.rates, self._recording

@@ -59,7 +59,12 @@ class Recorder:
 
 
 def recorder_for(
-    path: str | None, rates: Rates, frequency: float | None = None, *, rescale: bool = True, antennas: int = 1
+    path: str | None,
+    rates: Rates,
+    frequency: float | None = None,
+    *,
+    rescale: bool = True,
+    antennas: int = 1,
 ) -> Recorder | None:
     """For --record, which keeps the network's own rate."""
     if path is None:
@@ -69,7 +74,11 @@ def recorder_for(
     except ValueError:
         raise ValueError(f"--record needs a format's extension, as in {path}.sigmf") from None
     return Recorder(
-        path, Rates(rates.net, None, rates.symbol_rate), frequency=frequency, rescale=rescale, antennas=antennas
+        path,
+        Rates(rates.net, None, rates.symbol_rate),
+        frequency=frequency,
+        rescale=rescale,
+        antennas=antennas,
     )
 
 

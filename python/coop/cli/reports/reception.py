@@ -14,7 +14,7 @@ from ...blocks import destination
 from ...diagnosis import Excerpt, Meta, stands_out
 from ...recordings import Rates
 from .silence import Silence
-from .status import Status, carrier_status, echo_status, link_status, links_status
+from .status import Status, antenna_status, carrier_status, echo_status, link_status, links_status
 
 _LEAST_CREDIBLE_SNR = 0.25  # -6 dB
 _RECENT_REPORTS = 32
@@ -77,7 +77,8 @@ class Reception(_native.FrameTally):
         ]
 
     def links_status(self) -> Status:
-        return links_status(self._net, self._links(self._position()))
+        latest = next(filter(stands_out, reversed(self.recent())), {})
+        return links_status(self._net, self._links(self._position())) | antenna_status(latest)
 
     def status(self) -> Status:
         timing = self._net.timing
@@ -153,4 +154,5 @@ class Forwarding:
         )
 
     def status(self) -> Status:
-        return {"heard": self.heard, "forwarded": self.forwarded, "source": self._source()}
+        counts = {"heard": self.heard, "forwarded": self.forwarded, "source": self._source()}
+        return counts | antenna_status(self.recent[-1] if self.recent else {})

@@ -7,14 +7,17 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..._support.units import with_prefix
-from ...diagnosis import Meta, snrs_db, summarise_interference
+from ...diagnosis import Meta, describe_antennas, snrs_db, summarise_interference
 from ...network import Network
 
 FORMAT_VERSION = 1
 Status = dict[str, Any]
 
 _COUNTS = ("frames", "lost", "heard", "forwarded")
-_FAULTS = ("hurried", "late", "underflows", "overflows", "clipped", "clipped_out", "dropped")
+_FAULTS = (
+    *("hurried", "late", "underflows", "overflows", "clipped", "clipped_out", "dropped"),
+    *("untriggered", "unplaced", "silent_turns"),
+)
 _PER_LINK = ("first_hop_snr_db", "second_hop_snr_db", "schedule_delay")
 
 
@@ -53,6 +56,19 @@ def link_status(frame: Meta, index: int, cfo_hz: float | None) -> Status:
         | carrier_status(entry("cfo"), cfo_hz)
         | echo_status(entry("gain"), entry("delay_spread", 0), *taps)
     )
+
+
+def antenna_status(burst: Meta) -> Status:
+    """Of a frame or a relay's report. Nothing for a node with one antenna."""
+    if "antenna_snr_db" not in burst:
+        return {}
+    snrs = enumerate(burst["antenna_snr_db"])
+    return {"antennas": [{"antenna": index, "snr_db": _finite(float(snr))} for index, snr in snrs]}
+
+
+def describe_antenna_status(status: Status) -> list[str]:
+    antennas = status.get("antennas")
+    return [describe_antennas(one["snr_db"] for one in antennas)] if antennas else []
 
 
 def carrier_status(cfo: float, cfo_hz: float | None) -> Status:
@@ -100,6 +116,7 @@ def as_text(status: Status) -> str:
         parts.append(f"relay {relay['relay']}: {describe_link(relay)}")
     if direct := status.get("direct"):
         parts.append(f"direct: {describe_link(direct)}")
+    parts += describe_antenna_status(status)
     if status.get("interference"):
         parts.append(summarise_interference(status["interference"]))
     return " | ".join(parts)
