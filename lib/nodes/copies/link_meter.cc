@@ -34,8 +34,9 @@ void link_meter::measure(const time_slot& slot,
 {
     const bool direct = slot.from_source();
     const bool in_band = !direct && d_band && d_band->measure(copy, decoded.links);
+    const std::int64_t since_first = copy.offset - d_timing.origin - slot.start(d_timing);
     const auto late = static_cast<double>(
-        (copy.offset - d_timing.origin - slot.start(d_timing)) % d_timing.period);
+        since_first - d_timing.start_of(d_timing.nearest_frame(since_first)));
     for (int k = 0; k < std::ssize(decoded.links); ++k) {
         const link_estimate& link = decoded.links[k];
         if (!link.active || link.sender == node_id::unknown)
@@ -47,7 +48,7 @@ void link_meter::measure(const time_slot& slot,
             measure_hops(copy, decoded, k, in_band, own);
         if (placed)
             own.schedule_delay = std::remainder(late + link.delay * d_net.sps,
-                                                static_cast<double>(d_timing.period)) /
+                                                static_cast<double>(d_timing.spacing)) /
                                  d_net.sps;
     }
 }
@@ -79,9 +80,9 @@ void link_meter::measure_hops(const burst_copy& copy,
 void link_meter::relate_delays(std::span<link_figures> figures) const
 {
     // Relays that do not name themselves may be listed under another's slot.
-    const bool any_slot = d_timing.slot > 0 && !d_traits.names_relays;
+    const bool any_slot = d_timing.slot > 0 && !d_traits.names_relays && d_timing.frames == 1;
     const double cycle =
-        static_cast<double>(any_slot ? d_timing.slot : d_timing.period) / d_net.sps;
+        static_cast<double>(any_slot ? d_timing.slot : d_timing.spacing) / d_net.sps;
     for (link_figures& link : figures)
         link.relative_delay =
             std::remainder(link.schedule_delay - figures.front().schedule_delay, cycle);
