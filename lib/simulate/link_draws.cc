@@ -141,6 +141,7 @@ network as_simulated(const simulation& setup)
     network net = setup.net;
     net.turnaround = net.slot_guard = 0;
     net.pipelined = false;
+    net.frames_per_turn = 1;
     if (setup.best_relay && schedule_of(net).staggered)
         refuse("best_relay needs access = 'simultaneous': a selected relay waits for no other "
                "slot");

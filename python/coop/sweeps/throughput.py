@@ -19,9 +19,9 @@ def outages(cell: Cell, batch: int, frames: int) -> list[bool]:
 def goodput(
     net: Network, bits: float, frames: float, symbol_rate: float | None
 ) -> dict[str, float | None]:
-    """The payload `bits` that passed the CRC, over the whole periods of the `frames` sent.
+    """The payload `bits` that passed the CRC, over the `frames`' share of the periods.
 
     In bits a symbol (OFDM: a sample), and in bit/s if the rate is known.
     """
-    per_symbol = bits / (max(frames, 1) * net.timing.period / net.sps)
+    per_symbol = bits / (max(frames, 1) * net.timing.period / net.frames_per_turn / net.sps)
     return {"goodput": per_symbol, "goodput_bps": symbol_rate and per_symbol * symbol_rate}
