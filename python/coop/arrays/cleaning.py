@@ -17,12 +17,14 @@ from . import checks
 class Interference:
     """One thing on the air that is not the network's."""
 
-    kind: str  #: "tone", "neighbour" (a band of noise) or "impulses"
+    kind: str  #: "tone", "neighbour" (a band of noise), "impulses" or "jammer"
     frequency: float  #: of a tone, or of a neighbour's middle, in cycles per sample
     bandwidth: float  #: of a neighbour, in cycles per sample
     rate: float  #: impulses per sample
     power: float  #: mean |x|²; for impulses, the mean energy of one
     noise_var: float  #: per sample, of the floor that it stands on
+    duty: float = 0  #: of a jammer, which only several antennas find: the share of bursts it met
+    signature: tuple[complex, ...] = ()  #: a jammer's gain at each antenna, of unit mean power
 
     @property
     def over_noise_db(self) -> float:
@@ -34,7 +36,16 @@ class Interference:
     ) -> list["Interference"]:
         gain = level * level
         return [
-            cls(x.kind, x.frequency, x.bandwidth, x.rate, x.power * gain, x.noise_var * gain)
+            cls(
+                x.kind,
+                x.frequency,
+                x.bandwidth,
+                x.rate,
+                x.power * gain,
+                x.noise_var * gain,
+                x.duty,
+                tuple(x.signature),
+            )
             for x in found
         ]
 
