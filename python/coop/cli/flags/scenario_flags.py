@@ -3,6 +3,7 @@
 
 import argparse
 import dataclasses
+from collections.abc import Collection, Mapping
 from operator import attrgetter
 from typing import Any
 
@@ -18,14 +19,26 @@ _GROUPS = {
 VERBATIM = ("responses", "interferers")  # their commas and colons make no list or range
 
 
-def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
-    channels = parser.add_argument_group("channels (by relay: one value, or a list)")
+def add_scenario_flags(
+    parser: argparse.ArgumentParser,
+    only: Collection[str] = (),
+    defaults: Mapping[str, str] | None = None,
+) -> None:
+    """`only` names the settings of a command that takes few, and `defaults` words its own."""
+    channels = parser.add_argument_group(
+        "channels" + " (by relay: one value, or a list)" * (not only)
+    )
     groups = {tab: parser.add_argument_group(title) for tab, title in _GROUPS.items()}
     for field in dataclasses.fields(Scenario):
+        if only and field.name not in only:
+            continue
         row = SCENARIO_ROWS.get(field.name)
         group = groups.get(row.tab, channels) if row else channels
         flag = "--" + field.name.replace("_", "-")
-        how: dict[str, Any] = {"metavar": "N", "help": _help_of(field)}
+        how: dict[str, Any] = {
+            "metavar": "N",
+            "help": _help_of(field, (defaults or {}).get(field.name)),
+        }
         if field.type is bool:
             how = {"action": "store_const", "const": "true", "help": how["help"]}
         elif field.name in _CHOICES:
@@ -43,10 +56,11 @@ def add_scenario_flags(parser: argparse.ArgumentParser) -> None:
         group.add_argument(flag, **how)
 
 
-def _help_of(field: "dataclasses.Field[Any]") -> str:
+def _help_of(field: "dataclasses.Field[Any]", default: str | None) -> str:
     summary: str = field.metadata["help"]
     if field.name.endswith("_cfo_range"):
         default = by_scheme(attrgetter("timing." + field.name.removesuffix("_range")))
+    if default:
         return f"{summary.partition(' (default')[0]} (default: {default})"
     return summary if "default" in summary else f"{summary} (default: {as_default(field.default)})"
 
@@ -54,7 +68,7 @@ def _help_of(field: "dataclasses.Field[Any]") -> str:
 def scenario_from(args: argparse.Namespace) -> Scenario:
     settings = {}
     for field in dataclasses.fields(Scenario):
-        if (text := getattr(args, field.name)) is not None:
+        if (text := getattr(args, field.name, None)) is not None:
             values = [text] if field.name in VERBATIM else parse_values(field.name, str(text))
             settings[field.name] = values[0] if len(values) == 1 else values
     return Scenario.from_dict(settings)
