@@ -4,9 +4,10 @@
 #include "acquire/gated_finder.h"
 #include "core/schedule.h"
 #include "dsp/require.h"
-#include "dsp/sample_queue.h"
 #include "dsp/vector.h"
 #include "forward/relay_power.h"
+#include "nodes/burst_output.h"
+#include "nodes/flood_node.h"
 #include "schemes/table.h"
 #include <algorithm>
 #include <cmath>
@@ -16,8 +17,6 @@
 namespace gr::coop::kernel {
 namespace {
 
-// Sent ahead with each burst, to push its tail through a radio's resampler in time.
-constexpr int trailing_zeros = 48;
 // Mean power. Fading stays far below it: something that the training did not show was
 // amplified.
 constexpr double most_sent_power = 100;
@@ -50,7 +49,8 @@ class relay_stream : public relay, public interference_monitor
 public:
     relay_stream(const network& net, int index, double mean_power, int antennas)
         : d_net(net), d_timing(timing_of(net)), d_index(index), d_mean_power(mean_power),
-          d_antennas(antennas), d_finder(make_relay_finder(net, antennas))
+          d_antennas(antennas), d_finder(make_relay_finder(net, antennas)),
+          d_output(d_timing.burst)
     {
         require_relay_index(net, index);
         d_wait = schedule_of(net).slot_of(index).start(d_timing);
@@ -64,38 +64,18 @@ public:
         forward_all();
         // No burst still to be found can change the output before this.
         const std::int64_t fixed = d_finder->settled() - d_net.sps + d_wait - d_timing.ramp;
-        d_ready = std::max({d_ready, d_busy_until, std::min(d_heard, fixed)});
+        d_output.release(std::min(d_heard, fixed));
     }
 
     void finish() override
     {
         d_finder->finish();
         forward_all();
-        d_ready = std::max(d_heard, d_busy_until);
+        d_output.release(d_heard);
     }
 
-    std::size_t available() const override { return d_ready - d_pulled; }
-
-    std::size_t pull(mutable_samples output) override
-    {
-        output = output.first(std::min(output.size(), available()));
-        for (mutable_samples rest = output; !rest.empty();) {
-            const std::int64_t start = d_starts.empty() ? d_ready : d_starts.front();
-            const bool sending = d_pulled >= start;
-            const std::int64_t until = sending ? start + d_timing.burst : start;
-            const mutable_samples part =
-                rest.first(std::min(std::ssize(rest), until - d_pulled));
-            if (sending)
-                d_bursts.take(part);
-            else
-                clear(part);
-            d_pulled += std::ssize(part);
-            if (sending && d_pulled == until)
-                d_starts.pop_front();
-            rest = rest.subspan(part.size());
-        }
-        return output.size();
-    }
+    std::size_t available() const override { return d_output.available(); }
+    std::size_t pull(mutable_samples output) override { return d_output.pull(output); }
 
     bool next_report(relay_report& report) override
     {
@@ -124,10 +104,9 @@ private:
     {
         d_finder->reset();
         relay_stream::forget_level();
-        d_bursts.restart(0);
-        d_starts.clear();
+        d_output.reset();
         d_reports.clear();
-        d_heard = d_ready = d_pulled = d_busy_until = 0;
+        d_heard = 0;
     }
 
     void forward_all()
@@ -136,14 +115,9 @@ private:
             d_sent.resize(d_timing.burst);
             relay_report report = forward_burst(
                 *d_action, d_found, d_index, on_symbol_clock(d_net, d_found) + d_wait, d_sent);
-            const std::int64_t start = report.sent_at - d_timing.ramp;
-            report.forwarded = report.forwarded && start >= std::max(d_busy_until, d_ready);
+            report.forwarded =
+                report.forwarded && d_output.add(report.sent_at - d_timing.ramp, d_sent);
             d_reports.push_back(report);
-            if (report.forwarded) {
-                copy_finite(d_sent, d_bursts.append(d_sent.size()).data());
-                d_starts.push_back(start);
-                d_busy_until = start + d_timing.burst + trailing_zeros;
-            }
         }
     }
 
@@ -158,13 +132,9 @@ private:
     burst_copy d_found;
     std::vector<sample> d_sent;
 
-    sample_queue d_bursts; //!< waiting to leave, end to end without the silence between them
-    std::deque<std::int64_t> d_starts;
+    burst_output d_output;
     std::deque<relay_report> d_reports;
     std::int64_t d_heard = 0;
-    std::int64_t d_ready = 0;
-    std::int64_t d_pulled = 0;
-    std::int64_t d_busy_until = 0;
 };
 
 template <class Burst>
@@ -236,6 +206,8 @@ relay_report forward_burst(forwarder& action,
 std::unique_ptr<relay>
 make_settled_relay(const network& net, int index, double mean_power, int antennas)
 {
+    if (traits_of(net).floods)
+        return make_flood_node(net, index, /*address=*/index, antennas);
     return std::make_unique<relay_stream>(net, index, mean_power, antennas);
 }
 

@@ -64,7 +64,10 @@ labelled_frames(const simulation& setup, std::uint64_t seed, int frames)
                   frame.heard);
         frame.payload = run.payloads()[f];
         frame.symbols.resize(net.data_length);
-        points.map(codec.encode(frame.payload, f % source::sequence_modulus), frame.symbols);
+        points.map(codec.encode({.sequence = f % source::sequence_modulus,
+                                 .payload = frame.payload,
+                                 .hop = plan.slots.back().hop}),
+                   frame.symbols);
     }
     return labelled;
 }
