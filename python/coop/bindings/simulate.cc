@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
+#include "channel/profiles.h"
 #include "simulate/outage.h"
 #include <gnuradio/coop/kernel/simulate.h>
 
@@ -61,6 +62,8 @@ void bind_simulation(py::module_& module)
     module.def("simulate", py::overload_cast<const simulation&, std::uint64_t, int>(&simulate),
                py::arg("setup"), py::arg("seed"), py::arg("frames"),
                py::call_guard<py::gil_scoped_release>());
+    module.def("path_count",
+               [](const channel_settings& link) { return mean_paths(link).size(); });
     module.def("outages", &outages, py::arg("setup"), py::arg("seed"), py::arg("frames"),
                py::arg("rate"), py::call_guard<py::gil_scoped_release>());
 }

@@ -13,9 +13,10 @@ from .display import Panel as Panel
 from .display import naming_keys as naming_keys
 from .display import plots as plots
 from .engine import MEASURES as MEASURES
+from .fading_laws import FADINGS as FADINGS
 from .result import as_cell as as_cell
 from .result import suffix_of as suffix_of
-from .scenario import FADINGS as FADINGS
+from .scenario import LAW_SETTINGS as LAW_SETTINGS
 from .scenario import SCENARIO_ROWS as SCENARIO_ROWS
 from .scenario_air import air_settings as air_settings
 from .sweep import run_together as run_together

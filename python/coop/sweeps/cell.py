@@ -14,6 +14,7 @@ from .scenario import Scenario
 
 Tally = dict[str, float]
 """One curve's sums over frames. A key that starts with "most_" holds a maximum."""
+SCHEMES_RELAY = "scheme"
 
 
 def add_to(total: Tally, batch: Tally) -> None:
@@ -32,13 +33,26 @@ class Cell:
     snr_db: float
     curves: tuple[Mapping[str, str], ...]
     options: Mapping[str, Mapping[str, float]]
-    """By "estimator", "decoder" and "trial"."""
+    """By "estimator", "decoder", "relay" and "trial"."""
     seed: int
     bound: bool
     timed: bool
     functions: tuple[algorithms.OwnFunction, ...] = ()
-    """The user's, which the curves name."""
+    """The user's, which the curves or `relay` name."""
     sampling: str = "plain"
+    relay: str = SCHEMES_RELAY
+    run_length: int | None = None
+    """The frames of a batch, if the user chose them."""
+
+    @property
+    def all_functions(self) -> tuple[algorithms.OwnFunction, ...]:
+        return (*self.functions, *self.scenario._functions)
+
+    @property
+    def correlated(self) -> bool:
+        """Whether a batch's frames may fail together: fades last, or a function remembers."""
+        remembers = any(own.has_state for own in self.functions)
+        return self.scenario._moves or remembers or self.run_length is not None
 
     @property
     def own_measure(self) -> "Measure | None":

@@ -31,7 +31,7 @@ def _kernels_digest() -> str:
 
 def digest_of(cell: Cell) -> str:
     files = [(status.st_size, status.st_mtime_ns) for status in map(os.stat, cell.scenario._files)]
-    parts = [_kernels_digest(), cell, files, [own.fingerprint for own in cell.functions]]
+    parts = [_kernels_digest(), cell, files, [own.fingerprint for own in cell.all_functions]]
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:24]
 
 

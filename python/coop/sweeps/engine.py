@@ -22,12 +22,16 @@ MEASURES: dict[str, Measure] = {"ber": ber, "mse": mse}
 _POLL_SECONDS = 1.0
 
 
+def _measure_of(cell: Cell) -> Measure:
+    return cell.own_measure or MEASURES[cell.kind]
+
+
 def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
-    return MEASURES[cell.kind].run_batch(cell, batch, frames)
+    return _measure_of(cell).run_batch(cell, batch, frames)
 
 
 def _functions_of(jobs: Sequence[Job]) -> list[OwnFunction]:
-    return list({id(own): own for job in jobs for own in job.cell.functions}.values())
+    return list({id(own): own for job in jobs for own in job.cell.all_functions}.values())
 
 
 class _Progress:
@@ -37,7 +41,7 @@ class _Progress:
         self.job = job
         self.tallies: list[Tally] = [{} for _ in job.cell.curves]
         self.done = False
-        self._measure = MEASURES[job.cell.kind]
+        self._measure = _measure_of(job.cell)
         self._size = self._measure.batch_frames(job.cell)
         self._digest = digest_of(job.cell)
         self._started = 0

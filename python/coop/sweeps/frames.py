@@ -20,9 +20,10 @@ from .._support.scalars import integer_within, number_within
 from .._support.settings import warn_of_unused
 from ..arrays import Burst, ImpulseResponse, burst_of, training
 from ..network import Network
-from . import ber
+from . import streams
 from .cell import Cell
-from .scenario import FADINGS, Scenario
+from .fading_laws import FADINGS
+from .scenario import Scenario
 from .unused import unused_settings
 
 FORMAT = "gr-coop frames"
@@ -147,7 +148,7 @@ def simulate(
     scenario = dataclasses.replace(scenario, fading=scenario.fading or FADINGS[0])
     snr_db, seed = number_within("snr_db", snr_db, -50, 100), integer_within("seed", seed, 0, 2**31)
     cell = Cell("ber", net, scenario, snr_db, (), {}, seed, bound=False, timed=False)
-    setup, size = ber.simulation_of(cell, []), ber.batch_frames(cell)
+    size = streams.batch_frames(cell)
     warn_of_unused(unused_settings(scenario, net, "frames").values())
     if scenario._moves:
         size = max(size, _LONGEST_RUN // (net.timing.period * max(net.relays, 1)))
@@ -156,6 +157,7 @@ def simulate(
 
     batches = []
     for batch, first in enumerate(range(0, frames, size)):
+        setup = streams.simulation_of(cell, batch, size)
         labelled = _native.labelled_frames(setup, cell.batch_seed(batch), min(size, frames - first))
         batches.append(_rows_of(net, labelled))
     width = max(rows["taps"].shape[-1] for rows in batches)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._support.scalars import known_name
 from .cell import Cell, Tally
 from .intervals import gamma_interval
-from .scenario_air import refuse_real_air, trial_hops
+from .scenario_air import GivenFading, refuse_real_air, trial_hops
 from .trials import EstimatorTrials, TrialSetup, module_for
 
 ERRORS = 400
@@ -26,9 +26,10 @@ def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
     module = module_for(cell.network)
     for name in cell.options["trial"]:
         known_name(f"trial setting of {cell.network.scheme}", name, module.OPTIONS)
+    fading = GivenFading(cell.batch_seed(batch), max(frames, 1))
     setup = TrialSetup(
         cell.network,
-        *trial_hops(cell.scenario, cell.network, cell.noise_var),
+        *trial_hops(cell.scenario, cell.network, cell.noise_var, fading),
         cell.noise_var,
         [cell.algorithm(curve, "estimator") for curve in cell.curves],
         {**module.OPTIONS, **cell.options["trial"]},

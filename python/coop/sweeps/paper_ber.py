@@ -4,8 +4,8 @@
 import numpy as np
 
 from .._support.scalars import known_name
-from .cell import Cell
-from .scenario_air import refuse_real_air, trial_hops
+from .cell import SCHEMES_RELAY, Cell
+from .scenario_air import GivenFading, refuse_real_air, trial_hops
 from .trials import FRAME_OPTIONS, FrameScores, Receiver, TrialSetup, run_frames
 
 
@@ -15,9 +15,12 @@ def simulate(cell: Cell, batch: int, frames: int) -> FrameScores:
         raise ValueError("the papers' model has no code 'alamouti': leave out the trial settings")
     for name in cell.options["trial"]:
         known_name("trial setting of a ber sweep", name, FRAME_OPTIONS)
+    if cell.relay != SCHEMES_RELAY:
+        raise ValueError("another relay needs streams: leave out the trial settings")
+    fading = GivenFading(cell.batch_seed(batch), max(frames, 1))
     setup = TrialSetup(
         cell.network,
-        *trial_hops(cell.scenario, cell.network, cell.noise_var),
+        *trial_hops(cell.scenario, cell.network, cell.noise_var, fading),
         cell.noise_var,
         [],
         {**FRAME_OPTIONS, **cell.options["trial"]},

@@ -11,6 +11,7 @@ from .._air import (
     DIRECT_DISTANCE,
     OSCILLATOR_TABLE,
     TABLE,
+    antenna_count,
     as_interferer_text,
     checked_ppm,
     from_text,
@@ -19,12 +20,16 @@ from .._air import (
 from .._support.fields import with_field_help
 from .._support.scalars import as_flag, integer_within, known_name, number_within, one_of
 from .._support.settings import Setting
+from .algorithms import OwnFunction
+from .fading_laws import FADINGS, NAKAGAMI_RANGE, Law, OwnLaw, checked_law
 from .values import listed
 
-FADINGS = ("rayleigh", "rician", "fixed")
+HOPS = ("first_hop", "second_hop", "direct")
+LAW_SETTINGS = ("fading", *(f"{hop}_fading" for hop in HOPS))
 _ROWS = TABLE | OSCILLATOR_TABLE
 
 Check = Callable[[str, Any], Any]
+Fading = str | Callable[..., Any] | Mapping[str, Callable[..., Any]] | None
 
 
 def _number(low: float, high: float) -> Check:
@@ -125,13 +130,16 @@ class Scenario:
     Gains, distances, `cfo` and `delay` take one value for all relays, or a list of which K
     relays use the first K. Units are those of Network. Every node has the transmitter's faults
     (tx_), and the destination has the front end's.
+
+    A fading law may also be a function f(rng, shape) of a numpy.random.Generator and the shape
+    (frames, antennas, paths). It returns complex gains of that shape, of unit mean power.
     """
 
-    fading: str | None = _setting(
-        "rayleigh, rician or fixed, on both hops (default: rayleigh; fixed for the "
+    fading: Fading = _setting(
+        "rayleigh, rician, nakagami or fixed, on every hop (default: rayleigh; fixed for the "
         "estimation error of a single-carrier scheme)",
         None,
-        _optional(lambda name, value: one_of(name, value, FADINGS)),
+        _optional(checked_law),
     )
     k_factor: float = _row("k_factor", always_stored=True)
     first_hop_gain: complex | Sequence[complex] = _setting(
@@ -187,7 +195,7 @@ class Scenario:
     response_rate: float | None = _row("response_rate", default=None, range=(1, 1e12))
     unit_power: bool = _row("unit_power")
     interferers: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = _extra(
-        "tone, noise, impulses or recording, with settings, as "
+        "tone, noise, jammer, impulses or recording, with settings, as "
         "tone:level_db=-10:frequency=0.2:at=destination",
         (),
         _interferers,
@@ -230,13 +238,42 @@ class Scenario:
     adc_bits: int = _row("adc_bits")
     drop_interval: int = _row("drop_interval")
     drop_length: int = _row("drop_length")
+    nakagami_m: float = _extra(
+        "the figure of nakagami fading; 1 is Rayleigh's law", 2.0, _number(*NAKAGAMI_RANGE)
+    )
+    first_hop_fading: Fading = _extra(
+        "the law of the first hops alone, as fixed, rician:k_factor=10, nakagami:m=3 or your own "
+        "function (default: fading)",
+        None,
+        _optional(checked_law),
+    )
+    second_hop_fading: Fading = _extra(
+        "the same for the second hops (default: fading)", None, _optional(checked_law)
+    )
+    direct_fading: Fading = _extra(
+        "the same for the direct link (default: fading)", None, _optional(checked_law)
+    )
+    source_tx_power: float = _extra(
+        "a factor on the power that the source sends; 0 silences it", 1.0, _number(0, 1e6)
+    )
+    relay_tx_power: float | Sequence[float] = _extra(
+        "the same for the relays, by relay", (1.0,), _by_relay(_number(0, 1e6))
+    )
+    antennas: int = _row("antennas", help="the destination's receive antennas")
+    relay_antennas: int = _extra("each relay's receive antennas; 1 to 4", 1, antenna_count)
+    antenna_correlation: float = _row("antenna_correlation")
+    direction: float = _row("direction")
 
     def __post_init__(self) -> None:
         for field in dataclasses.fields(self):
             value = field.metadata["check"](field.name, getattr(self, field.name))
             object.__setattr__(self, field.name, value)
-        if self._moves and self.fading == "fixed":
+        laws = [self._law(hop) for hop in HOPS]
+        given = next((law.name for law in laws if law.is_given), None)
+        if self._moves and (given or not self._fades):
             raise ValueError("doppler needs rayleigh or rician fading")
+        if given and self.responses:
+            raise ValueError(f"measured responses take the place of the fading, so {given} cannot")
         if sum(map(bool, (self.taps != 1, self.path_delays, self.profile, self.responses))) > 1:
             raise ValueError("give only one of taps, path_delays, profile and responses")
         if self.relay_position and (self.first_hop_distance, self.second_hop_distance) != (
@@ -248,6 +285,19 @@ class Scenario:
     @property
     def _moves(self) -> bool:
         return bool(self.doppler or self.doppler_hz)
+
+    def _law(self, hop: str) -> Law:
+        spelling: Any = getattr(self, f"{hop}_fading") or self.fading or FADINGS[0]
+        return Law.of(spelling, self.k_factor, self.nakagami_m)
+
+    @property
+    def _fades(self) -> bool:
+        return any(self._law(hop).name != "fixed" for hop in HOPS)
+
+    @property
+    def _functions(self) -> list[OwnFunction]:
+        laws = (getattr(self, name) for name in LAW_SETTINGS)
+        return [law.own for law in laws if isinstance(law, OwnLaw)]
 
     @property
     def _files(self) -> list[str]:
@@ -278,6 +328,8 @@ class Scenario:
 def _for_json(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_for_json(item) for item in value]
+    if isinstance(value, OwnLaw):
+        return str(value)
     return str(value).strip("()") if isinstance(value, complex) else value
 
 

@@ -16,8 +16,9 @@ from . import algorithms, axes
 from .algorithms import Choice, OwnFunction
 from .cell import Cell, Job, Tally
 from .engine import MEASURES, run_batch, run_jobs
+from .fading_laws import FADINGS
 from .result import SweepResult
-from .scenario import FADINGS, Scenario
+from .scenario import Scenario
 from .trials import module_for
 from .unused import never_used
 from .values import MOST_POINTS, distinct, listed
@@ -25,6 +26,8 @@ from .values import MOST_POINTS, distinct, listed
 MOST_FRAMES = 100_000_000
 MOST_CURVES = 64
 _OPTION_ROLES = {"ber": ("estimator", "decoder", "trial"), "mse": ("estimator", "trial")}
+# Left out of a result at these values, so that older releases can run the sweep again.
+_STORED_IF_USED = {"in_step": (), "sampling": "plain"}
 
 Function = Callable[..., Any]
 Algorithm = str | Function | Mapping[str, Function]
@@ -54,6 +57,7 @@ class Sweep:
     seed       all curves and points see the same channels, payloads and noise.
     bound      report the bound. In a "ber" sweep without perfect csi, that takes time.
     timed      "mse": also report the estimator's CPU seconds for each frame.
+    sampling   "ber": "plain", or "importance", which draws deep fades more often and weights them.
 
     Even with estimated csi, a relay with relay_gain "average" is told its mean input power, which
     on the air it learns, and decoder "mmse" is told each relay's estimate of its own noise.
@@ -77,6 +81,7 @@ class Sweep:
     bound: bool = True
     timed: bool = False
     in_step: Sequence[str] | Sequence[Sequence[str]] = ()
+    sampling: str = "plain"
 
     def __post_init__(self) -> None:
         self._set("kind", one_of("kind", self.kind, MEASURES))
@@ -87,6 +92,7 @@ class Sweep:
         self._set("seed", integer_within("seed", self.seed, 0, 2**31 - 1))
         for name in ("bound", "timed"):
             self._set(name, as_flag(name, getattr(self, name)))
+        self._set("sampling", one_of("sampling", self.sampling, ("plain", "importance")))
         self._check_curves()
         self._check_size()
 
@@ -114,6 +120,8 @@ class Sweep:
                 raise ValueError("timed belongs to an mse sweep")
         elif self.decoder is not None or self.csi != ("estimated",):
             raise ValueError("decoder and csi belong to a ber sweep")
+        elif self.sampling != "plain":
+            raise ValueError("sampling belongs to a ber sweep")
 
     def _schemes(self) -> Sequence[str]:
         return tuple(dict.fromkeys(self.vary.get("scheme", [self.network.scheme])))
@@ -207,6 +215,7 @@ class Sweep:
             self.bound,
             self.timed,
             functions,
+            self.sampling,
         )
 
     def _stop(self) -> tuple[int, int | None]:
@@ -237,8 +246,9 @@ class Sweep:
         for role in ("estimator", "decoder"):
             settings[role] = settings[role] and [_stored(choice) for choice in settings[role]]
         settings["in_step"] = [list(group) for group in self.in_step]
-        if not self.in_step:
-            del settings["in_step"]  # so that older releases can run the sweep again
+        for name, usual in _STORED_IF_USED.items():
+            if getattr(self, name) == usual:
+                del settings[name]
         if self.frames is None:
             settings["max_frames"], settings["errors"] = self._stop()
         return {key: list(v) if isinstance(v, tuple) else v for key, v in settings.items()}

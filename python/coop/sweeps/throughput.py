@@ -4,7 +4,7 @@
 from .. import _native
 from ..network import Network
 from .cell import Cell
-from .scenario_air import simulation_of
+from .streams import simulation_of
 
 _DRAWS_PER_FRAME = 16  # a draw sends no signal, so these cost less than the frame
 
@@ -12,7 +12,7 @@ _DRAWS_PER_FRAME = 16  # a draw sends no signal, so these cost less than the fra
 def outages(cell: Cell, batch: int, frames: int) -> list[bool]:
     """For the batch's frames and, unless fades last, for further draws: see simulate/outage.h."""
     draws = frames if cell.scenario._moves else frames * _DRAWS_PER_FRAME
-    setup = simulation_of(cell.scenario, cell.network, cell.noise_var)
+    setup = simulation_of(cell, batch, draws)
     return _native.outages(setup, cell.batch_seed(batch), draws, cell.scenario.outage_rate or 0)
 
 

@@ -10,8 +10,11 @@ from ..network import Network
 from . import axes
 from .scenario import SCENARIO_ROWS, Scenario, changed_in
 
-_FIRST_HOP = ("first_hop_gain", "first_hop_distance")
-_SECOND_HOP = ("second_hop_gain", "second_hop_distance", "second_hop_cfo_range", "cfo", "delay")
+_FIRST_HOP = ("first_hop_gain", "first_hop_distance", "first_hop_fading", "relay_antennas")
+_SECOND_HOP = (
+    *("second_hop_gain", "second_hop_distance", "second_hop_cfo_range", "second_hop_fading"),
+    *("cfo", "delay", "relay_tx_power"),
+)
 
 Condition = tuple[tuple[str, ...], bool, str]
 """Some settings, whether they have an effect, and what they need for that."""
@@ -58,7 +61,9 @@ def _conditions(s: Scenario, net: Network) -> Iterator[Condition]:
     yield (*_FIRST_HOP, *_SECOND_HOP, "ideal_first_hop", "relay_position"), relayed, "relays"
     yield ("best_relay",), net.relays > 1, "two relays or more"
     yield _FIRST_HOP, real_first_hop, "a first hop that is not ideal"
-    yield ("first_hop_cfo_range",), real_first_hop or direct, "a first hop that is not ideal"
+    from_source = ("first_hop_cfo_range", "source_tx_power")
+    yield from_source, real_first_hop or direct, "a first hop that is not ideal"
+    yield ("direct_fading",), direct, "a direct path"
     yield ("direct_distance",), direct or bool(s.relay_position), "a direct path or relay_position"
     yield ("tap_decay_db",), s.taps != 1, "taps above 1"
 
@@ -66,11 +71,17 @@ def _conditions(s: Scenario, net: Network) -> Iterator[Condition]:
     distances += _first(s.second_hop_distance, net.relays)
     distances += _first(s.first_hop_distance, net.relays if real_first_hop else 0)
     has_echoes = s.taps != 1 or bool(s.path_delays or s.profile or s.responses)
+    hops = {"first_hop": real_first_hop, "second_hop": relayed, "direct": direct}
+    laws = [getattr(s, f"{hop}_fading") or s.fading for hop, exists in hops.items() if exists]
+    fades, several = any(law != "fixed" for law in laws), max(s.antennas, s.relay_antennas) > 1
+    yield ("nakagami_m",), "nakagami" in laws, "fading nakagami"
     holds = {
-        "k_factor": s.fading == "rician" and not s.responses,
+        "antenna_correlation": several and fades,
+        "direction": several,
+        "k_factor": "rician" in laws and not s.responses,
         "path_loss_exponent": any(d != 1 for d in distances) or bool(relayed and s.relay_position),
         "response_rate": bool(s.responses),
-        "unit_power": s.fading != "fixed" or has_echoes,
+        "unit_power": fades or has_echoes,
         "carrier_frequency": s.ppm is not None,
         "tx_settling_time": s.tx_settling_hz != 0,
         "level_step_interval": s.level_step_db != 0,
@@ -87,7 +98,8 @@ def _in_mse(net: Network) -> Iterator[Condition]:
     passes_carrier = traits.amplifies and (traits.keeps_carrier or traits.multicarrier)
     yield ("symbol_rate", "delay_spread"), False, "a ber sweep"
     yield ("delay", "delay_range"), not traits.multicarrier, "a ber sweep or a single carrier"
-    yield (*_FIRST_HOP, "ideal_first_hop"), traits.amplifies, "a ber sweep or relays that amplify"
+    first_hop = (*_FIRST_HOP, "ideal_first_hop", "source_tx_power")
+    yield first_hop, traits.amplifies, "a ber sweep or relays that amplify"
     yield ("first_hop_cfo_range",), passes_carrier, "a ber sweep or relays that keep the offset"
 
 

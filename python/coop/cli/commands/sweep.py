@@ -108,6 +108,13 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
             metavar="LIST",
             help="estimated, perfect, or a list of both (default: estimated)",
         )
+        add(
+            "--sampling",
+            type=str.lower,
+            choices=("plain", "importance"),
+            help="plain, or importance: draw deep fades more often and weight them "
+            "(default: plain)",
+        )
         add("--no-bound", dest="bound", action="store_false", help="skip the matched-filter bound")
     else:
         add("--timed", action="store_true", help="also report CPU seconds for each estimate")
@@ -153,7 +160,7 @@ def _sweep_from(args: argparse.Namespace) -> Sweep:
     given = {name: value for name, value in vars(args).items() if value is not None}
     settings: dict[str, Any] = {
         n: given[n]
-        for n in ("frames", "errors", "max_frames", "seed", "bound", "timed")
+        for n in ("frames", "errors", "max_frames", "seed", "bound", "timed", "sampling")
         if n in given
     }
     nets = [Network(scheme) for scheme in Network.choices()["scheme"]]

@@ -21,6 +21,12 @@ class OwnFunction:
     def __str__(self) -> str:
         return f"the {self.role} {self.name!r}"
 
+    @property
+    def has_state(self) -> bool:
+        """Whether it is a class whose instances are the functions."""
+        made = self.function.func if isinstance(self.function, functools.partial) else self.function
+        return isinstance(made, type) and any("__call__" in vars(base) for base in made.__mro__)
+
     @functools.cached_property
     def fingerprint(self) -> str:
         """Taken once, so each run makes its own OwnFunction."""
