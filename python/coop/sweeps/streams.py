@@ -23,10 +23,6 @@ def batch_frames(cell: Cell) -> int:
     return cell.run_length or usual
 
 
-def correlated(cell: Cell) -> bool:
-    return cell.correlated
-
-
 def has_bound(cell: Cell) -> bool:
     """The matched-filter bound needs Gaussian noise, which another relay does not forward."""
     net = cell.network
