@@ -119,7 +119,9 @@ def heard_with(entry_point, *settings):
 
 def test_the_examples_cover_the_table():
     in_dialogs = {name for name, row in (TABLE | OSCILLATOR_TABLE).items() if row.label}
-    assert set(EXAMPLES) == in_dialogs - {"seed"}
+    # These leave the first antenna as it is. test_antennas_in_the_air.py looks at the others.
+    of_antennas = {"antennas", "antenna_correlation", "direction"}
+    assert set(EXAMPLES) == in_dialogs - {"seed"} - of_antennas
 
 
 @pytest.mark.filterwarnings("error:.*no effect")
