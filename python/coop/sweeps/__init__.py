@@ -9,6 +9,7 @@ from .sweep import Sweep
 # isort: split
 # For the other packages, and not public.
 from .ber import error_rate_interval as error_rate_interval
+from .ber import tally_errors as tally_errors
 from .display import Panel as Panel
 from .display import naming_keys as naming_keys
 from .display import plots as plots
