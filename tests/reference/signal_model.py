@@ -94,10 +94,15 @@ def code_matrix(net, index):
 
 def frame_symbols(net, payload, sequence):
     """The data symbols of an uncoded frame."""
+    body = struct.pack(">HH", 1 << 13 | len(payload), sequence) + payload
+    return with_crc_on_the_air(net, body)
+
+
+def with_crc_on_the_air(net, body):
+    """The data symbols for a frame's header and payload."""
     points = CONSTELLATIONS[net.modulation]
     width = len(points).bit_length() - 1
     bits = np.zeros(net.data_length * width, np.uint8)
-    body = struct.pack(">HH", 1 << 13 | len(payload), sequence) + payload
     body = body.ljust(len(bits) // 8 - 4, b"\0")
     message = np.frombuffer(body + struct.pack(">I", zlib.crc32(body)), np.uint8)
     bits[: 8 * len(message)] = np.unpackbits(message)

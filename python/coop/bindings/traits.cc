@@ -34,7 +34,8 @@ void bind_traits(py::module_& module)
         .def_readonly("keeps_carrier", &scheme_traits::keeps_carrier)
         .def_readonly("keeps_delay", &scheme_traits::keeps_delay)
         .def_readonly("names_relays", &scheme_traits::names_relays)
-        .def_readonly("has_bound", &scheme_traits::has_bound);
+        .def_readonly("has_bound", &scheme_traits::has_bound)
+        .def_readonly("floods", &scheme_traits::floods);
     module.def("traits_of", &traits_of);
     module.def("describe_schedule", &describe_schedule);
     module.def("end_to_end", &end_to_end, py::arg("traits"), py::arg("first_hop"),
