@@ -14,8 +14,8 @@ parameters:
   label: Radio
   dtype: string
   default: uhd
-  options: [uhd, hackrf, lime, pluto, 'soapy:driver=lime']
-  option_labels: [uhd, hackrf, lime, pluto, 'soapy:driver=lime']
+  options: [uhd, hackrf, lime, bladerf, pluto, 'soapy:driver=lime']
+  option_labels: [uhd, hackrf, lime, bladerf, pluto, 'soapy:driver=lime']
 - id: frequency
   label: Frequency (Hz)
   dtype: real
@@ -55,6 +55,13 @@ parameters:
   options: [None]
   option_labels: ['by radio: 2 to 25']
   hide: ${ 'part' if ppm is None else 'none' }
+- id: trigger
+  label: HackRF trigger wire
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: ${ 'none' if trigger else 'part' }
 
 inputs:
 - domain: stream
@@ -65,23 +72,25 @@ asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - ${ frequency >= 0 }
 - ${ symbol_rate > 0 }
-- ${ radio.partition(':')[0].lower() in ('uhd', 'hackrf', 'lime', 'pluto', 'soapy') }
+- ${ radio.partition(':')[0].lower() in ('uhd', 'hackrf', 'lime', 'bladerf', 'pluto', 'soapy') }
 
 templates:
   imports: from gnuradio import coop
   make: coop.radio_sink(${net}, ${radio}, ${frequency}, ${symbol_rate}, sample_rate=${sample_rate},
-    gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm})
+    gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm},
+    trigger=${trigger})
   callbacks:
   - set_gain(${gain})
   - set_frequency(${frequency})
 
 documentation: |
-  Sends a continuous stream through a USRP, HackRF, LimeSDR, PlutoSDR or another SoapySDR radio. It resamples, tunes beside the DC spike, keeps peaks under full scale, and pads the end so that the last burst leaves. Transmit only where you may.
+  Sends a continuous stream through a USRP, HackRF, LimeSDR, bladeRF, PlutoSDR or another SoapySDR radio. It resamples, tunes beside the DC spike, keeps peaks under full scale, and pads the end so that the last burst leaves. Transmit only where you may.
 
-  Radio: uhd, hackrf, lime or pluto, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
+  Radio: uhd, hackrf, lime, bladerf or pluto, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
   Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gain can change while it runs.
   Clock source: the flowgraph refuses to start if the radio does not lock to it.
   Tolerance: of the oscillators, 2 for a USRP, 25 for a PlutoSDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
+  HackRF trigger wire: the source fires its relays, so that they send at the same time.
 
   Ports
   in: a Source's complex samples. If its payloads can pause, set the Source to continuous.

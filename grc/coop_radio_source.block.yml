@@ -14,8 +14,8 @@ parameters:
   label: Radio
   dtype: string
   default: uhd
-  options: [uhd, hackrf, lime, pluto, rtlsdr, 'soapy:driver=lime']
-  option_labels: [uhd, hackrf, lime, pluto, rtlsdr, 'soapy:driver=lime']
+  options: [uhd, hackrf, lime, bladerf, pluto, rtlsdr, 'soapy:driver=lime']
+  option_labels: [uhd, hackrf, lime, bladerf, pluto, rtlsdr, 'soapy:driver=lime']
 - id: frequency
   label: Frequency (Hz)
   dtype: real
@@ -55,36 +55,45 @@ parameters:
   options: [None]
   option_labels: ['by radio: 2 to 50']
   hide: ${ 'part' if ppm is None else 'none' }
+- id: antennas
+  label: Receive channels
+  dtype: int
+  default: '1'
+  hide: ${ 'part' if antennas == 1 else 'none' }
 
 outputs:
 - domain: stream
   dtype: complex
   label: out
+  multiplicity: ${ antennas }
 
 asserts:
 - '${ isinstance(net, coop.Network)  # name a valid Network block }'
 - ${ frequency >= 0 }
 - ${ symbol_rate > 0 }
-- ${ radio.partition(':')[0].lower() in ('uhd', 'hackrf', 'lime', 'pluto', 'rtlsdr', 'soapy') }
+- ${ 1 <= antennas <= 4 }
+- ${ radio.partition(':')[0].lower() in ('uhd', 'hackrf', 'lime', 'bladerf', 'pluto', 'rtlsdr', 'soapy') }
 
 templates:
   imports: from gnuradio import coop
   make: coop.radio_source(${net}, ${radio}, ${frequency}, ${symbol_rate}, sample_rate=${sample_rate},
-    gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm})
+    gain=${gain}, antenna=${antenna}, clock_source=${clock_source}, ppm=${ppm},
+    antennas=${antennas})
   callbacks:
   - set_gain(${gain})
   - set_frequency(${frequency})
 
 documentation: |
-  What a USRP, HackRF, LimeSDR, PlutoSDR, RTL-SDR or another SoapySDR radio hears, at the network's samples per symbol. It picks a sample rate that the device has, and tunes beside the DC spike.
+  What a USRP, HackRF, LimeSDR, bladeRF, PlutoSDR, RTL-SDR or another SoapySDR radio hears, at the network's samples per symbol. It picks a sample rate that the device has, and tunes beside the DC spike.
 
-  Radio: uhd, hackrf, lime, pluto or rtlsdr, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
+  Radio: uhd, hackrf, lime, bladerf, pluto or rtlsdr, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
   Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gain can change while it runs.
   Gain: by default mid-range, and 32 dB on a HackRF, with its amplifier off.
   Clock source: the flowgraph refuses to start if the radio does not lock to it.
   Tolerance: of the oscillators, 2 for a USRP, 25 for a PlutoSDR, 50 for an RTL-SDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
+  Receive channels: a B210, an X310, a LimeSDR-USB and a bladeRF 2.0 have two. Both get the same gain, and the connector that Antenna names.
 
   Ports
-  out: complex samples, for a Destination.
+  out: complex samples of each channel, for a Destination with as many antennas.
 
 file_format: 1

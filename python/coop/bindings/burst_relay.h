@@ -15,11 +15,13 @@ public:
     using findings =
         std::vector<std::pair<py::dict, std::optional<py::array_t<kernel::sample>>>>;
 
-    burst_relay(const kernel::network& net, int index)
-        : d_kernel(kernel::make_relay(net, index)), d_timing(kernel::timing_of(net))
+    burst_relay(const kernel::network& net, int index, int antennas)
+        : d_kernel(kernel::make_array_relay(net, index, antennas)),
+          d_timing(kernel::timing_of(net))
     {
     }
 
+    //! With several antennas, `samples` has a column for each.
     findings push(const sample_array& samples)
     {
         without_gil([&, view = view_of(samples)] {

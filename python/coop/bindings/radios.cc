@@ -3,6 +3,7 @@
 #include "blocks/burst_port.h"
 #include "blocks/converter.h"
 #include "burst_relay.h"
+#include "node_block.h"
 #include "python_callbacks.h"
 #include "radio/level_meter.h"
 #include <gnuradio/coop/timed_bursts.h>
@@ -203,8 +204,11 @@ void bind_ports(py::module_& module)
         .def("last_late", [](timed_port& self, const report_listener& reports) {
             return self.since_origin(reports.last_late());
         });
+    stream_class<node_block>(module, "NodeBlock")
+        .def(py::init(&gnuradio::make_block_sptr<node_block, std::string, py::object>));
     py::class_<burst_relay>(module, "BurstRelay")
-        .def(py::init<const kernel::network&, int>())
+        .def(py::init<const kernel::network&, int, int>(), py::arg("net"), py::arg("index"),
+             py::arg("antennas") = 1)
         .def("push", &burst_relay::push)
         .def("finish", &burst_relay::finish)
         .def("forget_level", &burst_relay::forget_level)

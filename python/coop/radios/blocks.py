@@ -5,44 +5,29 @@ from gnuradio import gr
 
 from .. import _native
 from .._block_arguments import native_network, relay_index
-from .._support.scalars import as_number
+from .._support.scalars import as_flag, as_number
 from ..blocks import Hierarchy
 from ..network import Network
 from .device import Device
+from .drivers import streams
 from .settings import DEFAULT_SYMBOL_RATE, RadioSettings
 
 
 class _RadioBlock(Hierarchy):
-    _transmits: bool
-
-    def __init__(
-        self,
-        net: Network,
-        radio: str,
-        frequency: float,
-        symbol_rate: float = DEFAULT_SYMBOL_RATE,
-        *,
-        sample_rate: float | None = None,
-        gain: float | None = None,
-        antenna: str | None = None,
-        clock_source: str | None = None,
-        ppm: float | None = None,
-    ) -> None:
+    def __init__(self, net: Network, settings: RadioSettings, transmits: bool) -> None:
         from gnuradio import blocks
 
-        ports = [gr.io_signature(0, 0, 0), gr.io_signature(1, 1, gr.sizeof_gr_complex)]
-        super().__init__(f"coop_{type(self).__name__}", *ports[:: -1 if self._transmits else 1])
+        ports = [streams(0), streams(settings.antennas)]
+        super().__init__(f"coop_{type(self).__name__}", *ports[:: -1 if transmits else 1])
         native_network(net)
-        settings = RadioSettings(
-            radio, frequency, symbol_rate, sample_rate, gain, antenna, clock_source, ppm
-        )
-        device = self._device = Device(net, settings, transmit=self._transmits)
+        device = self._device = Device(net, settings, transmit=transmits)
         restore = _native.StartHookBlock(device.before_start, False)
         self.connect(restore, blocks.null_sink(gr.sizeof_gr_complex))
-        if self._transmits:
+        if transmits:
             self.connect(self, device.padded_converter(), device.block)
-        else:
-            self.connect(device.block, device.rates.inwards(), self)
+            return
+        for antenna in range(settings.antennas):
+            self.connect((device.block, antenna), device.rates.inwards(), (self, antenna))
 
     def set_gain(self, gain: float | None) -> None:
         """In dB, also while it runs; None is the default. ValueError if it is out of range."""
@@ -56,24 +41,56 @@ class _RadioBlock(Hierarchy):
 class radio_source(_RadioBlock):
     """What a radio hears around `frequency` (Hz), at the network's `sps` samples a symbol.
 
-    `radio` is "uhd", "hackrf", "lime", "pluto" or "rtlsdr", each with an optional ":ARGS", or
-    "soapy:ARGS". The block picks a `sample_rate` that the device has, and tunes beside the DC
-    spike. `gain` (dB) is mid-range by default, and 32 on a HackRF.
+    `radio` is "uhd", "hackrf", "lime", "bladerf", "pluto" or "rtlsdr", each with an optional
+    ":ARGS", or "soapy:ARGS". The block picks a `sample_rate` that the device has, and tunes
+    beside the DC spike. `gain` (dB) is mid-range by default, and 32 on a HackRF. It has an
+    output for each of `antennas` receive channels; `antenna` names the connector of each.
     It raises ValueError for what the device cannot do, and if oscillators within `ppm` could
     differ by more than a receiver captures.
     """
 
-    _transmits = False
+    def __init__(
+        self,
+        net: Network,
+        radio: str,
+        frequency: float,
+        symbol_rate: float = DEFAULT_SYMBOL_RATE,
+        *,
+        sample_rate: float | None = None,
+        gain: float | None = None,
+        antenna: str | None = None,
+        clock_source: str | None = None,
+        ppm: float | None = None,
+        antennas: int = 1,
+    ) -> None:
+        stated = radio, frequency, symbol_rate, sample_rate, gain, antenna, clock_source, ppm
+        super().__init__(net, RadioSettings(*stated, antennas=antennas), False)
 
 
 class radio_sink(_RadioBlock):
     """Sends a source's stream at `frequency` (Hz), with the settings of `radio_source`.
 
     It keeps peaks under full scale, and pads the end so that the last burst leaves the device.
-    `gain` (dB) is the lowest by default. The stream must be continuous.
+    `gain` (dB) is the lowest by default. The stream must be continuous. With `trigger`, a HackRF
+    fires its relays by its trigger wire.
     """
 
-    _transmits = True
+    def __init__(
+        self,
+        net: Network,
+        radio: str,
+        frequency: float,
+        symbol_rate: float = DEFAULT_SYMBOL_RATE,
+        *,
+        sample_rate: float | None = None,
+        gain: float | None = None,
+        antenna: str | None = None,
+        clock_source: str | None = None,
+        ppm: float | None = None,
+        trigger: bool = False,
+    ) -> None:
+        stated = radio, frequency, symbol_rate, sample_rate, gain, antenna, clock_source, ppm
+        super().__init__(net, RadioSettings(*stated, trigger=as_flag("trigger", trigger)), True)
 
 
 class timed_bursts(_native.TimedBurstsBlock):

@@ -55,8 +55,10 @@ class HeardTimes:
 class RadioRelay:
     """`on_report` gets what the relay block's port "reports" would. Call it with its radio."""
 
-    def __init__(self, net: Network, index: int, on_report: Callable[[Report], object]) -> None:
-        self._kernel = _native.BurstRelay(native_network(net), relay_index(net, index))
+    def __init__(
+        self, net: Network, index: int, on_report: Callable[[Report], object], antennas: int = 1
+    ) -> None:
+        self._kernel = _native.BurstRelay(native_network(net), relay_index(net, index), antennas)
         self._sps, self._timing, self._on_report = net.sps, net.timing, on_report
         self._wait: float = net._schedule.start_of(index)
         self._wait += stagger(net, index) * net.sps

@@ -32,9 +32,6 @@ class Transceiver(abc.ABC):
         self.receiver, self.transmitter = receiver, transmitter
         self.rate = receiver.rates.network_rate or 1.0
         self._listen = listen or self._listen_plainly
-        self._plain_converters = [
-            receiver.rates.inwards() for _ in range(0 if listen else receiver.settings.antennas)
-        ]
         self._tap = _native.SampleTapBlock()
         self._graph: Any = None
         self._graph_lock, self._aborted = threading.Lock(), False
@@ -51,14 +48,6 @@ class Transceiver(abc.ABC):
     def counts(self) -> dict[str, int]:
         """Of its faults in sending so far, by their names in a status. Safe from any thread."""
 
-    def heard_counts(self) -> dict[str, int]:
-        """Likewise of its faults in receiving, unless `listen` made the converters."""
-        converters = self._plain_converters
-        return {
-            "overflows": max((each.overflows() for each in converters), default=0),
-            "clipped": sum(each.clipped() for each in converters),
-        }
-
     @abc.abstractmethod
     def finish(self) -> None:
         """Lets the last burst leave, and stops the radio."""
@@ -72,9 +61,10 @@ class Transceiver(abc.ABC):
                 self._graph.stop()
 
     def _listen_plainly(self, graph: Any) -> Any:
-        for antenna, converter in enumerate(self._plain_converters):
+        converters = [self.receiver.rates.inwards() for _ in range(self.receiver.settings.antennas)]
+        for antenna, converter in enumerate(converters):
             graph.connect((self.receiver.block, antenna), converter)
-        return self._plain_converters
+        return converters
 
     def _listening_graph(self) -> Any:
         from gnuradio import blocks
