@@ -20,6 +20,9 @@ OWN_SETTINGS = ("snr_db", "latency")
 _REFUSED = {
     **dict.fromkeys(FRONT_END, "a virtual radio has the front end of its model"),
     **dict.fromkeys(("best_relay", "outage_rate"), "it needs true channels, which no node has"),
+    **dict.fromkeys(
+        ("antennas", "relay_antennas"), "each node states its own antennas, as on a real radio"
+    ),
     "ideal_first_hop": "every virtual radio has noise",
     "clock_ppm": "the radios' oscillators set their clocks; see ppm",
     "symbol_rate": "that is the rig's own",
@@ -36,6 +39,7 @@ class VirtualNode:
     radio: str
     tx_gain: float | None = None
     rx_gain: float | None = None
+    antennas: int = 1  # for the sweep that is compared; the node itself opens its channels
 
 
 def numbered(nodes: Sequence[VirtualNode]) -> dict[int, VirtualNode]:
@@ -85,6 +89,10 @@ def rehearsal_channel(
     delays = [hop["delay"] + stagger(net, relay) for relay, hop in enumerate(hops)]
     if any(delays):
         channel["delay"] = delays
+    # A sweep's relays are all alike, so it gets the fewest.
+    for role, name in (("destination", "antennas"), ("relay", "relay_antennas")):
+        if (count := min((n.antennas for n in nodes if n.role == role), default=1)) > 1:
+            channel[name] = count
     return snr_db, channel
 
 

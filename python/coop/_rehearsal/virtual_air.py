@@ -131,6 +131,8 @@ class VirtualAir(contextlib.ExitStack):
             paths = []
             for path in air.both_ways().arriving_at(index):
                 channel = self._channel(path.settings, path.sender, index)
+                if correlation := self._settings.get("antenna_correlation"):
+                    channel["antenna_correlation"] = correlation
                 paths.append(VirtualPath(path.sender, None if by_cable else channel))
             if index < len(air.nodes) and (heard := air.nodes[index].settings.get("interferers")):
                 paths.append(VirtualPath(None, self._channel({"interferers": heard}, index, index)))

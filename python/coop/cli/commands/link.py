@@ -113,6 +113,12 @@ def add_parser(subparsers: Any) -> None:
 def _run(args: argparse.Namespace) -> int:
     # A simulation has oscillators and delays too.
     radio_args = argparse.Namespace(**vars(args) | {"ppm": None, "delay": None})
+    for name in ("antennas", "relay_antennas"):
+        if getattr(args, name) is not None:
+            raise ValueError(
+                f"a link takes no --{name.replace('_', '-')}: its ends, and its simulated relays, "
+                "hear with one antenna. A relay on a radio takes --antennas"
+            )
     on_air = uses_radio(radio_args, "--simulate" if args.simulate else None, "--simulate")
     if (args.tun is None) == (args.udp is None):
         raise ValueError("give either --tun NAME or, without privileges, --udp PORT")
