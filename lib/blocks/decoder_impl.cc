@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_message.h"
 #include "dsp/require.h"
+#include "flood_filter.h"
 #include "graded_decoder.h"
 #include "nodes/copies/flat_burst.h"
 #include "nodes/frame_reader.h"
 #include "ordered_pool.h"
 #include "paced_block.h"
 #include "pdu.h"
+#include "schemes/table.h"
 #include <gnuradio/coop/decoder.h>
+#include <optional>
 
 namespace gr::coop {
 namespace {
@@ -40,11 +43,20 @@ public:
         kernel::require_range("threads", threads, 1, most_threads);
         for (int thread = 0; thread < threads; ++thread)
             d_workspaces.push_back({graded_decoder(net, method)});
+        if (kernel::traits_of(net).floods)
+            d_floods.emplace(net);
         d_bursts = add_inlet("bursts", [this](const auto& message) { accept(message); });
     }
 
     void set_real_time(bool real_time) override { d_real_time = real_time; }
     std::uint64_t hurried() const override { return d_hurried; }
+
+    bool start() override
+    {
+        if (d_floods)
+            d_floods->reset(); // offsets count from 0 again
+        return paced_block::start();
+    }
 
     bool stop() override
     {
@@ -67,6 +79,7 @@ private:
         pmt::pmt_t frame;
         pmt::pmt_t symbols;
         pmt::pmt_t llrs;
+        flood_filter::burst flood = {};
     };
     using pool = ordered_pool<pmt::pmt_t, outcome>;
 
@@ -169,10 +182,14 @@ private:
         if (d_hears_source)
             meta = pmt::dict_add(meta, pmt::intern("direct_noise_var"),
                                  pmt::from_double(direct_noise_var(received)));
+        const flood_filter::burst flood =
+            d_floods ? d_floods->describe(result, received.offset, meta)
+                     : flood_filter::burst();
         return {.crc_ok = result.contents.crc_ok,
                 .frame = pdu::make(meta, result.contents.payload),
                 .symbols = d_symbols.subscribed() ? pdu::make(meta, result.symbols) : nullptr,
-                .llrs = d_llrs.subscribed() ? pdu::make(meta, result.llrs) : nullptr};
+                .llrs = d_llrs.subscribed() ? pdu::make(meta, result.llrs) : nullptr,
+                .flood = flood};
     }
 
     //! Only a frame that passed the CRC counts: no relay reports on a false alarm.
@@ -194,6 +211,8 @@ private:
 
     void publish(const outcome& result)
     {
+        if (d_floods && !d_floods->is_news(result.flood))
+            return;
         if (result.crc_ok)
             d_pdus.publish(result.frame);
         if (result.frame)
@@ -215,6 +234,7 @@ private:
     std::atomic<std::uint64_t> d_hurried = 0;
     std::atomic<std::size_t> d_in_pool = 0; //!< bursts that no thread has begun
     pmt::pmt_t d_bursts;
+    std::optional<flood_filter> d_floods;
     std::vector<outcome> d_waiting;
     std::vector<workspace> d_workspaces;
     std::unique_ptr<pool> d_pool; //!< only while running with several threads

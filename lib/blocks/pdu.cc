@@ -23,6 +23,7 @@ struct key_table {
     pmt_t amplification = pmt::intern("amplification");
     pmt_t antenna_snr_db = pmt::intern("antenna_snr_db");
     pmt_t arrays = pmt::intern("arrays");
+    pmt_t began = pmt::intern("began");
     pmt_t cfo = pmt::intern("cfo");
     pmt_t clock_error = pmt::intern("clock_error");
     pmt_t copy_offsets = pmt::intern("copy_offsets");
@@ -36,6 +37,7 @@ struct key_table {
     pmt_t forwarded = pmt::intern("forwarded");
     pmt_t further_rows = pmt::intern("further_rows");
     pmt_t gain = pmt::intern("gain");
+    pmt_t hop = pmt::intern("hop");
     pmt_t iterations = pmt::intern("iterations");
     pmt_t jammer_db = pmt::intern("jammer_db");
     pmt_t jammer_power = pmt::intern("jammer_power");
@@ -43,6 +45,7 @@ struct key_table {
     pmt_t noise_floor = pmt::intern("noise_floor");
     pmt_t noise_var = pmt::intern("noise_var");
     pmt_t offset = pmt::intern("offset");
+    pmt_t origin = pmt::intern("origin");
     pmt_t other_antennas = pmt::intern("other_antennas");
     pmt_t path_delays = pmt::intern("path_delays");
     pmt_t path_gains = pmt::intern("path_gains");
@@ -603,6 +606,8 @@ pmt_t from_report(const kernel::relay_report& report)
 {
     const key_table& key = keys();
     dict_writer meta;
+    if (report.contents.crc_ok)
+        meta.dict = with_flood(meta.dict, report.contents, report.began);
     const kernel::impulse_response& response = report.link.response;
     if (!response.taps.empty())
         meta.add(key.echo_delays, delays_of(response)).add(key.echoes, response.taps);
@@ -686,6 +691,14 @@ pmt_t with_frame(const pmt_t& meta, const kernel::frame& contents)
 {
     const pmt_t checked = pmt::dict_add(meta, keys().crc_ok, pmt::from_bool(contents.crc_ok));
     return pmt::dict_add(checked, keys().sequence, pmt::from_long(contents.sequence));
+}
+
+pmt_t with_flood(const pmt_t& meta, const kernel::frame& contents, double began)
+{
+    const key_table& key = keys();
+    dict_writer flood{pmt::dict_add(meta, key.sequence, pmt::from_long(contents.sequence))};
+    flood.add(key.began, began).add(key.hop, contents.hop);
+    return flood.add(key.origin, contents.origin).dict;
 }
 
 kernel::frame read_frame(const pmt_t& message)

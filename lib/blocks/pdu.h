@@ -38,6 +38,8 @@ pmt::pmt_t decoded_meta(const kernel::decoded_burst& result,
                         const kernel::typed_burst& received);
 //! `meta` with the frame's sequence number and CRC result in place of its own.
 pmt::pmt_t with_frame(const pmt::pmt_t& meta, const kernel::frame& contents);
+//! `meta` with the keys of a flood's frame: origin, sequence, hop and began.
+pmt::pmt_t with_flood(const pmt::pmt_t& meta, const kernel::frame& contents, double began);
 //! A PDU that does not say counts as having passed the CRC.
 kernel::frame read_frame(const pmt::pmt_t& message);
 

@@ -4,6 +4,7 @@
 from .interferers import as_interferer_text, heard_at, interferer_files
 from .layout import DESTINATION, FIRST_RELAY, SOURCE, Air, Node, Path
 from .oscillators import OSCILLATOR_TABLE, checked_ppm
+from .ranks import in_ranks, ranks_of
 from .relay_air import DIRECT_DISTANCE, describe_air, unused_keywords
 from .settings import (
     FRONT_END,
@@ -41,8 +42,10 @@ __all__ = [
     "describe_air",
     "from_text",
     "heard_at",
+    "in_ranks",
     "interferer_files",
     "native_settings",
+    "ranks_of",
     "units_of",
     "unused_in",
     "unused_keywords",

@@ -6,6 +6,7 @@
 #include <gnuradio/coop/decoder.h>
 #include <gnuradio/coop/error_counter.h>
 #include <gnuradio/coop/estimator.h>
+#include <gnuradio/coop/flood_node.h>
 #include <gnuradio/coop/relay.h>
 #include <gnuradio/coop/relay_parts.h>
 #include <gnuradio/coop/source.h>
@@ -54,6 +55,9 @@ void bind_blocks(py::module_& module)
 
     block_class<source>(module, "SourceBlock").def(py::init(&source::make));
     block_class<relay>(module, "RelayBlock").def(py::init(&relay::make));
+    block_class<flood_node>(module, "FloodNodeBlock")
+        .def(py::init(&flood_node::make))
+        .def("_set_enabled", &flood_node::set_enabled);
     block_class<timing_correction>(module, "TimingCorrectionBlock")
         .def(py::init(&timing_correction::make));
     block_class<af_multiply>(module, "AfMultiplyBlock").def(py::init(&af_multiply::make));

@@ -5,6 +5,7 @@ from . import companion  # noqa: F401
 from .callbacks import block_failures, message_sink, payload_sink, payload_source, random_payloads
 from .channel_block import channel
 from .cleaner_block import cleaner
+from .flood_block import flood_node
 from .monitor_block import monitor
 from .network_block import relay_network
 from .nodes import error_counter, relay, source
@@ -30,6 +31,7 @@ __all__ = [
     "error_counter",
     "estimator",
     "field_sender",
+    "flood_node",
     "message_sink",
     "monitor",
     "payload_sink",

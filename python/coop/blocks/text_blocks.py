@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _native
 from .._block_arguments import native_network
-from .._support.scalars import as_flag
+from .._support.scalars import as_flag, as_text
 from ..network import Network
 from .callbacks import payload_sink, payload_source
 from .display.qt import qt_for, repeat
@@ -52,9 +52,9 @@ class text_source(payload_source):
 
 
 class text_sink(payload_sink):
-    """Shows each payload on "pdus" that is UTF-8 as a line of `widget`."""
+    """Shows each payload on "pdus" that is UTF-8 as a line of `widget`, under `title`."""
 
-    def __init__(self) -> None:
+    def __init__(self, title: str = "Received") -> None:
         lines = collections.deque[str](maxlen=_LINES_KEPT)
 
         def keep(payload: bytes, _: object) -> None:
@@ -68,7 +68,7 @@ class text_sink(payload_sink):
                 log.appendPlainText(lines.popleft())
 
         super().__init__(keep)
-        self.widget, log = _text_box(qt_for("text_sink"), "Received")
+        self.widget, log = _text_box(qt_for("text_sink"), as_text("title", title))
         repeat(self.widget, 50, show)
 
 

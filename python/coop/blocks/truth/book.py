@@ -55,7 +55,7 @@ class TruthBook:
         )
 
     def add(self, message: _Message) -> None:
-        hop = message.get("hop", 0)
+        hop = 0 if "sent_at" in message else message["hop"]  # a flood's reports have a hop too
         index = message["offset"] if hop else message["sent_at"]
         self._messages[message["relay"], hop, index // self._timing.period] = message
         if len(self._messages) > self._most:
@@ -141,7 +141,10 @@ class TruthBook:
             report["amplification"],
             self._combined(rows),
         )
-        late = (report["sent_at"] - expected) / self._net.sps
+        sent_at = report["sent_at"]
+        if "began" in report:  # a flood's node sends between samples
+            sent_at = report["began"] + (report["hop"] + 1) * self._timing.turnaround
+        late = (sent_at - expected) / self._net.sps
         # An amplification holds the relay's share of the power already.
         share = 1 if self._traits.amplifies else self._net._relay_amplitude
         return Link(abs(link.gain) * share, link.cfo, link.delay + late)

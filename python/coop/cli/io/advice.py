@@ -122,6 +122,12 @@ def advise_relay(
     status: Status,
 ) -> Status:
     """Warns of what keeps a relay from its work, and returns the summary's "causes"."""
+    if forwarding.at_last_hop > _MOSTLY * forwarding.heard:
+        session.warn(
+            f"{forwarding.at_last_hop} frames arrived in their flood's last slot, so the relay "
+            f"did not send them on: raise --hops from {hearing.net.hops}, at every node."
+        )
+        return _causes([])
     failing = forwarding.credible <= _MOSTLY * forwarding.distinct
     seen = Evidence(
         hearing.net,

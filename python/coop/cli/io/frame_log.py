@@ -18,6 +18,7 @@ from .session import Session
 
 FORMAT_VERSION = 1
 FRAME_COLUMNS = ("time", "sample", "sequence", "test_frame", "found", "crc_ok", "bit_errors")
+_FLOOD_COLUMNS = ("origin", "hop", "began")
 _LINK_COLUMNS = ("snr_db", "gain_db", "phase_deg", "cfo", "cfo_hz", "delay")
 
 Row = dict[str, Any]
@@ -34,11 +35,11 @@ def link_keys(net: Network) -> list[str]:
     return [name.replace(" ", "") for name in net._link_names]
 
 
-def columns_of(links: Iterable[str], antennas: int = 1) -> list[str]:
+def columns_of(links: Iterable[str], antennas: int = 1, floods: bool = False) -> list[str]:
     columns = [*FRAME_COLUMNS, *(f"{link}_{name}" for link in links for name in _LINK_COLUMNS)]
     if antennas > 1:
         columns += [*(f"antenna{index}_snr_db" for index in range(antennas)), "jammer_db"]
-    return columns
+    return [*columns, *_FLOOD_COLUMNS] if floods else columns
 
 
 def row_maker(
@@ -72,6 +73,8 @@ def row_maker(
             snrs = enumerate(meta["antenna_snr_db"])
             row |= {f"antenna{index}_snr_db": _rounded(snr) for index, snr in snrs}
             row["jammer_db"] = _rounded(meta.get("jammer_db"))
+        if "began" in meta:
+            row |= {"origin": meta["origin"], "hop": meta["hop"], "began": round(meta["began"], 3)}
         return row
 
     return row_of
@@ -100,5 +103,9 @@ def text_output(stack: Any, path: str) -> IO[str]:
     return text
 
 
-def open_log(session: Session, path: str, links: Sequence[str], antennas: int = 1) -> LogWriter:
-    return LogWriter(text_output(session, path), columns_of(links, antennas), is_rehearsed())
+def open_log(
+    session: Session, path: str, links: Sequence[str], antennas: int = 1, floods: bool = False
+) -> LogWriter:
+    return LogWriter(
+        text_output(session, path), columns_of(links, antennas, floods), is_rehearsed()
+    )

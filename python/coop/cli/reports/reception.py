@@ -3,7 +3,7 @@
 
 import collections
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pmt
@@ -27,6 +27,13 @@ def is_credible(report: dict[str, Any]) -> bool:
 
 def _snr_of(report: dict[str, Any]) -> float:
     return float(abs(report["gain"]) ** 2 / (report["noise_var"] or math.nan))
+
+
+def _flood_status(frames: Iterable[Meta]) -> Status:
+    """The first of `frames` that came by a flood."""
+    frame = next((frame for frame in frames if "began" in frame), None)
+    keys = ("origin", "sequence", "hop", "began")
+    return {"flood": {key: frame[key] for key in keys}} if frame else {}
 
 
 def _cfo_hz(rates: Rates) -> float | None:
@@ -83,15 +90,19 @@ class Reception(_native.FrameTally):
     def status(self) -> Status:
         timing = self._net.timing
         after_last = self._position() - self.last_offset - timing.burst * bool(self.frames)
-        return {
-            "frames": self.frames,
-            "lost": self.lost,
-            "failed_crc": self.failed,
-            "first_sequence": self.first_sequence,
-            "last_sequence": self.last_sequence,
-            "restarts": self.restarts,
-            "unknown_periods": max(0, after_last) // timing.period,
-        } | self.links_status()
+        return (
+            {
+                "frames": self.frames,
+                "lost": self.lost,
+                "failed_crc": self.failed,
+                "first_sequence": self.first_sequence,
+                "last_sequence": self.last_sequence,
+                "restarts": self.restarts,
+                "unknown_periods": max(0, after_last) // timing.period,
+            }
+            | self.links_status()
+            | _flood_status(reversed(self.recent()))
+        )
 
 
 def reception_at(node: destination, rates: Rates, excerpt: Excerpt) -> Reception:
@@ -127,16 +138,19 @@ class Forwarding:
     def __init__(self, rates: Rates, position: Callable[[], int]) -> None:
         self._cfo_hz, self._position = _cfo_hz(rates), position
         self._silence = Silence(rates.net, rates.network_rate)
+        self._last_hop = rates.net.hops - 1 if rates.net._traits.floods else None
         self.recent = collections.deque[Meta](maxlen=_RECENT_REPORTS)  # of distinct bursts
         self.heard = 0
         self.forwarded = 0
         self.credible = 0
+        self.at_last_hop = 0  # frames of floods that may go no further
         self.distinct = 0  # bursts that were surely the source's
 
     def add(self, report: dict[str, Any]) -> None:
         self.heard += 1
         self.forwarded += report["forwarded"]
         self.credible += is_credible(report)
+        self.at_last_hop += report.get("hop", -1) == self._last_hop
         if is_credible(report) or _snr_of(report) > 1:
             self.distinct += 1
             self.recent.append(report)
@@ -155,4 +169,5 @@ class Forwarding:
 
     def status(self) -> Status:
         counts = {"heard": self.heard, "forwarded": self.forwarded, "source": self._source()}
-        return counts | antenna_status(self.recent[-1] if self.recent else {})
+        latest = self.recent[-1] if self.recent else {}
+        return counts | antenna_status(latest) | _flood_status([latest])
