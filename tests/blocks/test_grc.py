@@ -183,7 +183,7 @@ def test_a_bad_value_turns_the_block_red_with_a_reason(companion, name, values, 
 def test_every_channel_setting_reaches_the_block(companion):
     values = {name: 1 for name in SETTINGS if name in companion_ids("coop_channel")}
     values |= {"fading": "rician", "doppler": 0.001, "drop_interval": 9, "gain": 2, "distance": 2}
-    values |= {"taps": [1, 0.5], "unit_power": True, "interferers": ["tone"]}
+    values |= {"taps": [1, 0.5], "unit_power": True, "interferers": ["tone"], "antennas": 2}
     for name in ("paths", "profile", "delay_spread", "doppler_hz", "responses", "response_rate"):
         del values[name]  # they exclude taps and doppler
     link = built(place(companion, "coop_channel", **values), coop.Network())
