@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _native
-from .._air import DESTINATION, FIRST_RELAY, FRONT_END, SOURCE, Air, describe_air
+from .._air import DESTINATION, FIRST_RELAY, FRONT_END, SOURCE, Air, describe_air, ranks_of
 from .._block_arguments import seed_from
 from .._support.scalars import known_name, number_within, one_of
 from .._support.units import parse_seconds
@@ -16,7 +16,7 @@ from ..sweeps import Scenario, air_settings
 
 DEFAULT_SNR_DB = 25.0
 DEFAULT_LATENCY = 0.002  # seconds
-OWN_SETTINGS = ("snr_db", "latency")
+OWN_SETTINGS = ("snr_db", "latency", "ranks")
 _REFUSED = {
     **dict.fromkeys(FRONT_END, "a virtual radio has the front end of its model"),
     **dict.fromkeys(("best_relay", "outage_rate"), "it needs true channels, which no node has"),
@@ -110,6 +110,10 @@ def between_radios(
         if known_name("setting", name, [*OWN_SETTINGS, *known]) in _REFUSED:
             raise ValueError(f"a rehearsal takes no {name}: {_REFUSED[name]}")
     latency_in(settings)
+    if "ranks" in settings:
+        ranks_of(net, settings["ranks"])
+        if len(nodes) < FIRST_RELAY + net.relays:
+            raise ValueError("ranks needs the name of every radio, so that each link is known")
     snr_db = number_within("snr_db", settings.get("snr_db", DEFAULT_SNR_DB), -60, 80)
     errors = [0.0] * (FIRST_RELAY + net.relays)
     for index, node in numbered(nodes).items():

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._air import DESTINATION, SOURCE, TRANSMITTER, Air, units_of
+from .._air import DESTINATION, SOURCE, TRANSMITTER, Air, in_ranks, ranks_of, units_of
 from .._block_arguments import seed_from
 from .._support.rehearsal import AIR_VARIABLE
 from ..network import Network
@@ -34,10 +34,10 @@ _OF_RADIOS = (*OWN_SETTINGS, *TRANSMITTER, "ppm", "interferers", "interference_d
 class VirtualAir(contextlib.ExitStack):
     """A process that has `environment` opens virtual radios on this air, and no real one.
 
-    `settings` are a Scenario's, with `snr_db` and the hosts' `latency`. Without `nodes` any
-    radio may join, by cables: one that both receives and sends counts as a relay, and each
-    has the reference gains `free_gains`, to send and to receive. `folder` must not exist
-    yet; by default it is a temporary one.
+    `settings` are a Scenario's, with `snr_db`, the hosts' `latency` and a flood's `ranks`.
+    Without `nodes` any radio may join, by cables: one that both receives and sends counts as a
+    relay, and each has the reference gains `free_gains`, to send and to receive. `folder` must
+    not exist yet; by default it is a temporary one.
     """
 
     def __init__(
@@ -126,6 +126,8 @@ class VirtualAir(contextlib.ExitStack):
 
     def _named_places(self) -> Iterator[Place]:
         air = air_of(self._net, self._between_radios, self._seed)
+        if "ranks" in self._settings:
+            air = in_ranks(air, ranks_of(self._net, self._settings["ranks"]))
         by_cable = all(name in _OF_RADIOS for name in self._settings)
         for index, node in self._nodes.items():
             paths = []

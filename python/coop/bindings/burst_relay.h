@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/interference_log.h"
+#include "flood/rules.h"
 #include "python_callbacks.h"
 #include <gnuradio/coop/kernel/relay.h>
 
@@ -11,12 +12,12 @@ namespace gr::coop::bindings {
 class burst_relay : public interference_log
 {
 public:
-    //! Each report, with its burst if it was forwarded.
+    //! Each report, with its burst if it was forwarded. A flood's repeats lengthen the burst.
     using findings =
         std::vector<std::pair<py::dict, std::optional<py::array_t<kernel::sample>>>>;
 
     burst_relay(const kernel::network& net, int index, int antennas)
-        : d_kernel(kernel::make_array_relay(net, index, antennas)),
+        : d_kernel(kernel::make_array_relay(net, index, antennas)), d_net(net),
           d_timing(kernel::timing_of(net))
     {
     }
@@ -53,8 +54,11 @@ private:
             if (!report.forwarded)
                 continue;
             skip(report.sent_at - d_timing.ramp - d_pulled);
-            burst.emplace(d_timing.burst);
-            pull({burst->mutable_data(), static_cast<std::size_t>(d_timing.burst)});
+            const int sends =
+                report.contents.crc_ok ? kernel::forwards_after(d_net, report.contents.hop) : 1;
+            const std::int64_t length = d_timing.burst + (sends - 1) * d_timing.turnaround;
+            burst.emplace(length);
+            pull({burst->mutable_data(), static_cast<std::size_t>(length)});
         }
         skip(static_cast<std::int64_t>(d_kernel->available()));
         return found;
@@ -72,6 +76,7 @@ private:
     }
 
     std::unique_ptr<kernel::relay> d_kernel;
+    kernel::network d_net;
     kernel::frame_timing d_timing;
     std::int64_t d_pulled = 0;
     std::vector<kernel::sample> d_silence = std::vector<kernel::sample>(4096);

@@ -58,6 +58,8 @@ def lead_of(net: Network) -> int:
 
 
 def timing_of(net: Network) -> Timing:
+    if net._traits.floods:
+        raise ValueError("a link cannot use the scheme flood: its ends' turns assume two hops")
     if net.frames_per_turn > 1:
         raise ValueError("a link needs frames_per_turn = 1: its ends take turns by themselves")
     timing = net.timing

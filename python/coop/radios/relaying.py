@@ -20,8 +20,9 @@ def stagger(net: Network, index: int) -> float:
     """Symbols by which a relay sends late, so that all lie evenly within one symbol.
 
     Copies of one signal that arrive exactly together cancel whenever their phases oppose.
+    A flood's are no such copies, and its nodes must keep the common time.
     """
-    if net.sps == 1 or net._schedule.staggered:
+    if net.sps == 1 or net._schedule.staggered or net._traits.floods:
         return 0.0
     return (index + 0.5) / net.relays - 0.5
 
@@ -101,5 +102,7 @@ class RadioRelay:
         The kernel's `sent_at` is on a whole symbol of the relay's own clock. That clock slides
         against the source's, so a burst sent there would drift, and then step by a symbol.
         """
+        if "began" in report:  # a flood's burst holds its fraction of a sample itself
+            return float(report["sent_at"] - self._timing.turnaround - self._timing.ramp)
         fraction = report["delay"] * self._sps if self._sps > 1 else 0
         return float(report["offset"] + fraction - self._timing.ramp)

@@ -124,7 +124,7 @@ def with_radio_timing(
     if net.turnaround or not net.relays:
         return net
     turnaround = net.timing.turnaround // net.sps + math.ceil(_DEFAULT_TURNAROUND * symbol_rate)
-    pipelined = may_pipeline and net.frames_per_turn == 1
+    pipelined = may_pipeline and net.frames_per_turn == 1 and net.hops <= 2
     return dataclasses.replace(net, turnaround=turnaround, pipelined=pipelined)
 
 

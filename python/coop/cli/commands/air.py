@@ -59,6 +59,13 @@ def add_parser(subparsers: Any) -> None:
         "--relay", action="append", default=[], metavar="RADIO", help="once for each (default: any)"
     )
     add("--destination", metavar="RADIO", help="default: any")
+    add(
+        "--ranks",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help="flood: the relays in each rank, which hears only the ranks next to it (default: one)",
+    )
     for direction, default in (("tx", "the lowest"), ("rx", "mid-range")):
         add(
             f"--{direction}-gain",
@@ -76,7 +83,7 @@ def _run(args: argparse.Namespace) -> int:
     net = network_from(args, {"relays": len(args.relay)} if args.relay else None)
     if len(args.relay) > net.relays:
         raise ValueError(f"--relay names {len(args.relay)} radios, but --relays is {net.relays}")
-    own = {"snr_db": args.snr, "latency": args.latency}
+    own = {"snr_db": args.snr, "latency": args.latency, "ranks": args.ranks}
     channels = argparse.Namespace(**vars(args) | {"symbol_rate": None})
     given = dataclasses.asdict(scenario_from(channels))
     settings = {name: value for name, value in given.items() if getattr(channels, name) is not None}
