@@ -1,14 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "acquire/gated_finder.h"
 
-#include "acquire/clean/staged_cleaner.h"
-#include "acquire/dc_remover.h"
+#include "acquire/antenna_streams.h"
 #include "acquire/floor_meter.h"
 #include "acquire/power_gate.h"
 #include "core/estimate_limits.h"
 #include "core/schedule.h"
-#include "dsp/require.h"
-#include "dsp/sample_queue.h"
 #include "dsp/vector.h"
 #include <algorithm>
 #include <limits>
@@ -20,10 +17,13 @@ namespace {
 bool has_sound_estimates(const burst_copy& found)
 {
     const auto is_energy = [](double value) { return value >= 0 && value <= most_energy; };
+    const auto is_sound_path = [&](const auto& path) {
+        return std::isfinite(path.delay) && is_energy(energy(path.response.taps));
+    };
     const auto is_sound = [&](const link_estimate& link) {
-        return !link.active ||
-               (is_energy(std::norm(link.gain)) && std::abs(link.cfo) < most_cfo &&
-                std::isfinite(link.delay) && is_energy(energy(link.response.taps)));
+        return !link.active || (std::ranges::all_of(link.further_paths, is_sound_path) &&
+                                is_energy(link.power()) && std::abs(link.cfo) < most_cfo &&
+                                is_sound_path(link));
     };
     return is_energy(found.noise_var) && std::ranges::all_of(found.links, is_sound);
 }
@@ -33,20 +33,21 @@ class gated_finder : public scheduled_finder, public interference_monitor
 public:
     gated_finder(const network& net,
                  const frame_timing& timing,
-                 std::unique_ptr<acquirer> search)
-        : d_timing(timing), d_gate(net, d_timing), d_search(std::move(search)),
-          d_segment(d_gate.cell() * power_gate::cells_per_segment),
-          d_reach(d_gate.slack() + d_search->history()), d_sps(net.sps),
-          d_one_burst_a_period(schedule_of(net).has_lone_copy()),
-          d_cleaner(make_staged_cleaner(net, timing)), d_dc(d_sps), d_floor(net, timing)
+                 std::unique_ptr<acquirer> search,
+                 int antennas,
+                 forwarded_noise_is forwarded)
+        : d_timing(timing), d_samples(net, timing, antennas), d_gate(net, d_timing, antennas),
+          d_search(std::move(search)), d_segment(d_gate.cell() * power_gate::cells_per_segment),
+          d_reach(d_gate.slack() + d_search->history()),
+          d_one_burst_a_period(schedule_of(net).has_lone_copy()), d_floor(net, timing),
+          d_array(antennas > 1 ? make_array_search(net, timing, forwarded) : nullptr)
     {
         restart();
     }
 
     void push(const_samples input) override
     {
-        d_cleaner->push(input);
-        take_cleaned();
+        d_samples.push(input);
         measure();
     }
 
@@ -54,8 +55,7 @@ public:
     {
         if (d_end != endless)
             return;
-        d_cleaner->finish();
-        take_cleaned();
+        d_samples.finish();
         d_end = d_samples.end();
         d_samples.append_zeros(d_search->lookahead() + d_reach +
                                (d_gate.lookahead() + 8L) * d_gate.cell() + 6L * d_segment);
@@ -107,7 +107,10 @@ public:
 
     std::vector<interference_finding> interferers() const override
     {
-        return d_cleaner->interferers();
+        std::vector<interference_finding> findings = d_samples.interferers();
+        if (d_array)
+            d_array->report(findings);
+        return findings;
     }
 
 private:
@@ -122,12 +125,11 @@ private:
 
     void restart()
     {
-        d_samples.restart(-d_reach);
-        d_samples.append_zeros(d_reach);
-        d_cleaner->reset();
+        d_samples.restart(d_reach);
         d_gate.reset();
         d_search->reset();
-        d_dc = dc_remover(d_sps);
+        if (d_array)
+            d_array->reset();
         d_floor.reset();
         d_due.clear();
         d_in_train = false;
@@ -142,15 +144,13 @@ private:
         return d_due.empty() ? endless : d_due.front().offset / d_gate.cell() + 1;
     }
 
-    void take_cleaned() { d_cleaner->pull(d_samples.append(d_cleaner->available())); }
-
     void measure()
     {
-        for (; d_measured + d_segment <= d_samples.end(); d_measured += d_segment) {
-            const mutable_samples segment(d_samples.at(d_measured), d_segment);
-            d_dc.correct(
-                segment.first(std::clamp<std::int64_t>(d_end - d_measured, 1, d_segment)));
-            d_gate.add(segment);
+        for (const std::int64_t end = d_samples.end(); d_measured + d_segment <= end;
+             d_measured += d_segment) {
+            d_samples.remove_offsets(
+                d_measured, std::clamp<std::int64_t>(d_end - d_measured, 1, d_segment));
+            d_gate.add(d_samples.stretch(d_measured, d_segment));
         }
     }
 
@@ -182,18 +182,27 @@ private:
     {
         const std::int64_t begin = rise.first - d_search->history();
         const auto index = [=](std::int64_t at) { return static_cast<int>(at - begin); };
-        const const_samples heard(d_samples.at(begin),
-                                  index(rise.last) + d_search->lookahead());
-        if (!d_search->acquire(
-                heard, {index(rise.first), index(rise.likeliest), index(rise.last)}, found))
+        const auto heard = d_samples.stretch(begin, index(rise.last) + d_search->lookahead());
+        const start_range range{index(rise.first), index(rise.likeliest), index(rise.last)};
+        if (!(d_array ? d_array->acquire(*d_search, heard, range, found)
+                      : acquire_alone(heard.front(), range, found)))
             return false;
         if (!has_sound_estimates(found)) {
             d_search->reset(); // it may follow links from one burst to the next
             return false;
         }
         found.offset += begin;
-        found.noise_floor = d_floor.measure(d_samples, found.offset);
+        if (!d_array)
+            found.noise_floor = d_floor.measure(d_samples.first(), found.offset);
         return true;
+    }
+
+    //! The caller's `found` may have come from another finder.
+    bool acquire_alone(const_samples heard, start_range range, burst_copy& found)
+    {
+        found.antennas = 1;
+        found.array = {};
+        return d_search->acquire(heard, range, found);
     }
 
     void move_past(const burst_copy& found)
@@ -211,18 +220,16 @@ private:
     }
 
     frame_timing d_timing;
+    antenna_streams d_samples;
     power_gate d_gate;
     std::unique_ptr<acquirer> d_search;
     int d_segment; //!< samples measured at a time
     int d_reach;   //!< samples before the cursor that a search may read
-    int d_sps;
     bool d_one_burst_a_period;
 
-    std::unique_ptr<cleaner> d_cleaner;
-    sample_queue d_samples;
-    dc_remover d_dc;
     floor_meter d_floor;
-    std::vector<expectation> d_due; //!< earliest first
+    std::unique_ptr<array_search> d_array; //!< null for one antenna
+    std::vector<expectation> d_due;        //!< earliest first
     //! The last burst came when it was due. Until the next is due, a faint rise is noise.
     bool d_in_train = false;
     std::int64_t d_measured = 0;
@@ -235,10 +242,10 @@ private:
 std::unique_ptr<scheduled_finder> make_gated_finder(const network& net,
                                                     const frame_timing& timing,
                                                     std::unique_ptr<acquirer> search,
-                                                    int antennas)
+                                                    int antennas,
+                                                    forwarded_noise_is forwarded)
 {
-    require_range("antennas", antennas, 1, 1);
-    return std::make_unique<gated_finder>(net, timing, std::move(search));
+    return std::make_unique<gated_finder>(net, timing, std::move(search), antennas, forwarded);
 }
 
 } // namespace gr::coop::kernel

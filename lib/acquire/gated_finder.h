@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "acquire/array/array_search.h"
 #include "core/scheme.h"
 
 namespace gr::coop::kernel {
@@ -14,9 +15,11 @@ public:
 };
 
 //! A finder that asks `search` wherever the power rises, and wherever a frame is due.
-std::unique_ptr<scheduled_finder> make_gated_finder(const network& net,
-                                                    const frame_timing& timing,
-                                                    std::unique_ptr<acquirer> search,
-                                                    int antennas = 1);
+std::unique_ptr<scheduled_finder>
+make_gated_finder(const network& net,
+                  const frame_timing& timing,
+                  std::unique_ptr<acquirer> search,
+                  int antennas = 1,
+                  forwarded_noise_is forwarded = forwarded_noise_is::modelled);
 
 } // namespace gr::coop::kernel

@@ -39,21 +39,31 @@ public:
     template <class Search>
     const_samples find(const_samples heard, start_range range, burst_copy& found, Search search)
     {
-        const auto search_widely = [&](const_samples samples) {
-            return search(samples, range, found) ||
-                   (power_rose(heard, range) && search(samples, before(range), found));
+        const auto in_one = [&](sample_rows rows, start_range lags, burst_copy& copy) {
+            return search(rows[0], lags, copy);
         };
-        const_samples best;
+        return find(sample_rows(heard), range, found, in_one)[0];
+    }
+
+    //! The same for several rows, which `search` then takes. Row 0 shows the gain of them all.
+    template <class Search>
+    sample_rows find(sample_rows heard, start_range range, burst_copy& found, Search search)
+    {
+        const auto search_widely = [&](sample_rows samples) {
+            return search(samples, range, found) ||
+                   (power_rose(heard[0], range) && search(samples, before(range), found));
+        };
+        sample_rows best;
         double best_score = 0;
         for (const version& levelled : level(heard, range))
-            if (search_widely(levelled.samples) &&
+            if (search_widely(sample_rows(levelled.samples, heard.count())) &&
                 levelled.weight * fitted_snr(found) > best_score) {
-                best = levelled.samples;
+                best = sample_rows(levelled.samples, heard.count());
                 best_score = levelled.weight * fitted_snr(found);
             }
         if (search_widely(heard) && fitted_snr(found) >= best_score)
             return heard;
-        return !best.empty() && search_widely(best) ? best : const_samples();
+        return !best.empty() && search_widely(best) ? best : sample_rows();
     }
 
 private:
@@ -63,7 +73,7 @@ private:
     };
 
     //! The samples without each gain that an AGC may have given them.
-    std::span<const version> level(const_samples heard, start_range range);
+    std::span<const version> level(sample_rows heard, start_range range);
     static double fitted_snr(const burst_copy& found);
     bool power_rose(const_samples heard, start_range range) const;
     start_range before(start_range range) const

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "acquire/power_gate.h"
 
+#include "acquire/array/spatial_rise.h"
 #include "dsp/fast_math.h"
 #include "dsp/simd.h"
 #include <algorithm>
@@ -46,10 +47,26 @@ double faint_deviations(const network& net)
     return std::sqrt(usual_faint_deviations * usual_faint_deviations + 2 * std::log(cost));
 }
 
+void sum_cell_powers(const_samples segment, int cell, float* cells)
+{
+    const auto* parts = reinterpret_cast<const float*>(segment.data());
+    const auto sum_cells = [=](std::ptrdiff_t width) {
+        for (int c = 0; c < power_gate::cells_per_segment; ++c) {
+            float sum = 0;
+#pragma GCC unroll 1
+            for (int i = 0; i < width; ++i)
+                sum += parts[c * width + i] * parts[c * width + i];
+            cells[c] = sum;
+        }
+    };
+    simd::run([=] { cell == least_cell ? sum_cells(2L * least_cell) : sum_cells(2L * cell); });
+}
+
 } // namespace
 
-power_gate::power_gate(const network& net, const frame_timing& timing)
-    : d_cell(std::max(least_cell, cell_symbols * net.sps)),
+power_gate::power_gate(const network& net, const frame_timing& timing, int antennas)
+    : d_antennas(antennas), d_values(antennas * antennas),
+      d_cell(std::max(least_cell, cell_symbols * net.sps)),
       d_edge_error(d_cell + static_cast<int>(std::ceil(net.max_delay * net.sps))),
       d_short(std::clamp((net.guard + net.slot_guard) * net.sps * 3 / 4 / d_cell,
                          shortest_window,
@@ -79,58 +96,73 @@ void power_gate::reset()
 {
     // Silence before the stream makes its start a rise, where a recording's first burst may be.
     d_first = -history();
-    d_cells.assign(history(), 0);
-    d_segments.assign(history() / cells_per_segment, 0);
+    d_cells.assign(static_cast<std::size_t>(history()) * d_values, 0);
+    d_segments.assign(d_cells.size() / cells_per_segment, 0);
 }
 
-void power_gate::add(const_samples segment)
+void power_gate::add(std::span<const const_samples> segment)
 {
-    d_cells.resize(d_cells.size() + cells_per_segment);
-    float* cells = &d_cells[d_cells.size() - cells_per_segment];
-    const auto* parts = reinterpret_cast<const float*>(segment.data());
-    const auto sum_cells = [=](std::ptrdiff_t width) {
-        for (int c = 0; c < cells_per_segment; ++c) {
-            float sum = 0;
-#pragma GCC unroll 1
-            for (int i = 0; i < width; ++i)
-                sum += parts[c * width + i] * parts[c * width + i];
-            cells[c] = sum;
-        }
-    };
-    simd::run([=, cell = d_cell] {
-        cell == least_cell ? sum_cells(2L * least_cell) : sum_cells(2L * cell);
-    });
-    d_segments.push_back(std::accumulate(cells, cells + cells_per_segment, 0.0F));
+    const std::size_t added = static_cast<std::size_t>(cells_per_segment) * d_values;
+    d_cells.resize(d_cells.size() + added);
+    float* cells = &d_cells[d_cells.size() - added];
+    if (d_antennas == 1) {
+        sum_cell_powers(segment.front(), d_cell, cells);
+        d_segments.push_back(std::accumulate(cells, cells + cells_per_segment, 0.0F));
+        return;
+    }
+    sum_cell_products(segment, d_cell, cells_per_segment, cells);
+    const packed_products sum = summed_products(cells, cells_per_segment, d_antennas);
+    d_segments.insert(d_segments.end(), sum.begin(), sum.begin() + d_values);
 }
 
 void power_gate::forget_before(std::int64_t position)
 {
-    const std::int64_t segments =
-        std::min((position - history() - d_first) / cells_per_segment, std::ssize(d_segments));
+    const std::int64_t segments = std::min((position - history() - d_first) / cells_per_segment,
+                                           std::ssize(d_segments) / d_values);
     constexpr int least_erased = 256; // erasing moves the rest, so it must be seldom
     if (segments < least_erased)
         return;
-    d_segments.erase(d_segments.begin(), d_segments.begin() + segments);
-    d_cells.erase(d_cells.begin(), d_cells.begin() + segments * cells_per_segment);
+    d_segments.erase(d_segments.begin(), d_segments.begin() + segments * d_values);
+    d_cells.erase(d_cells.begin(), d_cells.begin() + segments * d_values * cells_per_segment);
     d_first += segments * cells_per_segment;
 }
 
-// Sums are taken afresh: a running sum would lose quiet samples that follow very loud ones.
-float power_gate::power(std::int64_t first, int cells) const
+const float* power_gate::cell_at(std::int64_t position) const
 {
-    const float* begin = &d_cells[first - d_first];
-    return std::accumulate(begin, begin + cells, 0.0F);
+    return &d_cells[(position - d_first) * d_values];
 }
 
-float power_gate::segment_power(std::int64_t first, int segments) const
+// Sums are taken afresh: a running sum would lose quiet samples that follow very loud ones.
+inline float
+power_gate::ratio_at(const float* edge, int count, int width, const float* floor) const
 {
-    const float* begin = &d_segments[first - d_first / cells_per_segment];
-    return std::accumulate(begin, begin + segments, 0.0F);
+    if (d_antennas > 1)
+        return spatial_ratio_at(edge, count, width, floor);
+    const auto sum = [=](const float* first) {
+        return std::accumulate(first, first + count, 0.0F);
+    };
+    return sum(edge) / (sum(edge - count) + (floor ? edge_floor * sum(floor) : 0) + tiny);
+}
+
+float power_gate::spatial_ratio_at(const float* edge,
+                                   int count,
+                                   int width,
+                                   const float* floor) const
+{
+    packed_products before =
+        summed_products(edge - std::ptrdiff_t{count} * d_values, count, d_antennas);
+    if (floor) {
+        const packed_products later = summed_products(floor, count, d_antennas);
+        for (int i = 0; i < d_values; ++i)
+            before[i] += edge_floor * later[i];
+    }
+    return spatial_rise(summed_products(edge, count, d_antennas), before, d_antennas,
+                        count * width);
 }
 
 bool power_gate::rises_sharply(std::int64_t position, float ratio) const
 {
-    return power(position, d_short) > ratio * power(position - d_short, d_short);
+    return ratio_at(cell_at(position), d_short, d_cell) > ratio;
 }
 
 std::optional<power_gate::rise> power_gate::look(std::int64_t position, bool faint) const
@@ -147,11 +179,11 @@ std::optional<power_gate::rise> power_gate::look(std::int64_t position, bool fai
 power_gate::rise power_gate::sharp_rise(std::int64_t position) const
 {
     // The edge entered the far end of the window.
-    const float floor = edge_floor * power(position + d_short, d_short);
+    const float* floor = cell_at(position + d_short);
     std::int64_t edge = position;
     float steepest = 0;
     for (std::int64_t c = position; c <= position + d_short + 2; ++c) {
-        const float ratio = power(c, d_short) / (power(c - d_short, d_short) + floor + tiny);
+        const float ratio = ratio_at(cell_at(c), d_short, d_cell, floor);
         if (ratio > steepest) {
             steepest = ratio;
             edge = c;
@@ -166,16 +198,16 @@ power_gate::rise power_gate::sharp_rise(std::int64_t position) const
 
 std::optional<power_gate::rise> power_gate::faint_rise(std::int64_t position) const
 {
-    const auto ratio_at = [this](std::int64_t segment) {
-        return segment_power(segment, d_long) /
-               (segment_power(segment - d_long, d_long) + tiny);
+    const auto long_ratio = [this](std::int64_t segment) {
+        return ratio_at(&d_segments[(segment - d_first / cells_per_segment) * d_values], d_long,
+                        cells_per_segment * d_cell);
     };
     const std::int64_t centre = position / cells_per_segment + faint_reach;
-    const float ratio = ratio_at(centre);
+    const float ratio = long_ratio(centre);
     if (!(ratio > d_long_ratio) || centre < d_long) // earlier ones see the stream's start
         return std::nullopt;
     for (std::int64_t rival = centre - faint_rivals; rival <= centre + faint_rivals; ++rival)
-        if (rival >= d_long && ratio_at(rival) > ratio)
+        if (rival >= d_long && long_ratio(rival) > ratio)
             return std::nullopt;
 
     const std::int64_t end = (centre + faint_reach) * cells_per_segment;

@@ -20,19 +20,22 @@ namespace gr::coop::kernel {
  * another burst; the edge is where the ratio peaks. A long one, of up to half a burst, finds
  * bursts below the noise, and places them only roughly. The papers assume frame timing.
  *
+ * With several antennas the ratio is spatial_rise(), which sees a burst beside a jammer.
+ *
  * Energies are summed by cells of a few symbols, and by segments of several cells.
  * Positions are in cells.
  */
 class power_gate
 {
 public:
-    power_gate(const network& net, const frame_timing& timing);
+    power_gate(const network& net, const frame_timing& timing, int antennas);
 
     int cell() const { return d_cell; }
     //! Cells that add() takes at a time.
     static constexpr int cells_per_segment = 8;
 
-    void add(const_samples segment);
+    //! A segment of each antenna.
+    void add(std::span<const const_samples> segment);
     void reset();
     void forget_before(std::int64_t position);
 
@@ -53,12 +56,19 @@ public:
     int slack() const { return d_edge_error; }
 
 private:
-    float power(std::int64_t first, int cells) const;
-    float segment_power(std::int64_t first, int segments) const;
+    const float* cell_at(std::int64_t position) const;
+    /*!
+     * The ratio of `count` sums from `edge` on to as many before it, each of `width` samples.
+     * A share of the `count` sums from `floor` on is added to the latter, unless that is null.
+     */
+    float ratio_at(const float* edge, int count, int width, const float* floor = nullptr) const;
+    float spatial_ratio_at(const float* edge, int count, int width, const float* floor) const;
     bool rises_sharply(std::int64_t position, float ratio) const;
     rise sharp_rise(std::int64_t position) const;
     std::optional<rise> faint_rise(std::int64_t position) const;
 
+    int d_antennas;
+    int d_values; //!< that a cell or a segment has: a power, or packed_products
     int d_cell;
     int d_edge_error; //!< samples
     int d_short;      //!< cells

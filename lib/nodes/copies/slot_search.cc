@@ -71,6 +71,13 @@ private:
     burst_copy d_other;
 };
 
+forwarded_noise_is forwarded_noise_of(const scheme_traits& traits)
+{
+    return traits.amplifies && !traits.space_time_coded && !traits.multicarrier
+               ? forwarded_noise_is::taken_for_white
+               : forwarded_noise_is::modelled;
+}
+
 class slot_search : public finder_stage<copy_finder, scheduled_finder>
 {
 public:
@@ -79,7 +86,11 @@ public:
                 std::unique_ptr<acquirer> search,
                 std::function<bool()> heard_source,
                 int antennas)
-        : finder_stage(make_gated_finder(net, timing_of(net), std::move(search), antennas)),
+        : finder_stage(make_gated_finder(net,
+                                         timing_of(net),
+                                         std::move(search),
+                                         antennas,
+                                         forwarded_noise_of(traits_of(net)))),
           d_timing(timing_of(net)), d_slots(schedule_of(net).copies()),
           d_names_relays(traits_of(net).names_relays), d_heard_source(std::move(heard_source))
     {

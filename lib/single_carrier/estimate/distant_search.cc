@@ -20,9 +20,13 @@ void distant_search::add_training(int k, const link_estimate& link, float sign)
 {
     if (!link.active)
         return;
-    d_training.resize(d_rest.size());
-    d_table.draw_link(k, link, 0, d_training, d_work);
-    add_scaled(d_training, sign, d_rest.data());
+    const mutable_rows rest(d_rest, d_rows);
+    d_training.resize(rest.length());
+    for (int r = 0; r < d_rows; ++r) {
+        link_at(link, r, d_in_row);
+        d_table.draw_link(k, d_in_row, 0, d_training, d_work);
+        add_scaled(d_training, sign, rest[r].data());
+    }
 }
 
 link_estimate distant_search::search(int k, start_range lags)
@@ -30,11 +34,12 @@ link_estimate distant_search::search(int k, start_range lags)
     constexpr double least_odds = 4; // a relay that is not there does the decoder little harm
     link_estimate link;
     d_searches[k]->reset();
-    return d_searches[k]->detect(d_rest, lags, {&link, 1}) > least_odds ? link
-                                                                        : link_estimate();
+    return d_searches[k]->detect(sample_rows(d_rest, d_rows), lags, {&link, 1}) > least_odds
+               ? link
+               : link_estimate();
 }
 
-void distant_search::complete(const_samples heard,
+void distant_search::complete(sample_rows heard,
                               std::span<link_estimate> links,
                               double& noise_var)
 {
@@ -54,10 +59,13 @@ void distant_search::complete(const_samples heard,
     const auto centre = static_cast<int>(std::lround(earliest * sps));
     const auto spread = static_cast<int>(std::ceil((2 * d_model.setup().max_delay + 1) * sps));
     const int field = d_model.length() * sps;
-    heard = heard.first(std::min<std::size_t>(heard.size(), centre + spread + field));
+    heard = heard.part(0, std::min<std::size_t>(heard.length(), centre + spread + field));
     const start_range lags{std::max(centre - spread, 0), centre,
-                           static_cast<int>(heard.size()) - field};
-    d_rest.assign(heard.begin(), heard.end());
+                           static_cast<int>(heard.length()) - field};
+    d_rows = heard.count();
+    const mutable_rows rest = resize_rows(d_rest, d_rows, heard.length());
+    for (int r = 0; r < d_rows; ++r)
+        std::ranges::copy(heard[r], rest[r].begin());
     for (int k = 0; k < std::ssize(links); ++k)
         add_training(k, links[k], -1);
 

@@ -19,7 +19,7 @@ public:
     explicit distant_search(const training_setup& setup);
 
     //! `links` count from sample 0 of `heard`. Some must be active.
-    void complete(const_samples heard, std::span<link_estimate> links, double& noise_var);
+    void complete(sample_rows heard, std::span<link_estimate> links, double& noise_var);
 
 private:
     //! Returns an inactive link unless relay k stands clear within `lags` of d_rest.
@@ -30,6 +30,8 @@ private:
     training_table d_table;
     std::vector<std::unique_ptr<joint_search>> d_searches; //!< each for one relay
     sample_buffer d_rest; //!< the samples, less the trainings that are known
+    int d_rows = 1;
+    link_estimate d_in_row;
     sample_buffer d_training;
     sample_buffer d_work;
 };

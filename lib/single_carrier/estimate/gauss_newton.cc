@@ -9,8 +9,18 @@
 namespace gr::coop::kernel {
 namespace {
 
-constexpr int unknowns = 4; // a link's: the gain's two parts, carrier offset, delay
+// What one row knows of a link: the two parts of its gain there, the carrier offset, the delay.
+constexpr int unknowns = 4;
 constexpr std::array<int, unknowns> column_of{0, 0, 1, 2};
+
+//! A link's unknowns are those of row 0, and then the further rows' gains.
+constexpr int link_unknowns(int rows) { return unknowns + 2 * (rows - 1); }
+
+std::array<int, unknowns> places_in_link(int row)
+{
+    const int gain = row == 0 ? 0 : link_unknowns(row);
+    return {gain, gain + 1, 2, 3};
+}
 
 /*!
  * Steps converge quadratically. If one explains the energy P of a link that has E, and the
@@ -31,9 +41,8 @@ std::array<std::complex<double>, unknowns> factors_of(std::complex<double> gain)
 } // namespace
 
 struct gauss_newton::normal_equations {
-    static constexpr int most = 16 * unknowns;
-    using matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, most, most>;
-    matrix curvature;
+    static constexpr int most = most_fitted_links * link_unknowns(most_antennas);
+    std::vector<double> curvature; //!< column by column; the lower triangle counts
     Eigen::Matrix<double, Eigen::Dynamic, 1, 0, most, 1> gradient, change;
 };
 
@@ -46,18 +55,20 @@ gauss_newton::gauss_newton(training_model& model)
 
 gauss_newton::~gauss_newton() = default;
 
-int gauss_newton::fit(const_samples samples,
+int gauss_newton::fit(sample_rows samples,
                       int first,
                       std::span<link_estimate> links,
                       int most_steps,
-                      mutable_samples residual)
+                      mutable_rows residual)
 {
     const double sps = d_model.sps();
-    const double centre = 0.5 * static_cast<double>(samples.size() - 1);
-    if (d_time.size() != samples.size()) {
-        d_time.resize(samples.size());
-        d_carrier.resize(samples.size());
-        for (int i = 0; i < std::ssize(samples); ++i)
+    const std::size_t length = samples.length();
+    const double centre = 0.5 * static_cast<double>(length - 1);
+    d_rows = samples.count();
+    if (d_time.size() != length) {
+        d_time.resize(length);
+        d_carrier.resize(length);
+        for (int i = 0; i < std::ssize(d_time); ++i)
             d_time[i] = {0, static_cast<float>((i - centre) * (two_pi / sps))};
     }
     const auto rotation_to_centre = [&](double cfo) {
@@ -69,14 +80,18 @@ int gauss_newton::fit(const_samples samples,
         if (links[k].active) {
             term& link = d_terms[count++];
             link.index = k;
-            link.gain = links[k].gain * rotation_to_centre(links[k].cfo);
+            links[k].further_gains.resize(d_rows - 1);
+            const std::complex<double> rotation = rotation_to_centre(links[k].cfo);
+            for (int r = 0; r < d_rows; ++r)
+                link.gains[r] = links[k].gain_at(r) * rotation;
+            link.power = links[k].power();
             link.cfo = links[k].cfo;
             link.delay = links[k].delay - first / sps;
         }
     d_active = std::span(d_terms).first(count);
 
     // A step that gains less than one sample's noise ends well inside the estimate's own error.
-    const double rounding = 1e-11 * energy(samples);
+    const double rounding = 1e-11 * total_energy(samples);
     int steps = 0;
     bool drawn = false;
     for (bool moving = count > 0; moving && steps < most_steps; ++steps) {
@@ -85,13 +100,12 @@ int gauss_newton::fit(const_samples samples,
             multiply_columns();
         }
         // A step from no gain finds only the gains, which leaves the columns as they are.
-        drawn =
-            std::ranges::all_of(d_active, [](const term& link) { return link.gain == 0.0; });
+        drawn = std::ranges::all_of(d_active, [](const term& link) { return link.power == 0; });
         cancel(samples, residual);
         const double weakest = weakest_energy();
         const double promised = step(residual);
-        const double noise =
-            std::max(0.0, energy(residual) - promised) / static_cast<double>(samples.size());
+        const double noise = std::max(0.0, total_energy(residual) - promised) /
+                             static_cast<double>(length * d_rows);
         const double share_left =
             convergence_margin * (promised + fitted_noise * noise) / (weakest + 1e-300);
         moving = promised * std::min(1.0, share_left) > 0.5 * noise + rounding;
@@ -100,7 +114,10 @@ int gauss_newton::fit(const_samples samples,
     cancel(samples, residual);
 
     for (const term& link : d_active) {
-        links[link.index].gain = link.gain * std::conj(rotation_to_centre(link.cfo));
+        const std::complex<double> rotation = std::conj(rotation_to_centre(link.cfo));
+        links[link.index].gain = link.gains[0] * rotation;
+        for (int r = 1; r < d_rows; ++r)
+            links[link.index].further_gains[r - 1] = link.gains[r] * rotation;
         links[link.index].cfo = link.cfo;
         links[link.index].delay = link.delay + first / sps;
     }
@@ -124,11 +141,13 @@ void gauss_newton::draw(bool with_slopes)
     }
 }
 
-void gauss_newton::cancel(const_samples samples, mutable_samples residual) const
+void gauss_newton::cancel(sample_rows samples, mutable_rows residual) const
 {
-    std::copy(samples.begin(), samples.end(), residual.begin());
-    for (const term& link : d_active)
-        add_scaled(link.columns[0], -sample(link.gain), residual.data());
+    for (int r = 0; r < d_rows; ++r) {
+        std::ranges::copy(samples[r], residual[r].begin());
+        for (const term& link : d_active)
+            add_scaled(link.columns[0], -sample(link.gains[r]), residual[r].data());
+    }
 }
 
 void gauss_newton::multiply_columns()
@@ -148,40 +167,54 @@ double gauss_newton::weakest_energy() const
 {
     double weakest = HUGE_VAL;
     for (std::size_t a = 0; a < d_active.size(); ++a)
-        weakest = std::min(weakest, std::norm(d_active[a].gain) *
-                                        d_products[pair_index(a, a)][0][0].real());
+        weakest =
+            std::min(weakest, d_active[a].power * d_products[pair_index(a, a)][0][0].real());
     return weakest;
 }
 
-double gauss_newton::step(const_samples residual)
+void gauss_newton::add_row(int row, const_samples residual)
 {
-    auto& [curvature, gradient, change] = *d_equations;
-    const Eigen::Index count = std::ssize(d_active);
-    curvature.resize(count * unknowns, count * unknowns);
-    gradient.resize(count * unknowns);
+    auto& gradient = d_equations->gradient;
+    Eigen::Map<Eigen::MatrixXd> curvature(d_equations->curvature.data(), gradient.size(),
+                                          gradient.size());
+    const Eigen::Index width = link_unknowns(d_rows);
+    const std::array<int, unknowns> place = places_in_link(row);
 
-    for (Eigen::Index a = 0; a < count; ++a) {
-        const term& row = d_active[a];
-        const auto row_factors = factors_of(row.gain);
+    for (Eigen::Index a = 0; a < std::ssize(d_active); ++a) {
+        const term& link = d_active[a];
+        const auto own_factors = factors_of(link.gains[row]);
         for (Eigen::Index b = 0; b <= a; ++b) {
             const column_products& products = d_products[pair_index(a, b)];
-            const auto factors = factors_of(d_active[b].gain);
+            const auto factors = factors_of(d_active[b].gains[row]);
             for (int r = 0; r < unknowns; ++r)
                 for (int c = 0; c < unknowns; ++c)
-                    curvature(a * unknowns + r, b * unknowns + c) =
-                        std::real(std::conj(row_factors[r]) * factors[c] *
+                    curvature(a * width + place[r], b * width + place[c]) +=
+                        std::real(std::conj(own_factors[r]) * factors[c] *
                                   std::complex<double>(products[column_of[r]][column_of[c]]));
         }
         std::array<std::complex<double>, 3> matched;
         for (int c = 0; c < 3; ++c)
-            matched[c] = dot(residual, row.columns[c].data());
+            matched[c] = dot(residual, link.columns[c].data());
         for (int r = 0; r < unknowns; ++r)
-            gradient(a * unknowns + r) =
-                std::real(std::conj(row_factors[r]) * matched[column_of[r]]);
+            gradient(a * width + place[r]) +=
+                std::real(std::conj(own_factors[r]) * matched[column_of[r]]);
     }
+}
+
+double gauss_newton::step(sample_rows residual)
+{
+    auto& [storage, gradient, change] = *d_equations;
+    const Eigen::Index count = std::ssize(d_active);
+    const Eigen::Index width = link_unknowns(d_rows);
+    gradient.setZero(count * width);
+    storage.assign(gradient.size() * gradient.size(), 0);
+    for (int row = 0; row < d_rows; ++row)
+        add_row(row, residual[row]);
+
     // A trace of damping copes with a link of no gain, and with two that coincide.
+    Eigen::Map<Eigen::MatrixXd> curvature(storage.data(), gradient.size(), gradient.size());
     curvature.diagonal() = curvature.diagonal().array() * (1 + 1e-5) + 1e-30;
-    const Eigen::LLT<Eigen::Ref<normal_equations::matrix>> factor(curvature);
+    const Eigen::LLT<Eigen::Ref<Eigen::MatrixXd>> factor(curvature);
     change = factor.solve(gradient);
     if (factor.info() != Eigen::Success || !change.allFinite())
         return 0;
@@ -190,8 +223,13 @@ double gauss_newton::step(const_samples residual)
     constexpr double furthest_delay = 0.3;
     const double furthest_cfo = 0.3 / d_model.length();
     for (Eigen::Index a = 0; a < count; ++a) {
-        const auto move = change.segment<unknowns>(a * unknowns);
-        d_active[a].gain += std::complex<double>(move(0), move(1));
+        const auto move = change.segment(a * width, width);
+        d_active[a].power = 0;
+        for (int row = 0; row < d_rows; ++row) {
+            const int gain = places_in_link(row).front();
+            d_active[a].gains[row] += std::complex<double>(move(gain), move(gain + 1));
+            d_active[a].power += std::norm(d_active[a].gains[row]);
+        }
         d_active[a].cfo += std::clamp(move(2), -furthest_cfo, furthest_cfo);
         d_active[a].delay += std::clamp(move(3), -furthest_delay, furthest_delay);
     }

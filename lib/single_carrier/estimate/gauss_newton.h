@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/rows.h"
 #include "single_carrier/waveform/training_table.h"
 
 namespace gr::coop::kernel {
@@ -8,9 +9,12 @@ namespace gr::coop::kernel {
 /*!
  * Least squares over the gain, carrier offset and delay of several links at once.
  *
- * With the residual r and the Jacobian D of the model by all 4 K real unknowns, a step is
+ * With the residual r and the Jacobian D of the model by all real unknowns, a step is
  *
  *   change = Re(D^H D)^-1 Re(D^H r)
+ *
+ * A link has one carrier and one delay, and a gain in each row of the samples. All rows share
+ * its waveforms, and their products.
  *
  * It starts within about half a symbol and 0.5 / L cycles a symbol of the answer. Time is
  * centred on the window, which makes phase and carrier offset nearly independent.
@@ -25,11 +29,11 @@ public:
      * Moves the active `links` to fit `samples`, whose first is sample i = `first`. Leaves what
      * they do not explain in `residual`, a different array, and returns the steps taken.
      */
-    int fit(const_samples samples,
+    int fit(sample_rows samples,
             int first,
             std::span<link_estimate> links,
             int most_steps,
-            mutable_samples residual);
+            mutable_rows residual);
 
 private:
     struct normal_equations;
@@ -38,21 +42,24 @@ private:
     //! A link in the window's own terms, with the three columns that it adds to the Jacobian.
     struct term {
         int index = 0;
-        std::complex<double> gain; //!< at the window's centre
+        std::array<std::complex<double>, most_antennas> gains; //!< at the window's centre
+        double power = 0;                                      //!< of the gains
         double cfo = 0;
         double delay = 0;
         std::array<sample_buffer, 3> columns; //!< waveform; times time; by delay
     };
 
     void draw(bool with_slopes);
-    void cancel(const_samples samples, mutable_samples residual) const;
+    void cancel(sample_rows samples, mutable_rows residual) const;
     void multiply_columns();
     double weakest_energy() const;
     //! Returns the drop in squared error that the step promised.
-    double step(const_samples residual);
+    double step(sample_rows residual);
+    void add_row(int row, const_samples residual);
 
     training_model& d_model;
     training_table d_table;
+    int d_rows = 1;
     std::vector<term> d_terms;
     std::span<term> d_active;
     std::vector<column_products> d_products; //!< of active links a and b <= a, row by row

@@ -19,6 +19,16 @@ public:
 
     outcome estimate(const_samples samples, std::span<link_estimate> links) override
     {
+        return estimate_jointly(samples, 1, links);
+    }
+
+    outcome
+    estimate_jointly(const_samples all, int antennas, std::span<link_estimate> links) override
+    {
+        require_antennas(antennas);
+        if (all.size() % antennas != 0)
+            refuse("each antenna must have the same number of samples");
+        const sample_rows samples(all, antennas);
         d_search.estimate(samples, links);
         outcome found = d_search.outcome();
         d_echoes.improve({.samples = samples,

@@ -38,7 +38,7 @@ joint_search::joint_search(const training_setup& setup)
 }
 
 double
-joint_search::detect(const_samples samples, start_range lags, std::span<link_estimate> links)
+joint_search::detect(sample_rows samples, start_range lags, std::span<link_estimate> links)
 {
     std::fill(d_wanted.begin(), d_wanted.end(), true);
     d_first_lags = lags;
@@ -58,20 +58,20 @@ joint_search::detect(const_samples samples, start_range lags, std::span<link_est
     return std::max(0.0, odds - std::log(freedom));
 }
 
-void joint_search::estimate(const_samples samples, std::span<link_estimate> links)
+void joint_search::estimate(sample_rows samples, std::span<link_estimate> links)
 {
     const int reach = d_spread / 2;
     for (std::size_t k = 0; k < d_links.size(); ++k) {
         d_wanted[k] = links[k].active;
         const auto centre = static_cast<int>(
             std::clamp<double>(std::round(links[k].delay * d_model.sps()), -d_spread,
-                               static_cast<double>(samples.size())));
+                               static_cast<double>(samples.length())));
         d_lags[k] = {centre - reach, centre, centre + reach};
     }
     load(samples, /*data_follows=*/false);
     search();
     // Those too weak to be sure of get their best peaks, one at a time.
-    while (found() < std::count(d_wanted.begin(), d_wanted.end(), true)) {
+    while (found() < wanted()) {
         int k = scan();
         if (k < 0)
             k = static_cast<int>(std::max_element(d_best.begin(), d_best.end(),
@@ -86,15 +86,18 @@ void joint_search::estimate(const_samples samples, std::span<link_estimate> link
     unload(links);
 }
 
-void joint_search::load(const_samples samples, bool data_follows)
+void joint_search::load(sample_rows samples, bool data_follows)
 {
-    const double power = energy(samples) / static_cast<double>(samples.size());
+    const double power = mean_row_power(samples);
     d_scale = power > 1e-36 ? static_cast<float>(std::sqrt(power)) : 1;
-    d_samples.resize(samples.size());
-    scale(samples, 1 / d_scale, d_samples.data());
+    d_rows = samples.count();
+    d_length = static_cast<int>(samples.length());
+    const mutable_rows scaled = resize_rows(d_samples, d_rows, d_length);
+    for (int r = 0; r < d_rows; ++r)
+        scale(samples[r], 1 / d_scale, scaled[r].data());
 
     d_padding = d_correlator.length() + 3 * d_spread + 8 * d_model.sps();
-    d_residual.assign(samples.size() + 2L * d_padding, sample());
+    d_residual.assign((d_length + 2L * d_padding) * d_rows, sample());
     d_data_follows = data_follows;
     std::fill(d_links.begin(), d_links.end(), link_estimate());
     d_steps = 0;
@@ -146,8 +149,8 @@ void joint_search::remember()
 
 double joint_search::residual_variance()
 {
-    const double freedom = std::max(1.0, d_end - d_begin - 2.0 * found());
-    return energy(residual(d_begin, d_end)) / freedom * d_scale * d_scale;
+    const double freedom = std::max(1.0, (d_end - d_begin) * d_rows - (d_rows + 1.0) * found());
+    return total_energy(residual()) / freedom * d_scale * d_scale;
 }
 
 void joint_search::unload(std::span<link_estimate> links)
@@ -156,14 +159,15 @@ void joint_search::unload(std::span<link_estimate> links)
     for (std::size_t k = 0; k < d_links.size(); ++k) {
         links[k] = d_links[k].active ? d_links[k] : link_estimate();
         links[k].gain *= d_scale;
+        for (std::complex<double>& gain : links[k].further_gains)
+            gain *= d_scale;
     }
 }
 
 void joint_search::search()
 {
-    const auto wanted = std::count(d_wanted.begin(), d_wanted.end(), true);
     // Each round adds a transmitter, unless it also drops one; the limit ends such cycles.
-    for (int round = 0; round < 3 * wanted && found() < wanted; ++round) {
+    for (int round = 0; round < 3 * wanted() && found() < wanted(); ++round) {
         const int clear = scan();
         if (clear >= 0) {
             adopt(clear);
@@ -218,16 +222,19 @@ bool joint_search::try_side_peak(int k, side_peak side)
     const int earlier = d_data_follows ? static_cast<int>(std::max(0.0, -side.delay)) * sps : 0;
     const int begin = std::max(0, d_begin - earlier);
     const int end = std::max(begin + 1, d_end - earlier);
-    const const_samples field = const_samples(d_samples).subspan(begin, end - begin);
-    d_scratch.resize(field.size());
+    const sample_rows field = scaled_samples(begin, end);
+    const mutable_rows rest = resize_rows(d_scratch, d_rows, field.length());
     const auto misfit = [&](std::vector<link_estimate>& links) {
-        for (link_estimate& link : links)
+        for (link_estimate& link : links) {
             link.gain = 0;
-        d_steps += d_fitter.fit(field, begin, links, most_steps, d_scratch);
+            link.further_gains.clear();
+        }
+        d_steps += d_fitter.fit(field, begin, links, most_steps, rest);
         return energy(d_scratch);
     };
     d_single = d_links;
-    if (!(misfit(d_trial) < misfit(d_single) * (1 - 0.5F / static_cast<float>(field.size()))))
+    if (!(misfit(d_trial) <
+          misfit(d_single) * (1 - 0.5F / static_cast<float>(d_scratch.size()))))
         return false;
     d_links = d_trial;
     return true;
@@ -254,29 +261,42 @@ int joint_search::found() const
                                           [](const auto& link) { return link.active; }));
 }
 
-mutable_samples joint_search::residual(int begin, int end)
+int joint_search::wanted() const
 {
-    return mutable_samples(d_residual).subspan(d_padding + begin, end - begin);
+    return std::min(static_cast<int>(std::ranges::count(d_wanted, true)), most_fitted_links);
+}
+
+sample_rows joint_search::scaled_samples(int begin, int end) const
+{
+    return {const_samples(d_samples).subspan(begin, end - begin), d_rows,
+            static_cast<std::size_t>(d_length)};
+}
+
+mutable_rows joint_search::residual(int begin, int end)
+{
+    return {mutable_samples(d_residual).subspan(d_padding + begin, end - begin), d_rows,
+            static_cast<std::size_t>(d_length + 2L * d_padding)};
 }
 
 joint_search::match joint_search::correlate(int k, int lag)
 {
-    const const_samples window = residual(lag, lag + d_correlator.length());
-    const float power = d_residual_power > 0
-                            ? d_residual_power
-                            : energy(window) / static_cast<float>(window.size());
-    return d_correlator.correlate(k, window.data(), lag, power);
+    const sample_rows window = residual(lag, lag + d_correlator.length());
+    training_correlator::row_powers powers = d_residual_powers;
+    for (int r = 0; r < d_rows; ++r)
+        if (!(powers[r] > 0))
+            powers[r] = energy(window[r]) / static_cast<float>(window.length());
+    return d_correlator.correlate(k, window, lag, powers);
 }
 
 int joint_search::scan(int only)
 {
     const int count = static_cast<int>(d_links.size());
-    d_residual_power =
-        found() == 0 ? 0
-                     : energy(residual(d_begin, d_end)) / static_cast<float>(d_end - d_begin);
+    for (int r = 0; r < d_rows; ++r)
+        d_residual_powers[r] =
+            found() == 0 ? 0 : energy(residual()[r]) / static_cast<float>(d_end - d_begin);
     int furthest = 0;
     for (int k = 0; k < count; ++k) {
-        d_best[k] = {.score = -1, .link = {}};
+        d_best[k] = {.score = -1};
         furthest = std::max({furthest, d_lags[k].last - d_lags[k].likeliest,
                              d_lags[k].likeliest - d_lags[k].first});
     }
@@ -301,7 +321,8 @@ void joint_search::adopt(int k)
 {
     // The scan stops on a peak's flank; with a long training, even on its side lobe.
     match best = d_best[k];
-    const bool on_main_lobe = best.score >= 0.1F * static_cast<float>(d_correlator.length());
+    const bool on_main_lobe =
+        best.score >= 0.1F * static_cast<float>(d_correlator.length() * d_rows);
     const int reach = on_main_lobe ? 2 : 5;
     for (const int side : {-d_lag_step, d_lag_step}) {
         for (int step = 1; step <= reach; ++step) {
@@ -314,7 +335,7 @@ void joint_search::adopt(int k)
         if (on_main_lobe && best.lag != d_best[k].lag)
             break;
     }
-    d_links[k] = best.link;
+    best.write(d_links[k]);
     d_fitted = false;
     follow_found();
     if (found() > 1 && found() == std::ssize(d_links))
@@ -322,26 +343,30 @@ void joint_search::adopt(int k)
 
     std::fill(d_single.begin(), d_single.end(), link_estimate());
     d_single[k] = d_links[k];
-    const mutable_samples rest = residual(d_begin, d_end);
-    d_scratch.assign(rest.begin(), rest.end());
-    d_steps += d_fitter.fit(d_scratch, d_begin, d_single, 2, rest);
+    const mutable_rows rest = residual(d_begin, d_end);
+    const mutable_rows before = resize_rows(d_scratch, d_rows, rest.length());
+    for (int r = 0; r < d_rows; ++r)
+        std::ranges::copy(rest[r], before[r].begin());
+    d_steps += d_fitter.fit(before, d_begin, d_single, 2, rest);
     d_links[k] = d_single[k];
 }
 
 bool joint_search::adopt_doubtful()
 {
-    bool any = false;
-    for (std::size_t k = 0; k < d_links.size(); ++k)
-        if (d_best[k].score > doubtful_score) {
-            d_links[k] = d_best[k].link;
-            any = true;
-        }
-    return any;
+    const int before = found();
+    for (int count = before; count < most_fitted_links; ++count) {
+        const auto best = std::ranges::max_element(d_best, {}, &match::score);
+        if (!(best->score > doubtful_score))
+            break;
+        best->write(d_links[best - d_best.begin()]);
+        best->score = -1;
+    }
+    return found() > before;
 }
 
 void joint_search::follow_found()
 {
-    const int size = static_cast<int>(d_samples.size());
+    const int size = d_length;
     d_begin = 0;
     d_end = size;
     if (!d_data_follows)
@@ -368,15 +393,17 @@ void joint_search::follow_found()
     // The first data symbol's pulse reaches back into the training.
     d_begin = std::max(0, earliest - d_model.sps());
     d_end = std::min(size, earliest + d_correlator.length() - 2 * d_model.sps());
-    std::fill(d_residual.begin(), d_residual.begin() + d_padding + d_begin, sample());
-    std::fill(d_residual.begin() + d_padding + d_end, d_residual.end(), sample());
+    for (int r = 0; r < d_rows; ++r) {
+        std::ranges::fill(residual(-d_padding, d_begin)[r], sample());
+        std::ranges::fill(residual(d_end, size + d_padding)[r], sample());
+    }
 }
 
 void joint_search::fit_all()
 {
     follow_found();
-    d_steps += d_fitter.fit(const_samples(d_samples).subspan(d_begin, d_end - d_begin), d_begin,
-                            d_links, most_steps, residual(d_begin, d_end));
+    d_steps += d_fitter.fit(scaled_samples(d_begin, d_end), d_begin, d_links, most_steps,
+                            residual(d_begin, d_end));
     d_fitted = true;
 }
 
@@ -393,21 +420,31 @@ double joint_search::significance(int k)
     const int end =
         std::clamp(static_cast<int>(static_cast<double>(d_end - d_begin) / sps - delay), first,
                    d_model.length());
-    const double explained =
-        std::norm(link.gain) *
+    const double known =
         energy(const_samples(d_model.setup().training[k]).subspan(first, end - first));
     const double freedom = std::max(1.0, end - first - 1.5 * found());
-    const auto against = [&](const_samples noise) {
-        return freedom * std::log1p(explained / (energy(noise) + 1e-30));
+    const auto against = [&](sample_rows noise) {
+        double sum = 0;
+        double best = 0;
+        for (int r = 0; r < d_rows; ++r) {
+            const double explained = std::norm(link.gain_at(r)) * known;
+            sum += freedom * std::log1p(explained / (energy(noise[r]) + 1e-30));
+            // The later rows are the weaker, and may be empty. Each further try has its price.
+            best = std::max(best, as_one_row(sum, r + 1));
+        }
+        return d_rows > 1 ? best - std::log(d_rows) / 2 : sum;
     };
-    if (const double least = against(residual(d_begin, d_end)); least > ample_significance)
+    const sample_rows rest = residual();
+    if (const double least = against(rest); least > ample_significance)
         return least;
 
-    d_scratch.resize(d_end - d_begin);
-    rotate(residual(d_begin, d_end), 1, -link.cfo / sps, d_scratch.data());
-    d_symbols.resize(end - first);
-    d_model.shaping().match(d_scratch, delay + first, d_symbols);
-    return against(d_symbols);
+    d_scratch.resize(rest.length());
+    const mutable_rows symbols = resize_rows(d_symbols, d_rows, end - first);
+    for (int r = 0; r < d_rows; ++r) {
+        rotate(rest[r], 1, -link.cfo / sps, d_scratch.data());
+        d_model.shaping().match(d_scratch, delay + first, symbols[r]);
+    }
+    return against(symbols);
 }
 
 void joint_search::drop_insignificant()

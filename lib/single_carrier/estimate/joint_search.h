@@ -27,6 +27,10 @@ namespace gr::coop::kernel {
  *
  *   n ln(1 + E / R) - ln(delays times carriers searched) > least_margin
  *
+ * Several rows of equal, independent noise add their J. A link has a gain in each, and one
+ * carrier and delay. Its correlations and its energies add up too, and as_one_row() allows for
+ * what noise adds to those.
+ *
  * A training with side_peaks gives J several deep minima. Each link is then tried at each of
  * them, until no move lowers J.
  *
@@ -45,10 +49,10 @@ public:
      * 2 max_delay of each other. Returns the log of the odds against noise alone having
      * matched as well, or 0 if nothing did.
      */
-    double detect(const_samples samples, start_range lags, std::span<link_estimate> links);
+    double detect(sample_rows samples, start_range lags, std::span<link_estimate> links);
 
     //! For a training alone: estimates every active link, however weak, near its delay.
-    void estimate(const_samples samples, std::span<link_estimate> links);
+    void estimate(sample_rows samples, std::span<link_estimate> links);
 
     //! Whether detect() found the links of the burst before, and they fitted as well.
     bool followed() const { return d_followed; }
@@ -58,12 +62,14 @@ public:
     //! The samples of the last search that hold training and no data.
     int fitted_begin() const { return d_begin; }
     int fitted_end() const { return d_end; }
+    //! What the links leave of those, at some scale.
+    sample_rows residual() { return residual(d_begin, d_end); }
     estimator::outcome outcome() const { return {d_noise_var, d_steps}; }
 
 private:
     using match = training_correlator::match;
 
-    void load(const_samples samples, bool data_follows);
+    void load(sample_rows samples, bool data_follows);
     void search();
     //! Returns whether the last burst's links, about this lag, fit as well as they did then.
     bool follow_last(int lag);
@@ -85,8 +91,10 @@ private:
     double significance(int k);
     void follow_found();
     int found() const;
+    int wanted() const;
 
-    mutable_samples residual(int begin, int end);
+    sample_rows scaled_samples(int begin, int end) const;
+    mutable_rows residual(int begin, int end);
 
     training_model d_model;
     training_correlator d_correlator;
@@ -99,12 +107,14 @@ private:
     sample_buffer d_residual; //!< padded on both sides; zero outside the fitted samples
     sample_buffer d_scratch;
     sample_buffer d_symbols;
+    int d_rows = 1;
+    int d_length = 0; //!< of a row of d_samples
     int d_padding = 0;
     float d_scale = 1;
     bool d_data_follows = false;
     int d_begin = 0;
     int d_end = 0;
-    float d_residual_power = 0;
+    training_correlator::row_powers d_residual_powers{}; //!< 0 while no link is known
 
     std::vector<link_estimate> d_links;
     std::vector<link_estimate> d_single;

@@ -42,25 +42,32 @@ constexpr int most_repairs = 3;
 //! A repair that leaves more of the noise than this is the last.
 constexpr double worthwhile_repair = 0.5;
 
-double mean_power(const_samples samples)
-{
-    return energy(samples) / static_cast<double>(samples.size());
-}
-
 //! Expresses the links against a sample 0 that lies `samples` later.
 void move_origin(std::span<link_estimate> links, int samples, int sps)
 {
     const double symbols = static_cast<double>(samples) / sps;
-    for (link_estimate& link : links)
-        if (link.active) {
-            const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * symbols);
-            link.gain *= rotation;
-            link.delay -= symbols;
-            if (impulse_response& response = link.response; !response.taps.empty()) {
+    for (link_estimate& link : links) {
+        if (!link.active)
+            continue;
+        const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * symbols);
+        link.gain *= rotation;
+        for (std::complex<double>& gain : link.further_gains)
+            gain *= rotation;
+        const auto move_path = [&](auto& path) {
+            path.delay -= symbols;
+            if (impulse_response& response = path.response; !response.taps.empty()) {
                 scale(response.taps, sample(rotation), response.taps.data());
                 response.first -= symbols;
             }
-        }
+        };
+        move_path(link);
+        std::ranges::for_each(link.further_paths, move_path);
+    }
+}
+
+sample_rows up_to(sample_rows rows, int end)
+{
+    return rows.part(0, std::min<std::size_t>(end, rows.length()));
 }
 
 class training_acquirer : public acquirer
@@ -89,8 +96,13 @@ public:
 
     bool acquire(const_samples heard, start_range range, burst_copy& found) override
     {
+        return acquire_rows(sample_rows(heard), range, found);
+    }
+
+    bool acquire_rows(sample_rows heard, start_range range, burst_copy& found) override
+    {
         heard = d_onset.find(heard, range, found,
-                             [this](const_samples samples, start_range lags, burst_copy& copy) {
+                             [this](sample_rows samples, start_range lags, burst_copy& copy) {
                                  return search(samples, lags, copy);
                              });
         if (heard.empty())
@@ -100,18 +112,25 @@ public:
         if (d_distant)
             d_distant->complete(heard, found.links, found.noise_var);
 
-        const int origin = std::clamp<int>(middle_lag(found.links), 0, std::ssize(heard));
-        if (d_other)
+        const int origin =
+            std::clamp<int>(middle_lag(found.links), 0, static_cast<int>(heard.length()));
+        if (d_other) {
+            heard = heard.first_rows(1);
             run_other(heard, found);
+        }
         move_origin(found.links, origin - (d_other ? d_search.fitted_begin() : 0),
                     d_layout.sps);
         found.offset = origin;
         found.lead = d_layout.lead;
-        found.samples.resize(d_layout.window);
-        copy_padded(heard, origin - d_layout.lead, found.samples);
+        found.antennas = heard.count();
+        const mutable_rows window = resize_rows(found.samples, found.antennas, d_layout.window);
+        for (int r = 0; r < found.antennas; ++r)
+            copy_padded(heard[r], origin - d_layout.lead, window[r]);
         found.perfect = false;
         return true;
     }
+
+    sample_rows residual() const override { return d_other ? sample_rows() : d_residual; }
 
     bool certain() const override { return d_odds >= certain_odds; }
 
@@ -128,34 +147,35 @@ private:
         return d_flat_bursts >= flat_run && d_flat_bursts % flat_run != 0;
     }
 
-    double power_before(const_samples heard, int lag) const
+    double power_before(sample_rows heard, int lag) const
     {
-        return mean_power(heard.subspan(lag - d_layout.ramp - quiet_samples(),
-                                        quiet_samples() + d_layout.ramp / 2));
+        return mean_row_power(heard.part(lag - d_layout.ramp - quiet_samples(),
+                                         quiet_samples() + d_layout.ramp / 2));
     }
 
     //! Other systems' packets start far more searches than noise, so only a certain burst
     //! counts.
-    bool looks_foreign(const_samples heard, start_range range, double noise_var)
+    bool looks_foreign(sample_rows heard, start_range range, double noise_var)
     {
         if (noise_var > unexplained_rise * power_before(heard, range.first))
             return true;
         d_field.resize(static_cast<std::size_t>(d_layout.training) * d_layout.sps);
-        copy_padded(heard, middle_lag(d_links), d_field);
+        copy_padded(heard[0], middle_lag(d_links), d_field);
         return std::ranges::any_of(d_links, [this](const link_estimate& link) {
             return link.active && d_predictability.of(d_field, link.cfo) > narrow_signal;
         });
     }
 
     //! On success, sets the estimates of `found`. Its links count from sample 0 of `heard`.
-    bool search(const_samples heard, start_range range, burst_copy& found)
+    bool search(sample_rows heard, start_range range, burst_copy& found)
     {
         const int training_end = range.last + d_spread + d_layout.training * d_layout.sps;
-        double odds = d_search.detect(
-            heard.first(std::min<std::size_t>(training_end, heard.size())), range, d_links);
+        double odds = d_search.detect(up_to(heard, training_end), range, d_links);
         estimator::outcome outcome = d_search.outcome();
         d_flat_bursts = d_search.followed() ? d_flat_bursts + 1 : 0;
-        if (!d_other && !skips_tests() && allow_for_echoes(heard, range, outcome)) {
+        const bool echoes =
+            !d_other && !skips_tests() && allow_for_echoes(heard, range, outcome);
+        if (echoes) {
             odds = std::max(odds, d_echoes.odds() - choice_of_taps);
             d_flat_bursts = 0;
         }
@@ -166,17 +186,51 @@ private:
         found.links = d_links;
         found.noise_var = outcome.noise_var;
         found.iterations = outcome.iterations;
+        keep_residual(heard.count(), echoes);
+        return true;
+    }
+
+    //! A later search that fails must not change it. One row has no use for it.
+    void keep_residual(int rows, bool echoes)
+    {
+        const auto left_in = [&](int row) {
+            return echoes ? d_echoes.residual(row) : d_search.residual()[row];
+        };
+        const mutable_rows kept =
+            resize_rows(d_residual_rows, rows, rows > 1 ? left_in(0).size() : 0);
+        for (int r = 0; r < rows && rows > 1; ++r)
+            std::ranges::copy(left_in(r), kept[r].begin());
+        d_residual = kept;
+    }
+
+    //! Row 0 decides whether there is anything to repair.
+    bool repair_rows(sample_rows heard,
+                     std::span<const link_estimate> links,
+                     sample_buffer& repaired)
+    {
+        if (!d_keying.repair(heard[0], links, repaired))
+            return false;
+        d_row_links.resize(links.size());
+        for (int r = 1; r < heard.count(); ++r) {
+            for (std::size_t k = 0; k < links.size(); ++k)
+                link_at(links[k], r, d_row_links[k]);
+            const const_samples row = d_keying.repair(heard[r], d_row_links, d_field)
+                                          ? const_samples(d_field)
+                                          : heard[r];
+            repaired.insert(repaired.end(), row.begin(), row.end());
+        }
         return true;
     }
 
     //! Repairs and estimates alternately, while that pays. Returns the samples of the last
     //! estimate.
-    const_samples repair_keying(const_samples heard, start_range range, burst_copy& found)
+    sample_rows repair_keying(sample_rows heard, start_range range, burst_copy& found)
     {
-        const_samples estimated = heard;
-        for (sample_buffer& repaired : d_repaired) {
-            if (!d_keying.repair(heard, found.links, repaired))
+        sample_rows estimated = heard;
+        for (sample_buffer& storage : d_repaired) {
+            if (!repair_rows(heard, found.links, storage))
                 break;
+            const sample_rows repaired(storage, heard.count());
             const double before = found.noise_var;
             const int lag = std::clamp(middle_lag(found.links), range.first - d_onset.history(),
                                        range.last);
@@ -194,19 +248,18 @@ private:
         return estimated;
     }
 
-    bool allow_for_echoes(const_samples heard, start_range range, estimator::outcome& outcome)
+    bool allow_for_echoes(sample_rows heard, start_range range, estimator::outcome& outcome)
     {
         const int length = d_layout.training * d_layout.sps;
         if (std::ranges::none_of(d_links, &link_estimate::active))
-            outcome.noise_var = mean_power(heard.subspan(range.last, length));
+            outcome.noise_var = mean_row_power(heard.part(range.last, length));
         const int end =
             range.last + d_spread + length + static_cast<int>(one_hop_reach * d_layout.sps);
-        const echo_estimator::task task{
-            .samples = heard.first(std::min<std::size_t>(end, heard.size())),
-            .data_follows = true,
-            .lags = range,
-            .quiet = loud_ratio * power_before(heard, range.first),
-            .one_sender = d_one_of_several};
+        const echo_estimator::task task{.samples = up_to(heard, end),
+                                        .data_follows = true,
+                                        .lags = range,
+                                        .quiet = loud_ratio * power_before(heard, range.first),
+                                        .one_sender = d_one_of_several};
         return d_echoes.improve(task, d_links, outcome);
     }
 
@@ -222,15 +275,18 @@ private:
         return static_cast<int>(std::lround((earliest + latest) / 2 * d_layout.sps));
     }
 
-    //! Leaves the links against the first fitted sample.
-    void run_other(const_samples heard, burst_copy& found)
+    /*!
+     * Leaves the links against the first fitted sample. The method is for one antenna, so it
+     * gets the strongest beam, and the copy keeps only that.
+     */
+    void run_other(sample_rows heard, burst_copy& found)
     {
         const int begin = d_search.fitted_begin();
         move_origin(found.links, begin, d_layout.sps);
         for (link_estimate& link : found.links)
             link = {.active = link.active, .gain = 0, .delay = std::round(link.delay)};
-        const estimator::outcome outcome =
-            d_other->estimate(heard.subspan(begin, d_search.fitted_end() - begin), found.links);
+        const estimator::outcome outcome = d_other->estimate(
+            heard[0].subspan(begin, d_search.fitted_end() - begin), found.links);
         found.noise_var = outcome.noise_var;
         found.iterations = outcome.iterations;
     }
@@ -251,6 +307,9 @@ private:
     int d_spread;          //!< samples
     bool d_one_of_several; //!< a burst has only one of the trainings
     std::vector<link_estimate> d_links;
+    std::vector<link_estimate> d_row_links;
+    sample_buffer d_residual_rows;
+    sample_rows d_residual;
 };
 
 training_setup setup_of(const network& net, int first, int end, double max_delay)

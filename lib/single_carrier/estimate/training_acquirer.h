@@ -10,9 +10,10 @@ std::unique_ptr<acquirer> make_source_training_acquirer(const network& net);
 
 /*!
  * Acquires the relays' single-carrier bursts. The joint search always finds the burst and who
- * is in it; another estimator then starts afresh from each relay's nearest whole delay, and
- * stays flat. `joint` goes on to echoes, to the faults of keying, and to distant relays.
- * A relay that `keeps_carrier` passes the first hop's carrier offset and echoes on.
+ * is in it; another estimator then starts afresh from each relay's nearest whole delay, on
+ * the strongest beam alone, and stays flat. `joint` goes on to echoes, to the faults of keying,
+ * and to distant relays. A relay that `keeps_carrier` passes the first hop's carrier offset and
+ * echoes on.
  */
 std::unique_ptr<acquirer>
 make_relay_training_acquirer(const network& net, const algorithm& choice, bool keeps_carrier);

@@ -3,6 +3,7 @@
 #include "dsp/interpolator.h"
 #include "dsp/vector.h"
 #include "forward/power_control.h"
+#include "forward/row_combiner.h"
 #include "single_carrier/relay/encoders.h"
 #include "single_carrier/relay/forwarders.h"
 #include "single_carrier/waveform/field_layout.h"
@@ -35,9 +36,12 @@ public:
     {
     }
 
-    void forward(const burst_copy& heard, mutable_samples sent, relay_report& report) override
+    void forward(const burst_copy& rows, mutable_samples sent, relay_report& report) override
     {
+        const burst_copy& heard = d_combiner.one_row(rows);
         const link_estimate& link = heard.links.front();
+        if (rows.antennas > 1)
+            report.link = link;
         const double frequency = link.cfo / d_layout.sps;
         const double start = link.delay * d_layout.sps - d_layout.ramp;
         const auto first = static_cast<int>(std::floor(start)) - interpolator::history;
@@ -91,6 +95,7 @@ private:
     std::vector<sample> d_training; //!< the source's
     interpolator d_interpolator;
     std::unique_ptr<field_encoder> d_multiplier;
+    row_combiner d_combiner;
     power_control d_power;
     sample_buffer d_window;
     sample_buffer d_heard;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/vector.h"
+#include "forward/row_combiner.h"
 #include "frame/frame_codec.h"
 #include "single_carrier/relay/burst_synchroniser.h"
 #include "single_carrier/relay/forwarders.h"
@@ -22,11 +23,13 @@ public:
         d_codec.require_capacity();
     }
 
-    void forward(const burst_copy& heard, mutable_samples sent, relay_report& report) override
+    void forward(const burst_copy& rows, mutable_samples sent, relay_report& report) override
     {
+        const burst_copy& heard = d_combiner.combined_if_flat(rows);
         if (d_equaliser.needed(heard)) {
             const decoded_burst& decoded = d_equaliser.decode(heard);
             report.link = decoded.links.front();
+            merge_gains(report.link);
             d_frame = decoded.contents;
         } else {
             decode_flat(heard, report);
@@ -53,6 +56,7 @@ private:
     }
 
     field_layout d_layout;
+    row_combiner d_combiner;
     burst_synchroniser d_synchroniser;
     hop_equaliser d_equaliser;
     constellation d_constellation;

@@ -5,10 +5,11 @@
 
 namespace gr::coop::kernel {
 
-void field_corrector::correct(const burst_copy& heard,
+void field_corrector::correct(const burst_copy& rows,
                               mutable_samples field,
                               relay_report& report)
 {
+    const burst_copy& heard = d_combiner.combined_if_flat(rows);
     report.noise_var = heard.noise_var;
     if (d_equaliser.needed(heard))
         d_equaliser.equalise(heard, field, report);

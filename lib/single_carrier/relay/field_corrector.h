@@ -2,6 +2,7 @@
 #pragma once
 
 #include "forward/power_control.h"
+#include "forward/row_combiner.h"
 #include "single_carrier/relay/burst_synchroniser.h"
 #include "single_carrier/relay/hop_equaliser.h"
 
@@ -16,11 +17,12 @@ public:
     {
     }
 
-    void correct(const burst_copy& heard, mutable_samples field, relay_report& report);
+    void correct(const burst_copy& rows, mutable_samples field, relay_report& report);
 
     power_control& power() { return d_power; }
 
 private:
+    row_combiner d_combiner;
     burst_synchroniser d_synchroniser;
     hop_equaliser d_equaliser;
     power_control d_power;

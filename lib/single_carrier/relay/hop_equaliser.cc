@@ -2,6 +2,7 @@
 #include "single_carrier/relay/hop_equaliser.h"
 
 #include "dsp/vector.h"
+#include "forward/row_combiner.h"
 #include "single_carrier/waveform/burst_check.h"
 #include "single_carrier/waveform/lone_source.h"
 #include <algorithm>
@@ -26,7 +27,8 @@ bool hop_equaliser::needed(const burst_copy& heard)
 {
     check_burst(heard, 1, d_layout);
     const link_estimate& link = heard.links.front();
-    if (!link.response.taps.empty() || link.clock_error != 0 || link.motion)
+    if (heard.antennas > 1 || !link.response.taps.empty() || link.clock_error != 0 ||
+        link.motion)
         return true;
     return !heard.perfect && d_clocks.search(heard);
 }
@@ -51,6 +53,7 @@ void hop_equaliser::equalise(const burst_copy& heard,
     }
     equalise_training(heard, field);
     report.link = d_decoded.links.front();
+    merge_gains(report.link);
     report.noise_var = variance * std::norm(report.link.gain);
     scale(field, sample(report.link.gain), field.data());
 }
@@ -61,17 +64,22 @@ void hop_equaliser::equalise_training(const burst_copy& heard, mutable_samples f
     const link_estimate& link = heard.links.front();
     const mutable_samples training = field.first(d_layout.training);
     std::ranges::copy(d_training, training.begin());
-    if (std::norm(link.gain) < 1e-36)
+    if (link.power() < 1e-36)
         return;
-    d_shape.set(link);
-    scale(field, sample(link.gain), d_symbols.data());
-    d_shape.apply_motion(d_symbols);
-    d_residual.resize(heard.samples.size());
-    d_shape.shape(d_symbols, heard.lead, d_residual);
-    blend(d_residual, -1, heard.samples.data(), 1);
+    d_sent.assign(field.begin(), field.end());
     const mutable_samples noise = mutable_samples(d_symbols).first(d_layout.training);
-    d_shape.match(d_residual, heard.lead, noise);
-    add_scaled(noise, sample(1.0 / link.gain), training.data());
+    for (int row = 0; row < heard.antennas; ++row) {
+        link_at(link, row, d_in_row);
+        const const_samples samples = heard.samples_at(row);
+        d_shape.set(d_in_row);
+        scale(d_sent, sample(d_in_row.gain), d_symbols.data());
+        d_shape.apply_motion(d_symbols);
+        d_residual.resize(samples.size());
+        d_shape.shape(d_symbols, heard.lead, d_residual);
+        blend(d_residual, -1, samples.data(), 1);
+        d_shape.match(d_residual, heard.lead, noise);
+        add_scaled(noise, sample(std::conj(d_in_row.gain) / link.power()), training.data());
+    }
 }
 
 } // namespace gr::coop::kernel

@@ -6,8 +6,8 @@
 namespace gr::coop::kernel {
 
 /*!
- * Undoes the first hop's echoes and clock at a relay. To the source, a relay is the destination
- * of one decoding relay, so this is that destination's `iterative` decoder.
+ * Undoes the first hop's echoes and clock at a relay, over all rows. To the source, a relay is
+ * the destination of one decoding relay, so this is that destination's `iterative` decoder.
  */
 class hop_equaliser
 {
@@ -35,6 +35,8 @@ private:
     decoded_burst d_decoded;
     clock_search d_clocks;
     link_shape d_shape;
+    link_estimate d_in_row;
+    sample_buffer d_sent; //!< the symbols, with the training free of noise
     sample_buffer d_symbols;
     sample_buffer d_residual;
 };

@@ -2,6 +2,7 @@
 #include "single_carrier/waveform/training_correlator.h"
 
 #include "dsp/fast_math.h"
+#include "dsp/simd.h"
 #include "dsp/vector.h"
 #include <algorithm>
 
@@ -11,7 +12,7 @@ training_correlator::training_correlator(training_model& model)
     : d_sps(model.sps()), d_length(model.length() * d_sps),
       d_fft(fft::fast_size(d_length * 8 / 5)), // loses 1.4 dB at worst, between two bins
       d_reach(static_cast<int>(std::ceil(model.setup().max_cfo / d_sps * d_fft.size()))),
-      d_product(d_fft.size()), d_spectrum(d_fft.size())
+      d_product(d_fft.size())
 {
     d_reach = std::min(d_reach, d_fft.size() / 2);
     const double lowest_cfo = -static_cast<double>(d_reach) * d_sps / d_fft.size();
@@ -21,19 +22,41 @@ training_correlator::training_correlator(training_model& model)
     }
 }
 
-const_samples training_correlator::spectrum(int k, const sample* samples)
+double as_one_row(double score, int rows)
 {
-    multiply_conj({samples, d_templates[k].size()}, d_templates[k].data(), d_product.data());
-    d_fft.forward(d_product, d_spectrum);
-    return const_samples(d_spectrum).first(bins());
+    if (rows == 1)
+        return score;
+    double tail = 1; // times exp(-score), it is the gamma distribution's
+    double term = 1;
+    for (int r = 1; r < rows; ++r)
+        tail += term *= score / r;
+    return score - std::log(tail);
 }
 
-training_correlator::match
-training_correlator::correlate(int k, const sample* samples, int lag, float power)
+void training_correlator::match::write(link_estimate& link) const
 {
-    const const_samples all = spectrum(k, samples);
-    const peak best = find_peak(all);
+    link.active = true;
+    link.gain = gains[0];
+    link.cfo = cfo;
+    link.delay = delay;
+    link.further_gains.assign(gains.begin() + 1, gains.begin() + rows);
+}
 
+const_samples training_correlator::transform(int k, const sample* samples, int row)
+{
+    multiply_conj({samples, d_templates[k].size()}, d_templates[k].data(), d_product.data());
+    d_spectra[row].resize(d_fft.size());
+    d_fft.forward(d_product, d_spectra[row]);
+    return const_samples(d_spectra[row]).first(bins());
+}
+
+const_samples training_correlator::spectrum(int k, const sample* samples)
+{
+    return transform(k, samples, 0);
+}
+
+float training_correlator::noise_in_bin(int k, const_samples all, float power) const
+{
     // Above 2 samples a symbol, interference crowds into a small part of the band. Its level
     // there keeps scores on the same scale.
     if (d_sps > 2) {
@@ -41,16 +64,40 @@ training_correlator::correlate(int k, const sample* samples, int lag, float powe
         power =
             std::clamp(level / d_energies[k] / 2, power, power * static_cast<float>(d_sps) / 2);
     }
+    return d_energies[k] * power + 1e-30F;
+}
 
-    const double cfo = cfo_of(best.index);
-    const double delay = static_cast<double>(lag) / d_sps;
-    const sample rotation = fast_phasor(static_cast<float>(std::remainder(-cfo * delay, 1.0)));
-    return {.score = best.power / (d_energies[k] * power + 1e-30F),
-            .lag = lag,
-            .link = {.active = true,
-                     .gain = times(d_spectrum[best.index], rotation) / d_energies[k],
-                     .cfo = cfo,
-                     .delay = delay}};
+training_correlator::match
+training_correlator::correlate(int k, sample_rows samples, int lag, const row_powers& powers)
+{
+    match best{.lag = lag, .delay = static_cast<double>(lag) / d_sps, .rows = samples.count()};
+    int bin = 0;
+    if (best.rows == 1) {
+        const const_samples all = transform(k, samples[0].data(), 0);
+        const peak highest = find_peak(all);
+        bin = highest.index;
+        best.score = highest.power / noise_in_bin(k, all, powers[0]);
+    } else {
+        d_scores.assign(bins(), 0);
+        for (int r = 0; r < best.rows; ++r) {
+            const const_samples all = transform(k, samples[r].data(), r);
+            simd::run(
+                [=, scores = d_scores.data(), weight = 1 / noise_in_bin(k, all, powers[r])] {
+#pragma GCC ivdep
+                    for (std::size_t b = 0; b < all.size(); ++b)
+                        scores[b] += weight * power_of(all[b]);
+                });
+        }
+        bin = static_cast<int>(std::ranges::max_element(d_scores) - d_scores.begin());
+        best.score = static_cast<float>(as_one_row(d_scores[bin], best.rows));
+    }
+
+    best.cfo = cfo_of(bin);
+    const sample rotation =
+        fast_phasor(static_cast<float>(std::remainder(-best.cfo * best.delay, 1.0)));
+    for (int r = 0; r < best.rows; ++r)
+        best.gains[r] = times(d_spectra[r][bin], rotation) / d_energies[k];
+    return best;
 }
 
 } // namespace gr::coop::kernel

@@ -5,6 +5,9 @@
 
 namespace gr::coop::kernel {
 
+//! Of all trainings, so many are fitted at once at most.
+constexpr int most_fitted_links = 16;
+
 /*!
  * The transmitters' shaped trainings u_k(t) and their slopes, tabulated over the delay, so that
  * a fit shapes no pulse. From the nearest tabulated delay d0,

@@ -29,13 +29,11 @@ constexpr int latest_path = 6;
 } // namespace
 
 echo_estimator::echo_estimator(const training_setup& setup, double reach)
-    : d_model(setup), d_table(d_model),
-      d_fit(d_model.transmitters(), setup.sps, setup.rolloff, reach), d_search(d_model),
+    : d_model(setup), d_table(d_model), d_reach(reach), d_search(d_model),
       d_innovation(setup.sps),
       d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * setup.sps))),
       d_wanted(d_model.transmitters())
 {
-    d_fit.segments.resize(1);
 }
 
 bool echo_estimator::improve(const task& given,
@@ -46,7 +44,7 @@ bool echo_estimator::improve(const task& given,
     const auto found = std::ranges::count(links, true, &link_estimate::active);
     double explained = 0;
     for (const link_estimate& link : links)
-        explained += link.active ? std::norm(link.gain) / d_model.sps() : 0;
+        explained += link.active ? link.power() / d_model.sps() / rows() : 0;
     const bool complete =
         given.one_sender ? explained > outcome.noise_var : found == std::ssize(links);
     const bool may_lack = given.data_follows && !complete && outcome.noise_var > given.quiet;
@@ -56,8 +54,8 @@ bool echo_estimator::improve(const task& given,
     load(links);
     bool changed = false;
     if (found > 0) {
-        d_fit.measure_noise(flat_floor);
-        changed = d_fit.shows_echoes();
+        measure_noise(flat_floor);
+        changed = std::ranges::any_of(fits(), &response_fit::shows_echoes);
         if (changed)
             converge(found < std::ssize(links) && !given.one_sender ? rough_steps : most_steps);
     }
@@ -83,182 +81,249 @@ bool echo_estimator::improve(const task& given,
     bool echoes = false;
     d_odds = 0;
     for (int k = 0; k < std::ssize(links); ++k)
-        if (d_fit.active(k)) {
-            echoes = echoes || d_fit.has_echoes(k) || !links[k].active;
+        if (active(k)) {
+            echoes = echoes || has_echoes(k) || !links[k].active;
             d_odds += margin(k);
         }
     if (!echoes)
         return false;
     d_odds = std::min(d_odds, odds_against_any_spectrum());
     for (int k = 0; k < std::ssize(links); ++k) {
-        if (!d_fit.active(k)) {
-            if (given.data_follows) // otherwise even a poor estimate is wanted
-                links[k] = {};
-            continue;
-        }
-        d_fit.read(k, links[k]);
-        links[k].gain *= d_scale;
-        scale(links[k].response.taps, d_scale, links[k].response.taps.data());
+        if (active(k))
+            read(k, links[k]);
+        else if (given.data_follows) // otherwise even a poor estimate is wanted
+            links[k] = {};
     }
-    const response_fit::segment& fitted = d_fit.segments.front();
-    outcome.noise_var =
-        energy(d_fit.residual()) * double{d_scale} * d_scale /
-        std::max(1.0, fitted.end - fitted.begin - d_fit.total_freedom() - count());
+    double left = 0;
+    double freedom = -count();
+    for (const response_fit& fit : fits()) {
+        left += energy(fit.residual());
+        freedom += fitted().end - fitted().begin - fit.total_freedom();
+    }
+    outcome.noise_var = left * d_scale * d_scale / std::max(1.0, freedom);
     outcome.iterations += d_steps;
     return true;
 }
 
+const_samples echo_estimator::residual(int row) const
+{
+    return d_fits[row].residual().subspan(fitted().begin, fitted().end - fitted().begin);
+}
+
 void echo_estimator::load(std::span<const link_estimate> links)
 {
-    const double power = energy(d_task.samples) / static_cast<double>(d_task.samples.size());
+    const training_setup& setup = d_model.setup();
+    while (std::ssize(d_fits) < rows())
+        d_fits.emplace_back(d_model.transmitters(), setup.sps, setup.rolloff, d_reach)
+            .segments.resize(1);
+
+    const double power = mean_row_power(d_task.samples);
     d_scale = power > 1e-36 ? static_cast<float>(std::sqrt(power)) : 1;
-    d_samples.resize(d_task.samples.size());
-    scale(d_task.samples, 1 / d_scale, d_samples.data());
-    d_fit.start(static_cast<int>(d_samples.size()));
+    const mutable_rows scaled = resize_rows(d_samples, rows(), d_task.samples.length());
+    for (int r = 0; r < rows(); ++r) {
+        scale(d_task.samples[r], 1 / d_scale, scaled[r].data());
+        d_fits[r].start(static_cast<int>(scaled.length()));
+    }
     d_steps = 0;
     for (int k = 0; k < std::ssize(links); ++k) {
-        const link_estimate& link = links[k];
-        d_wanted[k] = d_task.data_follows || link.active;
-        if (link.active)
-            add(k, {.gain = link.gain / double{d_scale}, .cfo = link.cfo, .delay = link.delay});
+        d_wanted[k] = d_task.data_follows || links[k].active;
+        if (links[k].active)
+            add(k, links[k], d_scale);
     }
     place_segment();
-    d_fit.cancel(d_samples);
+    cancel();
 }
 
-void echo_estimator::add(int k, const link_estimate& link)
+void echo_estimator::add(int k, const link_estimate& link, double level)
 {
-    d_fit.add(k, link);
-    draw_waveform(k);
+    for (int r = 0; r < rows(); ++r) {
+        const std::complex<double> gain =
+            r <= std::ssize(link.further_gains) ? link.gain_at(r) : 0;
+        d_fits[r].add(k, {.gain = gain / level, .cfo = link.cfo, .delay = link.delay});
+    }
+    response_fit& first = d_fits.front();
+    const double early = static_cast<double>(first.padding()) / d_model.sps();
+    const mutable_samples waveform = first.waveform(k);
+    tone(waveform, std::polar(1.0, -two_pi * link.cfo * early), link.cfo / d_model.sps());
+    d_table.draw(k, link.delay + early, waveform, waveform.data(), nullptr);
+    for (response_fit& fit : fits().subspan(1))
+        std::ranges::copy(waveform, fit.waveform(k).begin());
 }
 
-void echo_estimator::draw_waveform(int k)
+void echo_estimator::read(int k, link_estimate& link)
 {
-    const link_estimate& base = d_fit.base(k);
-    const double early = static_cast<double>(d_fit.padding()) / d_model.sps();
-    const mutable_samples waveform = d_fit.waveform(k);
-    tone(waveform, std::polar(1.0, -two_pi * base.cfo * early), base.cfo / d_model.sps());
-    d_table.draw(k, base.delay + early, waveform, waveform.data(), nullptr);
+    link.further_gains.resize(rows() - 1);
+    link.further_paths.clear();
+    for (int r = 0; r < rows(); ++r) {
+        link_estimate& in_row = r == 0 ? link : d_in_row;
+        d_fits[r].read(k, in_row);
+        in_row.gain *= d_scale;
+        scale(in_row.response.taps, d_scale, in_row.response.taps.data());
+        if (r > 0)
+            set_link_at(link, r, in_row);
+    }
+}
+
+void echo_estimator::cancel()
+{
+    for (int r = 0; r < rows(); ++r)
+        d_fits[r].cancel(scaled_row(r));
+}
+
+void echo_estimator::measure_noise(float floor)
+{
+    for (response_fit& fit : fits())
+        fit.measure_noise(floor);
 }
 
 int echo_estimator::count() const
 {
-    int active = 0;
+    int links = 0;
     for (int k = 0; k < d_model.transmitters(); ++k)
-        active += d_fit.active(k) ? 1 : 0;
-    return active;
+        links += active(k) ? 1 : 0;
+    return links;
+}
+
+bool echo_estimator::has_echoes(int k) const
+{
+    return std::ranges::any_of(fits(),
+                               [=](const response_fit& fit) { return fit.has_echoes(k); });
 }
 
 //! The samples that hold training and no data.
 void echo_estimator::place_segment()
 {
-    const int size = static_cast<int>(d_samples.size());
-    response_fit::segment& fitted = d_fit.segments.front();
-    fitted = {0, size};
-    if (!d_task.data_follows || count() == 0)
-        return;
-    double earliest = HUGE_VAL;
-    for (int k = 0; k < d_model.transmitters(); ++k)
-        if (d_fit.active(k)) // the first data symbol's pulse reaches 2 symbols back
-            earliest =
-                std::min(earliest, d_fit.earliest_delay(k) - (d_fit.has_echoes(k) ? 1 : 2));
-    const auto lag = static_cast<int>(std::lround(earliest * d_model.sps()));
-    fitted.begin = std::clamp(lag, 0, size - 1);
-    fitted.end = std::clamp(lag + d_model.length() * d_model.sps(), fitted.begin + 1, size);
+    const auto size = static_cast<int>(d_task.samples.length());
+    response_fit::segment part{0, size};
+    if (d_task.data_follows && count() > 0) {
+        double earliest = HUGE_VAL;
+        for (const response_fit& fit : fits())
+            for (int k = 0; k < d_model.transmitters(); ++k)
+                if (active(k)) // the first data symbol's pulse reaches 2 symbols back
+                    earliest =
+                        std::min(earliest, fit.earliest_delay(k) - (fit.has_echoes(k) ? 1 : 2));
+        const auto lag = static_cast<int>(std::lround(earliest * d_model.sps()));
+        part.begin = std::clamp(lag, 0, size - 1);
+        part.end = std::clamp(lag + d_model.length() * d_model.sps(), part.begin + 1, size);
+    }
+    for (response_fit& fit : fits())
+        fit.segments.front() = part;
 }
 
 void echo_estimator::converge(int steps)
 {
     for (int step = 0; step < steps && count() > 0; ++step, ++d_steps) {
-        d_fit.measure_noise(echo_floor);
-        const float before = d_fit.segments.front().noise;
-        const bool grown = d_fit.grow(d_fit.scan() ? eager_score : clear_score);
+        measure_noise(echo_floor);
+        std::array<float, most_antennas> before{};
+        bool settled = true;
+        for (int r = 0; r < rows(); ++r) {
+            before[r] = d_fits[r].segments.front().noise;
+            if (d_fits[r].grow(d_fits[r].scan() ? eager_score : clear_score))
+                settled = false;
+        }
         place_segment();
-        d_fit.segments.front().noise = before;
-        d_fit.solve(d_samples);
-        d_fit.cancel(d_samples);
-        d_fit.measure_noise(echo_floor);
+        for (int r = 0; r < rows(); ++r) {
+            response_fit& fit = d_fits[r];
+            fit.segments.front().noise = before[r];
+            fit.solve(scaled_row(r));
+            fit.cancel(scaled_row(r));
+            fit.measure_noise(echo_floor);
+            // A fit under too high a noise leaned too much on the delay profile.
+            settled = settled && fit.segments.front().noise > 0.7F * before[r];
+        }
         const double promised = step_carriers();
-        // A fit under too high a noise leaned too much on the delay profile.
-        const bool settled =
-            !grown && promised < 1 && d_fit.segments.front().noise > 0.7F * before;
-        d_fit.cancel(d_samples);
-        if (settled)
+        cancel();
+        if (settled && promised < 1)
             break;
     }
-    d_fit.measure_noise(echo_floor);
+    measure_noise(echo_floor);
 }
 
 double echo_estimator::step_carriers()
 {
-    const response_fit::segment& fitted = d_fit.segments.front();
-    const int size = fitted.end - fitted.begin;
+    const int begin = fitted().begin;
+    const int size = fitted().end - begin;
     const double sps = d_model.sps();
     const double centre = 0.5 * (size - 1);
-    // The taps take up a share of any change, so the residual shows less than the whole.
-    const double shown = std::max(0.5, 1 - 0.6 * d_fit.total_freedom() * sps / size);
     const double furthest = 0.3 / d_model.length(); // as far as the phase is close to linear
     d_ramped.resize(size);
     double promised = 0;
     for (int k = 0; k < d_model.transmitters(); ++k) {
-        if (!d_fit.active(k))
+        if (!active(k))
             continue;
-        const sample* signal = &d_fit.signal(k)[fitted.begin];
-        for (int i = 0; i < size; ++i)
-            d_ramped[i] = scaled(signal[i], static_cast<float>((i - centre) * two_pi / sps));
-        const double slope =
-            dot(d_fit.residual().subspan(fitted.begin, size), d_ramped.data()).imag();
-        const double step =
-            std::clamp(slope / (shown * energy(d_ramped) + 1e-30), -furthest, furthest);
-        promised += step * slope / fitted.noise;
-        d_fit.shift_carrier(k, step, fitted.begin + centre);
+        double slope = 0;
+        double curvature = 1e-30;
+        for (int r = 0; r < rows(); ++r) {
+            const response_fit& fit = d_fits[r];
+            const sample* signal = &fit.signal(k)[begin];
+            for (int i = 0; i < size; ++i)
+                d_ramped[i] =
+                    scaled(signal[i], static_cast<float>((i - centre) * two_pi / sps));
+            const double weight = double{fitted().noise} / fit.segments.front().noise;
+            // The taps take up a share of any change, so the residual shows less than the
+            // whole.
+            const double shown = std::max(0.5, 1 - 0.6 * fit.total_freedom() * sps / size);
+            slope += weight * dot(residual(r), d_ramped.data()).imag();
+            curvature += weight * shown * energy(d_ramped);
+        }
+        const double step = std::clamp(slope / curvature, -furthest, furthest);
+        promised += step * slope / fitted().noise;
+        for (response_fit& fit : fits())
+            fit.shift_carrier(k, step, begin + centre);
     }
     return promised;
 }
 
 bool echo_estimator::add_missing()
 {
-    if (d_task.one_sender && count() > 0 &&
-        energy(d_fit.residual()) < 0.5F * static_cast<float>(d_model.length() * d_model.sps()))
+    float left = 0;
+    for (const response_fit& fit : fits())
+        left += energy(fit.residual());
+    if (count() == most_fitted_links ||
+        (d_task.one_sender && count() > 0 &&
+         left < 0.5F * static_cast<float>(d_model.length() * d_model.sps() * rows())))
         return false;
     const int sps = d_model.sps();
     int first = d_task.lags.first - sps;
     int last = d_task.lags.last + latest_path * sps + d_spread / 2;
     if (d_task.data_follows && count() > 0) {
-        first = d_fit.segments.front().begin - d_spread;
-        last = d_fit.segments.front().begin + d_spread + (latest_path + 3) * sps;
+        first = fitted().begin - d_spread;
+        last = fitted().begin + d_spread + (latest_path + 3) * sps;
     }
     int chosen = -1;
     energy_search::candidate best{.score = promising_score};
     for (int k = 0; k < d_model.transmitters(); ++k)
-        if (d_wanted[k] && !d_fit.active(k))
-            if (const auto place = d_search.search(k, d_fit.residual(), first, last);
+        for (int r = 0; r < rows() && d_wanted[k] && !active(k); ++r)
+            if (const auto place = d_search.search(k, d_fits[r].residual(), first, last);
                 place.score > best.score) {
                 best = place;
                 chosen = k;
             }
     if (chosen < 0)
         return false;
-    add(chosen, {.gain = 0, .cfo = best.cfo, .delay = static_cast<double>(best.lag) / sps});
+    add(chosen, {.gain = 0, .cfo = best.cfo, .delay = static_cast<double>(best.lag) / sps}, 1);
     place_segment();
-    d_fit.cancel(d_samples);
+    cancel();
     return true;
 }
 
 echo_estimator::weight echo_estimator::weigh(int k) const
 {
-    const response_fit::segment& fitted = d_fit.segments.front();
-    const double symbols =
-        std::max(1.0, static_cast<double>(fitted.end - fitted.begin) / d_model.sps() -
-                          d_fit.total_freedom());
-    const double strength = energy(d_fit.signal(k)) / fitted.noise;
-    const double fitted_taps = std::max(1.0, d_fit.freedom(k));
     const double cells = (2.0 * d_spread + 2 * latest_path) *
                          std::max(1.0, 2 * d_model.setup().max_cfo * d_model.length());
-    return {.evidence = symbols * std::log1p(strength / symbols),
-            .penalty = (fitted_taps - 1) *
-                           (1 + std::log1p(std::min(strength, symbols) / fitted_taps)) +
-                       std::log(cells)};
+    weight sum{.evidence = 0, .penalty = std::log(cells)};
+    for (int r = 0; r < rows(); ++r) {
+        const response_fit& fit = d_fits[r];
+        const double symbols =
+            std::max(1.0, static_cast<double>(fitted().end - fitted().begin) / d_model.sps() -
+                              fit.total_freedom());
+        const double strength = energy(fit.signal(k)) / fit.segments.front().noise;
+        const double fitted_taps = std::max(1.0, fit.freedom(k));
+        sum.evidence += symbols * std::log1p(strength / symbols);
+        sum.penalty += (fitted_taps - (r == 0 ? 1 : 0)) *
+                       (1 + std::log1p(std::min(strength, symbols) / fitted_taps));
+    }
+    return sum;
 }
 
 double echo_estimator::margin(int k) const
@@ -269,15 +334,15 @@ double echo_estimator::margin(int k) const
 
 double echo_estimator::odds_against_any_spectrum()
 {
-    const response_fit::segment& fitted = d_fit.segments.front();
-    const int size = fitted.end - fitted.begin;
-    const const_samples field = const_samples(d_samples).subspan(fitted.begin, size);
-    const double floor = echo_floor * (energy(field) + 1e-20) / size;
-    double odds =
-        innovation::memory +
-        d_innovation.evidence(field, d_fit.residual().subspan(fitted.begin, size), floor);
+    const int size = fitted().end - fitted().begin;
+    double odds = innovation::memory;
+    for (int r = 0; r < rows(); ++r) {
+        const const_samples field = scaled_row(r).subspan(fitted().begin, size);
+        const double floor = echo_floor * (energy(field) + 1e-20) / size;
+        odds += d_innovation.evidence(field, residual(r), floor);
+    }
     for (int k = 0; k < d_model.transmitters(); ++k)
-        if (d_fit.active(k))
+        if (active(k))
             odds -= weigh(k).penalty;
     return odds;
 }
@@ -288,14 +353,15 @@ bool echo_estimator::drop_insignificant()
     while (count() > 0) {
         int weakest = -1;
         for (int k = 0; k < d_model.transmitters(); ++k)
-            if (d_fit.active(k) && (weakest < 0 || margin(k) < margin(weakest)))
+            if (active(k) && (weakest < 0 || margin(k) < margin(weakest)))
                 weakest = k;
         if (margin(weakest) > least_margin)
             break;
-        d_fit.remove(weakest);
+        for (response_fit& fit : fits())
+            fit.remove(weakest);
         dropped = true;
         place_segment();
-        d_fit.cancel(d_samples);
+        cancel();
         converge(rough_steps);
     }
     return dropped;

@@ -31,6 +31,9 @@ constexpr double two_hop_reach = 13;
  * That holds against white noise. But many taps make a narrow filter, which shapes a training
  * into a part of any narrow signal, even one in the pulse's stop band. So the burst's odds are
  * at most those that the innovation's evidence gives in place of the first term.
+ *
+ * Each row of the samples has a response_fit of its own. They share the transmitters and their
+ * carriers, whose steps and odds are sums over the rows.
  */
 class echo_estimator
 {
@@ -38,7 +41,7 @@ public:
     echo_estimator(const training_setup& setup, double reach);
 
     struct task {
-        const_samples samples;
+        sample_rows samples;
         //! Whether data follows the training. If not, every link that is active is wanted.
         bool data_follows;
         start_range lags; //!< where to search if no link is known
@@ -56,6 +59,8 @@ public:
 
     //! After a success: the log of the odds against noise alone.
     double odds() const { return d_odds; }
+    //! After a success: what the links leave of a row's training, at some scale.
+    const_samples residual(int row) const;
 
 private:
     struct weight {
@@ -64,8 +69,11 @@ private:
     };
 
     void load(std::span<const link_estimate> links);
-    void add(int k, const link_estimate& link);
-    void draw_waveform(int k);
+    //! `link` is flat, and its gains are those of d_samples times `level`.
+    void add(int k, const link_estimate& link, double level);
+    void read(int k, link_estimate& link);
+    void cancel();
+    void measure_noise(float floor);
     void place_segment();
     void converge(int most_steps);
     //! Returns what the steps promise, in units of the noise.
@@ -76,10 +84,18 @@ private:
     double margin(int k) const;
     double odds_against_any_spectrum();
     int count() const;
+    bool active(int k) const { return d_fits.front().active(k); }
+    bool has_echoes(int k) const;
+    const response_fit::segment& fitted() const { return d_fits.front().segments.front(); }
+    int rows() const { return d_task.samples.count(); }
+    std::span<response_fit> fits() { return std::span(d_fits).first(rows()); }
+    std::span<const response_fit> fits() const { return std::span(d_fits).first(rows()); }
+    const_samples scaled_row(int row) const { return sample_rows(d_samples, rows())[row]; }
 
     training_model d_model;
     training_table d_table;
-    response_fit d_fit;
+    double d_reach;
+    std::vector<response_fit> d_fits; //!< by row, for as many as there have been
     energy_search d_search;
     innovation d_innovation;
     int d_spread; //!< samples by which transmitters may differ
@@ -87,6 +103,7 @@ private:
     float d_scale = 1;
     sample_buffer d_samples; //!< scaled to unit power
     sample_buffer d_ramped;
+    link_estimate d_in_row;
     std::vector<bool> d_wanted;
     int d_steps = 0;
     double d_odds = 0;
