@@ -34,6 +34,7 @@ REFUSALS = {
     "--radio uhd --udp 0 --frequency 1G --snr 3": "--snr needs --simulate",
     "--radio uhd --udp 0 --frequency 1G --fading fixed": "--fading needs --simulate",
     "--radio hackrf --udp 0 --frequency 1G": "only a USRP, a LimeSDR or a bladeRF",
+    "--simulate --udp 0,0 --relay-antennas 2": "no --relay-antennas",
     "--radio uhd --udp 0": "needs --frequency",
 }
 
@@ -150,3 +151,25 @@ def test_ends_and_relays_on_usrps_exchange_pings(pytestconfig, tmp_path):
     end = results[0].json
     assert (end["late"], end["given_up"], end["sessions"]) == (0, 0, 1)
     assert all(relay["frames"] >= 7 and relay["snr_db"] > 20 for relay in end["relays"])
+
+
+@pytest.mark.usefixtures("_namespaces")
+def test_a_lime_and_a_bladerf_are_ends(pytestconfig, tmp_path):
+    flags = [*ON_AIR, "--json", "--relays", 1]
+    with Rig(pytestconfig, tmp_path, 3) as rig:
+        radios = [rig.radio("lime", 0, hears=2, ppm=2), rig.radio("bladerf", 1, hears=2, start=0.6)]
+        nodes = [rig.start(n, "link", "--tun", "coop0", "--radio", radios[n], *flags) for n in (0, 1)]
+        advice = next(line for line in nodes[0].stderr if line.startswith(b"Start each relay"))
+        own = {"K": 0, "RADIO": rig.radio("bladerf", 2, hears="0+1", ppm=-2, start=0.55)}
+        words = shlex.split(advice.decode().partition(": gr_coop ")[2])
+        nodes.append(rig.start(2, *(own.get(word, word) for word in words), "--json"))
+        sides = [Namespace(process) for process in nodes[:2]]
+        for side, address in zip(sides, ADDRESSES, strict=True):
+            side.wait_for_device("coop0")
+            side.configure("coop0", address)
+        assert sides[0].ping_in_turn(ADDRESSES[1], 1, "-s", 1400) == [True]
+        for process in nodes:
+            process.send_signal(signal.SIGTERM)
+        results = rig.results()
+    for end in (results[0].json, results[1].json):
+        assert (end["late"], end["underflows"], end["given_up"]) == (0, 0, 0)

@@ -40,14 +40,15 @@ class _Counting(Soapy):
     def _rate(self) -> float:
         return float(self.block.get_sample_rate(0))
 
-    @functools.cached_property
-    def _streams(self) -> Any:
-        return own_streams().Streams(self._address, self._receiving())
+    def set_rate_near(self, wanted: float) -> float:
+        rate = super().set_rate_near(wanted)
+        if not self._transmit and own_streams():
+            self._streams = own_streams().Streams(self._address, self._receiving())
+            self._own_block = own_streams().SourceBlock(self._streams, rate)
+        return rate
 
     def stream_block(self) -> Any:
-        if self._own_block is None and not self._transmit and own_streams():
-            self._own_block = own_streams().SourceBlock(self._streams, self._rate)
-        return self._own_block or self.block
+        return self.block if self._own_block is None else self._own_block
 
     def radio_block(self) -> Any:
         return self.stream_block()

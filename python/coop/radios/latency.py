@@ -42,7 +42,9 @@ def timed_latency(receiver: Device, transmitter: Device, run: Callable[[Any], No
 def _is_kept(radio: TimedTransceiver, lead: float) -> bool:
     """Answers some samples with a burst that is due `lead` seconds after them."""
     probe = np.zeros(_PROBE_LENGTH, np.complex64)
-    spacing = max(_PROBE_SPACING, 4 * _PROBE_LENGTH / radio.rate)
+    # A bladeRF's burst lasts to the end of a buffer.
+    buffer = radio.receiver.buffers.read / radio.receiver.sample_rate
+    spacing = max(_PROBE_SPACING, 4 * _PROBE_LENGTH / radio.rate, buffer)
     began = now = _listen_until(radio, 0)
     for _ in range(_PROBES):
         now = _listen_until(radio, now + spacing)
