@@ -47,8 +47,8 @@ private:
 class relay_stream : public relay, public interference_monitor
 {
 public:
-    relay_stream(const network& net, int index, double mean_power, int antennas)
-        : d_net(net), d_timing(timing_of(net)), d_index(index), d_mean_power(mean_power),
+    relay_stream(const network& net, int index, int antennas, forwarder_maker make)
+        : d_net(net), d_timing(timing_of(net)), d_index(index), d_make(std::move(make)),
           d_antennas(antennas), d_finder(make_relay_finder(net, antennas)),
           d_output(d_timing.burst)
     {
@@ -88,11 +88,7 @@ public:
 
     void reset() override { restart(); }
 
-    void forget_level() override
-    {
-        d_action = make_forwarder(d_net, d_index);
-        d_action->assume_mean_power(d_mean_power);
-    }
+    void forget_level() override { d_action = d_make(); }
 
     std::vector<interference_finding> interferers() const override
     {
@@ -125,7 +121,7 @@ private:
     frame_timing d_timing;
     int d_index;
     std::int64_t d_wait = 0; //!< from the source's slot to this relay's
-    double d_mean_power;
+    forwarder_maker d_make;
     int d_antennas;
     std::unique_ptr<copy_finder> d_finder;
     std::unique_ptr<forwarder> d_action;
@@ -168,7 +164,11 @@ std::unique_ptr<copy_finder> make_relay_finder(const network& net, int antennas)
 
 std::unique_ptr<forwarder> make_forwarder(const network& net, int index)
 {
-    auto full = find_scheme(net.scheme).make_forwarder(net, index);
+    return at_relay_power(net, find_scheme(net.scheme).make_forwarder(net, index));
+}
+
+std::unique_ptr<forwarder> at_relay_power(const network& net, std::unique_ptr<forwarder> full)
+{
     if (relay_amplitude(net) == 1)
         return full;
     return std::make_unique<quieter_forwarder>(std::move(full), relay_amplitude(net));
@@ -208,7 +208,17 @@ make_settled_relay(const network& net, int index, double mean_power, int antenna
 {
     if (traits_of(net).floods)
         return make_flood_node(net, index, /*address=*/index, antennas);
-    return std::make_unique<relay_stream>(net, index, mean_power, antennas);
+    return make_relay_around(net, index, antennas, [=] {
+        auto action = make_forwarder(net, index);
+        action->assume_mean_power(mean_power);
+        return action;
+    });
+}
+
+std::unique_ptr<relay>
+make_relay_around(const network& net, int index, int antennas, forwarder_maker make)
+{
+    return std::make_unique<relay_stream>(net, index, antennas, std::move(make));
 }
 
 std::unique_ptr<relay> make_relay(const network& net, int index)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/scheme.h"
+#include <functional>
 #include <gnuradio/coop/kernel/relay.h>
 
 namespace gr::coop::kernel {
@@ -18,6 +19,14 @@ std::int64_t on_symbol_clock(const network& net, const burst_copy& heard);
  */
 std::unique_ptr<relay>
 make_settled_relay(const network& net, int index, double mean_power, int antennas = 1);
+
+//! A relay with the forwarder that `make` gives, at first and after each forget_level().
+using forwarder_maker = std::function<std::unique_ptr<forwarder>()>;
+std::unique_ptr<relay>
+make_relay_around(const network& net, int index, int antennas, forwarder_maker make);
+
+//! `full`, at a relay's share of the power.
+std::unique_ptr<forwarder> at_relay_power(const network& net, std::unique_ptr<forwarder> full);
 
 //! The scheme's forwarder, at this relay's share of the power.
 std::unique_ptr<forwarder> make_forwarder(const network& net, int index);

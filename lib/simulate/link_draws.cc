@@ -156,11 +156,13 @@ double mean_power(const channel_settings& link)
     for (const channel_path& path : link.paths)
         paths += std::norm(path.gain);
     return std::norm(link.gain) * std::pow(link.distance, -link.path_loss_exponent) *
-               (link.unit_power ? 1 : paths) +
+               (link.unit_power ? 1 : paths) * link.antennas +
            link.noise_var;
 }
 
-std::vector<band_powers> draw_powers(channel_settings link, int frames)
+void draw_states(channel_settings link,
+                 int frames,
+                 const std::function<void(const channel_state&)>& visit)
 {
     // Block fading depends on a block's number and not on its length, so one sample will do.
     if (link.doppler == 0 && link.doppler_hz == 0)
@@ -171,15 +173,30 @@ std::vector<band_powers> draw_powers(channel_settings link, int frames)
     const auto path = make_channel(link);
     const std::vector<sample> silence(link.block_length);
     std::vector<sample> output(link.block_length);
+    channel_state state;
+    int visited = 0;
+    const auto visit_all = [&] {
+        for (; visited < frames && path->next_state(state); ++visited)
+            visit(state);
+    };
     for (int f = 0; f < frames; ++f) {
         path->push(silence);
         path->pull(output);
+        visit_all();
     }
     path->finish();
+    visit_all();
+}
 
+std::vector<band_powers> draw_powers(const channel_settings& link, int frames)
+{
     std::vector<band_powers> powers;
-    for (channel_state state; path->next_state(state);)
-        powers.push_back(powers_of(state, link.occupancy));
+    draw_states(link, frames, [&](const channel_state& state) {
+        band_powers& sum = powers.emplace_back(powers_of(state, link.occupancy));
+        for (const channel_state& further : state.other_antennas)
+            std::ranges::transform(sum, powers_of(further, link.occupancy), sum.begin(),
+                                   std::plus());
+    });
     return powers;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <gnuradio/coop/kernel/simulate.h>
 
 namespace gr::coop::kernel {
@@ -26,15 +27,21 @@ struct seeded_links {
 //! A wait changes no error, so the simulation leaves it out. A selected relay shares no power.
 network as_simulated(const simulation& setup);
 
-//! What a relay hears per symbol in the long run, its noise included.
+//! What a relay hears per symbol in the long run, with its antennas combined: signal and noise.
 double mean_power(const channel_settings& link);
+
+//! Visits the true values of each frame in turn, as the link's channel will draw them.
+void draw_states(channel_settings link,
+                 int frames,
+                 const std::function<void(const channel_state&)>& visit);
 
 //! Points across the signal's band at which a link's gain is taken.
 constexpr int band_points = 64;
 using band_powers = std::array<double, band_points>;
 
-//! |H(f)|^2 at the start of each frame, as the link's channel will draw it.
-std::vector<band_powers> draw_powers(channel_settings link, int frames);
+//! |H(f)|^2 at each frame's start, as the link's channel will draw it, summed over the
+//! antennas.
+std::vector<band_powers> draw_powers(const channel_settings& link, int frames);
 
 //! By frame, the relay k with the greatest min(SNR of hop 1, SNR of hop 2), over the band.
 std::vector<int> best_relays(const seeded_links& links, int frames);

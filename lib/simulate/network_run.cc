@@ -2,25 +2,43 @@
 #include "simulate/network_run.h"
 
 #include "core/schedule.h"
-#include "dsp/random.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
 #include "nodes/relay_stream.h"
 #include "schemes/table.h"
-#include <gnuradio/coop/kernel/source.h>
+#include <array>
 #include <utility>
 
 namespace gr::coop::kernel {
 namespace {
 
 constexpr std::uint64_t payload_stream = 1;
+constexpr std::int64_t stretch_samples = 1 << 19;
+constexpr int most_run_frames = 1 << 24;
+constexpr double longest_period = 0x1p26;
 
-//! Appends what the destination has heard, up to `most` samples in all.
-void take_from(air_listener& destination, std::size_t most, std::vector<sample>& samples)
+//! With zeros for what has not arrived.
+void pull_rows(air_listener& listener, mutable_rows rows)
 {
-    const std::size_t before = samples.size();
-    samples.resize(std::min(most, before + destination.available()));
-    destination.pull(mutable_samples(samples).subspan(before));
+    std::array<mutable_samples, most_antennas> each;
+    for (int a = 0; a < rows.count(); ++a)
+        each[a] = rows[a];
+    const std::size_t count = listener.pull_antennas(std::span(each).first(rows.count()));
+    for (int a = 0; a < rows.count(); ++a)
+        clear(rows[a].subspan(count));
+}
+
+void append_interleaved(sample_rows rows, std::vector<sample>& samples)
+{
+    if (rows.count() == 1) {
+        samples.insert(samples.end(), rows[0].begin(), rows[0].end());
+        return;
+    }
+    const std::size_t first = samples.size();
+    samples.resize(first + rows.length() * rows.count());
+    for (int a = 0; a < rows.count(); ++a)
+        for (std::size_t i = 0; i < rows.length(); ++i)
+            samples[first + i * rows.count() + a] = rows[a][i];
 }
 
 } // namespace
@@ -38,31 +56,45 @@ struct network_run::relay_node {
     std::unique_ptr<forwarder> knowing = {};
     burst_copy copy = {};
     std::vector<sample> burst = {};
+    std::vector<relay_report> reports = {}; //!< of the frames that are not yet known
 };
 
-network_run::network_run(
-    const simulation& setup, std::uint64_t seed, int frames, bool estimated, bool perfect)
+network_run::network_run(const simulation& setup, run_plan plan)
     : d_net(as_simulated(setup)), d_timing(timing_of(d_net)),
-      d_multicarrier(traits_of(d_net).multicarrier), d_links(setup, d_timing, seed),
-      d_first_hops(d_net.relays), d_second_hops(d_net.relays), d_heard(d_timing.period),
-      d_sent(d_timing.period)
+      d_multicarrier(traits_of(d_net).multicarrier), d_plan(std::move(plan)),
+      d_links(setup, d_timing, d_plan.seed), d_first_hops(d_net.relays),
+      d_second_hops(d_net.relays), d_source(make_source(d_net)),
+      d_payload_bytes(payload_capacity(d_net)), d_payload_random(d_plan.seed, payload_stream)
 {
-    require_range("frames", frames, 0,
-                  std::floor(0x1p26 / static_cast<double>(d_timing.period)));
-    d_payloads.assign(frames, std::vector<std::uint8_t>(payload_capacity(d_net)));
+    require_range("frames", d_plan.frames, 0, most_run_frames);
+    require_range("a period's samples", static_cast<double>(d_timing.period), 1,
+                  longest_period);
+    d_from_source.resize(d_timing.period);
+    d_from_relay.resize(d_timing.period);
     if (setup.best_relay)
-        d_best = best_relays(d_links, frames);
-    if (estimated) {
+        d_best = best_relays(d_links, d_plan.frames);
+    if (d_plan.estimated)
         d_estimating = destination_for(/*perfect=*/false);
-        d_estimated.samples.reserve(frames * d_timing.period);
-    }
-    if (perfect) {
+    if (d_plan.perfect)
         d_knowing = destination_for(/*perfect=*/true);
-        d_perfect.samples.reserve(frames * d_timing.period);
-        d_perfect.paths.assign(frames, std::vector<path_truth>(d_net.relays));
+    for (int k = 0; k < d_net.relays; ++k)
+        d_hearing_source.push_back(d_relays.emplace_back(relay_for(k)).input.get());
+    for (air_listener* destination : {d_estimating.get(), d_knowing.get()})
+        if (destination != nullptr)
+            d_hearing_source.push_back(destination);
+}
+
+network_run::~network_run() = default;
+
+//! A ruled relay reports its output as a gain and a noise, and sends on its own carrier.
+scheme_traits network_run::traits() const
+{
+    scheme_traits traits = traits_of(d_net);
+    if (d_plan.relay) {
+        traits.amplifies = true;
+        traits.keeps_carrier = false;
     }
-    run(seed);
-    note_truths();
+    return traits;
 }
 
 std::unique_ptr<air_listener> network_run::destination_for(bool perfect)
@@ -87,137 +119,209 @@ network_run::relay_node network_run::relay_for(int index)
                     .wait = schedule_of(d_net).slot_of(index).start(d_timing),
                     .input = make_listener(d_links.air, first_relay_node + index)};
     const double power = mean_power(d_links.first_hop[index]);
+    const int antennas = antennas_of(first_relay_node + index);
+    const rule_maker& rule = d_plan.relay;
     if (d_estimating)
-        node.estimating = make_settled_relay(d_net, index, power);
+        node.estimating =
+            rule ? make_ruled_relay(d_net, index, rule(index), antennas, reported::output)
+                 : make_settled_relay(d_net, index, power, antennas);
     if (d_knowing) {
         node.input->log_path(source_node, d_first_hops[index]);
         node.knowledge =
             find_scheme(d_net.scheme).make_genie(d_net, d_timing, traits_of(d_net));
-        node.knowing = make_forwarder(d_net, index);
+        node.knowing = rule ? make_ruled_forwarder(d_net, index, rule(index), reported::output)
+                            : make_forwarder(d_net, index);
         node.knowing->assume_mean_power(power);
         node.burst.resize(d_timing.burst);
     }
     return node;
 }
 
-void network_run::run(std::uint64_t seed)
+bool network_run::advance()
 {
-    std::vector<relay_node> relays;
-    std::vector<air_listener*> hearing_source;
-    for (int k = 0; k < d_net.relays; ++k)
-        hearing_source.push_back(relays.emplace_back(relay_for(k)).input.get());
-    for (air_listener* destination : {d_estimating.get(), d_knowing.get()})
-        if (destination != nullptr)
-            hearing_source.push_back(destination);
+    if (d_ended)
+        return false;
+    d_estimated.clear();
+    d_reports.clear();
+    forget_truths();
+    const std::int64_t end = d_frames_sent + stretch_samples / d_timing.period + 1;
+    while (d_frames_sent < std::min<std::int64_t>(end, d_plan.frames))
+        send_frame();
+    if (d_frames_sent == d_plan.frames)
+        finish();
+    note_truths();
+    return true;
+}
 
-    const auto sender = make_source(d_net);
-    generator random(seed, payload_stream);
-    std::vector<sample> period(d_timing.period);
-    for (int f = 0; f < frames(); ++f) {
-        for (std::uint8_t& byte : d_payloads[f])
-            byte = random.next() >> 56;
-        sender->modulate(
-            d_payloads[f], f % source::sequence_modulus,
-            mutable_samples(period).subspan(d_timing.origin - d_timing.ramp, d_timing.burst));
-        for (air_listener* node : hearing_source)
-            node->push(source_node, period);
-        for (relay_node& node : relays)
-            serve(node, /*source_ended=*/false);
-        collect();
-    }
-    for (air_listener* node : hearing_source)
-        node->finish(source_node);
-    for (relay_node& node : relays)
-        serve(node, /*source_ended=*/true);
+void network_run::send_frame()
+{
+    const int frame = d_frames_sent++;
+    if (frame == std::ssize(d_plan.payloads))
+        for (std::uint8_t& byte : d_plan.payloads.emplace_back(d_payload_bytes))
+            byte = d_payload_random.next() >> 56;
+    d_source->modulate(d_plan.payloads[frame], frame % source::sequence_modulus,
+                       mutable_samples(d_from_source)
+                           .subspan(d_timing.origin - d_timing.ramp, d_timing.burst));
+    for (air_listener* node : d_hearing_source)
+        node->push(source_node, d_from_source);
+    for (relay_node& node : d_relays)
+        serve(node);
     collect();
-    if (d_knowing)
-        d_perfect.samples.resize(frames() * d_timing.period);
+}
+
+void network_run::finish()
+{
+    d_ended = true;
+    for (air_listener* node : d_hearing_source)
+        node->finish(source_node);
+    for (relay_node& node : d_relays) {
+        serve(node);
+        if (node.estimating) {
+            node.estimating->finish();
+            forward_estimating(node, /*flush=*/true);
+            d_estimating->finish(first_relay_node + node.index);
+        }
+        if (node.knowing)
+            d_knowing->finish(first_relay_node + node.index);
+    }
+    collect();
 }
 
 //! Gives a relay each whole period that has arrived, and sends on what it makes of them.
-void network_run::serve(relay_node& node, bool source_ended)
+void network_run::serve(relay_node& node)
 {
-    while (node.periods_heard < frames() &&
-           (source_ended || node.input->available() >= d_heard.size())) {
-        clear(mutable_samples(d_heard).subspan(node.input->pull(d_heard)));
+    const int antennas = antennas_of(first_relay_node + node.index);
+    while (node.periods_heard < d_plan.frames &&
+           (d_ended || node.input->available() >= d_from_relay.size())) {
+        const mutable_rows heard = resize_rows(d_rows, antennas, d_timing.period);
+        pull_rows(*node.input, heard);
         if (node.estimating) {
-            node.estimating->push(d_heard);
+            d_interleaved.clear();
+            append_interleaved(heard, d_interleaved);
+            node.estimating->push(d_interleaved);
             forward_estimating(node, /*flush=*/false);
         }
         if (node.knowing)
-            forward_knowing(node);
+            forward_knowing(node, d_rows);
         ++node.periods_heard;
     }
-    if (source_ended && node.estimating) {
-        node.estimating->finish();
-        forward_estimating(node, /*flush=*/true);
-        d_estimating->finish(first_relay_node + node.index);
-    }
-    if (source_ended && node.knowing)
-        d_knowing->finish(first_relay_node + node.index);
 }
 
 void network_run::forward_estimating(relay_node& node, bool flush)
 {
     for (relay_report report; node.estimating->next_report(report);)
         if (is_chosen(node.index, report.sent_at / d_timing.period))
-            d_estimated.reports.push_back(report);
-    while (node.periods_sent < frames() &&
-           (flush || node.estimating->available() >= d_sent.size())) {
-        const std::size_t count = node.estimating->pull(d_sent);
-        clear(mutable_samples(d_sent).subspan(is_chosen(node.index, node.periods_sent++) ? count
-                                                                                         : 0));
-        d_estimating->push(first_relay_node + node.index, d_sent);
+            d_reports.push_back(report);
+    while (node.periods_sent < d_plan.frames &&
+           (flush || node.estimating->available() >= d_from_relay.size())) {
+        const std::size_t count = node.estimating->pull(d_from_relay);
+        const bool chosen = is_chosen(node.index, node.periods_sent++);
+        clear(mutable_samples(d_from_relay).subspan(chosen ? count : 0));
+        d_estimating->push(first_relay_node + node.index, d_from_relay);
     }
 }
 
-void network_run::forward_knowing(relay_node& node)
+void network_run::forward_knowing(relay_node& node, const_samples heard)
 {
     const int frame = node.periods_heard;
-    relay_report& report = d_perfect.paths[frame][node.index].report;
-    node.knowledge->at_relay(
-        d_heard, truth_of(d_first_hops[node.index], frame, d_timing.origin), node.copy);
-    report = forward_burst(*node.knowing, node.copy, node.index,
-                           on_symbol_clock(d_net, node.copy) + node.wait, node.burst);
+    node.knowledge->at_relay(heard, truth_of(d_first_hops[node.index], frame, d_timing.origin),
+                             node.copy);
+    const std::int64_t sent_at = on_symbol_clock(d_net, node.copy) + node.wait;
+    const std::int64_t in_period =
+        std::exchange(node.copy.offset, node.copy.offset + frame * d_timing.period);
+    relay_report& report = node.reports.emplace_back(
+        forward_burst(*node.knowing, node.copy, node.index, sent_at, node.burst));
+    report.offset = in_period;
     report.forwarded = report.forwarded && is_chosen(node.index, frame);
     if (report.forwarded)
-        copy_padded(node.burst, d_timing.ramp - report.sent_at, d_sent);
+        copy_padded(node.burst, d_timing.ramp - report.sent_at, d_from_relay);
     else
-        clear(d_sent);
-    d_knowing->push(first_relay_node + node.index, d_sent);
+        clear(d_from_relay);
+    d_knowing->push(first_relay_node + node.index, d_from_relay);
 }
 
 void network_run::collect()
 {
-    const std::size_t most = frames() * d_timing.period;
-    if (d_estimating)
-        take_from(*d_estimating, most, d_estimated.samples);
-    if (d_knowing)
-        take_from(*d_knowing, most, d_perfect.samples);
+    if (d_estimating) {
+        const auto count = std::min<std::int64_t>(
+            d_estimating->available(), d_plan.frames * d_timing.period - d_samples_heard);
+        const mutable_rows heard = resize_rows(d_rows, antennas(), count);
+        pull_rows(*d_estimating, heard);
+        append_interleaved(heard, d_estimated);
+        d_samples_heard += count;
+    }
+    while (d_knowing && d_frames_known < d_plan.frames &&
+           (d_ended || d_knowing->available() >= d_from_source.size())) {
+        const std::size_t size = antennas() * d_from_source.size();
+        d_known_samples.resize(d_known_samples.size() + size);
+        pull_rows(*d_knowing,
+                  mutable_rows(mutable_samples(d_known_samples).last(size), antennas()));
+        d_known.push_back({.index = d_frames_known++});
+    }
 }
 
-//! Last, when the logs no longer move in memory.
+//! Last, when the samples and the logs no longer move in memory.
 void network_run::note_truths()
 {
-    for (int f = 0; f < std::ssize(d_perfect.paths); ++f)
-        for (int k = 0; k < d_net.relays; ++k) {
-            path_truth& path = d_perfect.paths[f][k];
-            path.first_hop = truth_of(d_first_hops[k], f, d_timing.origin);
-            path.second_hop = truth_of(d_second_hops[k], f, path.report.sent_at);
+    const sample_rows periods(d_known_samples, std::max<int>(d_known.size(), 1));
+    for (int place = 0; place < std::ssize(d_known); ++place) {
+        known_frame& frame = d_known[place];
+        frame.period = periods[place];
+        if (!d_direct.states.empty())
+            frame.direct = truth_of(d_direct, frame.index, d_timing.origin);
+        for (const relay_node& node : d_relays) {
+            path_truth& path = frame.paths.emplace_back();
+            path.report = node.reports.at(place);
+            path.first_hop = truth_of(d_first_hops[node.index], frame.index, d_timing.origin);
+            path.second_hop =
+                truth_of(d_second_hops[node.index], frame.index, path.report.sent_at);
+            // Without power or signal, a relay has no link that a decoder could use.
+            if (d_links.second_hop[node.index].gain == 0.0 || path.report.link.power() == 0)
+                path.report.forwarded = false;
         }
+    }
+}
+
+//! Keeps the last frame's, so that no log is ever empty.
+void network_run::forget_truths()
+{
+    if (d_known.empty())
+        return;
+    const auto drop = [](auto& entries, std::int64_t count) {
+        entries.erase(entries.begin(),
+                      entries.begin() + std::min<std::int64_t>(count, std::ssize(entries)));
+    };
+    const int frames = d_known.back().index - d_first_logged;
+    const auto shorten = [&](path_log& log) {
+        drop(log.states, frames);
+        drop(log.phase_noise, frames * d_timing.period);
+    };
+    shorten(d_direct);
+    for (relay_node& node : d_relays) {
+        shorten(d_first_hops[node.index]);
+        shorten(d_second_hops[node.index]);
+        drop(node.reports, std::ssize(d_known));
+    }
+    d_first_logged += frames;
+    d_known.clear();
+    d_known_samples.clear();
 }
 
 link_truth network_run::truth_of(const path_log& log, int frame, std::int64_t sent_at) const
 {
-    const std::size_t latest = std::min<std::size_t>(frame, log.states.size() - 1);
-    link_truth truth{log.states.at(latest), {}};
+    const int place = frame - d_first_logged;
+    link_truth truth{log.states.at(std::min<std::size_t>(place, log.states.size() - 1)), {}};
     const std::span phases(log.phase_noise);
-    const std::size_t first = std::min<std::size_t>(frame * d_timing.period, phases.size());
+    const std::size_t first = std::min<std::size_t>(place * d_timing.period, phases.size());
     truth.phase_noise =
         phases.subspan(first, std::min<std::size_t>(d_timing.period, phases.size() - first));
     if (d_multicarrier) { // its receivers take one delay for the burst: that at the middle
         const double middle = static_cast<double>(sent_at) + d_timing.burst / 2.0;
-        truth.state.delay += std::exchange(truth.state.clock_error, 0) * middle;
+        const auto settle = [middle](channel_state& state) {
+            state.delay += std::exchange(state.clock_error, 0) * middle;
+        };
+        settle(truth.state);
+        std::ranges::for_each(truth.state.other_antennas, settle);
     }
     return truth;
 }

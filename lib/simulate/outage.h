@@ -22,7 +22,8 @@ namespace gr::coop::kernel {
  *   amplifying sum_k A_k |g_k h_k|^2 / (w + sum_k A_k |g_k|^2 u_k); for each slot on its own
  *
  * P is a relay's power, and A_k = P / (E|h_k|^2 + u_k), or with relay_gain "burst" that of the
- * frame's own h_k. Simultaneous relays add in power, as under an orthogonal code.
+ * frame's own h_k. Simultaneous relays add in power, as under an orthogonal code. Each
+ * squared gain is the sum over the receiver's antennas.
  */
 std::vector<bool> outages(const simulation& setup, std::uint64_t seed, int frames, double rate);
 

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "dsp/require.h"
 #include "nodes/destination.h"
-#include "schemes/direct_path.h"
-#include "schemes/table.h"
-#include "simulate/network_run.h"
+#include "simulate/knowing_destination.h"
 #include "simulate/own_steps.h"
 #include <algorithm>
 #include <bit>
@@ -80,90 +78,109 @@ private:
     std::int64_t d_least_error = 0;
 };
 
-void receive_estimating(const network_run& run,
+//! Finds the bursts of one group, in each stretch of a run.
+class group_listener
+{
+public:
+    virtual ~group_listener() = default;
+    virtual void listen(receiver_group& group) = 0;
+    virtual void finish(receiver_group& /*group*/) {}
+};
+
+class estimating_listener : public group_listener
+{
+public:
+    estimating_listener(const network_run& run,
                         const algorithm& estimator,
-                        const own_steps& own,
-                        receiver_group& group)
-{
-    const reception& heard = run.heard(/*perfect=*/false);
-    const frame_timing& timing = run.timing();
-    std::multimap<std::int64_t, relay_report> reports;
-    for (const relay_report& report : heard.reports)
-        reports.emplace(report.sent_at / timing.period, report);
+                        const own_steps& own)
+        : d_run(run), d_matcher(run.net()),
+          d_finder(own.estimate ? make_own_finder(run.net(), own, run.antennas())
+                                : make_typed_finder(run.net(), estimator, run.antennas()))
+    {
+    }
 
-    const auto finder = own.estimate ? make_own_finder(run.net(), own)
-                                     : make_typed_finder(run.net(), estimator);
-    const report_matcher matcher(run.net());
-    typed_burst found;
-    typed_burst reported;
-    const auto score_all = [&] {
-        while (finder->next(found)) {
-            const std::int64_t offset = run.before_drops(found.offset);
-            const std::int64_t frame = offset / timing.period;
-            const auto [first, last] = reports.equal_range(frame);
-            reported = found;
-            std::for_each(first, last,
-                          [&](const auto& entry) { matcher.apply(entry.second, reported); });
-            group.score(found, reported, frame, offset);
+    void listen(receiver_group& group) override
+    {
+        const std::int64_t period = d_run.timing().period;
+        d_reports.erase(d_reports.begin(), d_reports.lower_bound(d_finder->settled() / period));
+        for (const relay_report& report : d_run.reports())
+            d_reports.emplace(report.sent_at / period, report);
+        for (const_samples rest = d_run.heard(); !rest.empty();) {
+            const auto part = rest.first(std::min(std::ssize(rest), period * d_run.antennas()));
+            rest = rest.subspan(part.size());
+            d_finder->push(part);
+            score_found(group);
         }
-    };
-    for (const_samples rest = heard.samples; !rest.empty();) {
-        const const_samples period = rest.first(std::min(std::ssize(rest), timing.period));
-        rest = rest.subspan(period.size());
-        finder->push(period);
-        score_all();
     }
-    finder->finish();
-    score_all();
-}
 
-//! Silences the relays of other slots, and returns whether any is left.
-bool keep_senders(const time_slot& slot, std::span<path_truth> paths)
-{
-    bool any = false;
-    for (int relay = 0; relay < std::ssize(paths); ++relay) {
-        bool& sends = paths[relay].report.forwarded;
-        sends = sends && slot.has_sender(relay);
-        any = any || sends;
+    void finish(receiver_group& group) override
+    {
+        d_finder->finish();
+        score_found(group);
     }
-    return any;
-}
 
-//! Returns the matched-filter SNR of each frame.
-std::vector<double> receive_knowing(const network_run& run, receiver_group& group)
-{
-    const double noise_var = run.noise_var();
-    const network& net = run.net();
-    const reception& heard = run.heard(/*perfect=*/true);
-    const auto knowledge =
-        find_scheme(net.scheme).make_genie(net, run.timing(), traits_of(net));
-    const std::vector<time_slot> slots = schedule_of(net).copies();
-    direct_genie source(net, run.timing());
-
-    std::vector<double> snrs(heard.paths.size());
-    typed_burst frame{.copies = std::vector<burst_copy>(slots.size())};
-    std::vector<path_truth> paths;
-    for (int f = 0; f < std::ssize(snrs); ++f) {
-        const auto period =
-            const_samples(heard.samples).subspan(f * run.timing().period, run.timing().period);
-        for (std::size_t s = 0; s < slots.size(); ++s) {
-            burst_copy& copy = frame.copies[s];
-            paths = heard.paths[f];
-            if (slots[s].from_source())
-                snrs[f] += source.hear(period, run.direct(f), noise_var, copy);
-            else if (keep_senders(slots[s], paths))
-                snrs[f] += knowledge->at_destination(period, paths, noise_var, copy);
-            else
-                copy.links.clear();
-            name_links(slots[s], copy);
+private:
+    void score_found(receiver_group& group)
+    {
+        while (d_finder->next(d_found)) {
+            const std::int64_t offset = d_run.before_drops(d_found.offset);
+            const std::int64_t frame = offset / d_run.timing().period;
+            d_reported = d_found;
+            for (auto [one, end] = d_reports.equal_range(frame); one != end; ++one)
+                d_matcher.apply(one->second, d_reported);
+            group.score(d_found, d_reported, frame, offset);
         }
-        if (const burst_copy& first = leading_copy(frame); !first.links.empty())
-            group.score(frame, frame, f, first.offset);
     }
-    if (std::any_of(snrs.begin(), snrs.end(), [](double snr) { return snr < 0; }))
-        snrs.clear();
-    return snrs;
-}
+
+    const network_run& d_run;
+    report_matcher d_matcher;
+    std::unique_ptr<typed_finder> d_finder;
+    std::multimap<std::int64_t, relay_report> d_reports; //!< by frame
+    typed_burst d_found;
+    typed_burst d_reported;
+};
+
+class knowing_listener : public group_listener
+{
+public:
+    //! Appends each frame's matched-filter SNR to `snrs`.
+    knowing_listener(const network_run& run, std::vector<double>& snrs)
+        : d_run(run), d_destination(run),
+          d_snrs(snrs), d_frame{.copies = std::vector<burst_copy>(d_destination.slots().size())}
+    {
+    }
+
+    void listen(receiver_group& group) override
+    {
+        for (const known_frame& known : d_run.known()) {
+            double& snr = d_snrs.emplace_back();
+            for (std::size_t s = 0; s < d_frame.copies.size(); ++s) {
+                burst_copy& copy = d_frame.copies[s];
+                if (d_destination.is_used(known, s)) {
+                    snr += d_destination.hear(known, s, copy);
+                    copy.offset += known.index * d_run.timing().period;
+                } else {
+                    copy.links.clear();
+                }
+                name_links(d_destination.slots()[s], copy);
+            }
+            if (const burst_copy& first = leading_copy(d_frame); !first.links.empty())
+                group.score(d_frame, d_frame, known.index, first.offset);
+        }
+    }
+
+    void finish(receiver_group& /*group*/) override
+    {
+        if (std::ranges::any_of(d_snrs, [](double snr) { return snr < 0; }))
+            d_snrs.clear();
+    }
+
+private:
+    const network_run& d_run;
+    knowing_destination d_destination;
+    std::vector<double>& d_snrs;
+    typed_burst d_frame;
+};
 
 bool share_bursts(const receiver_choice& a, const receiver_choice& b)
 {
@@ -176,11 +193,12 @@ bool share_bursts(const receiver_choice& a, const receiver_choice& b)
 
 simulation_result simulate(const simulation& setup, std::uint64_t seed, int frames)
 {
-    return simulate(setup, std::vector<own_steps>(setup.receivers.size()), seed, frames);
+    return simulate(setup, std::vector<own_steps>(setup.receivers.size()), {}, seed, frames);
 }
 
 simulation_result simulate(const simulation& setup,
                            const std::vector<own_steps>& own,
+                           const rule_maker& relay,
                            std::uint64_t seed,
                            int frames)
 {
@@ -189,28 +207,39 @@ simulation_result simulate(const simulation& setup,
         refuse("a simulation needs steps, which may be empty, for each receiver");
     const auto knowing = std::count_if(receivers.begin(), receivers.end(),
                                        [](const receiver_choice& r) { return r.perfect; });
-    const network_run run(setup, seed, frames, knowing<std::ssize(receivers), knowing> 0);
+    network_run run(setup, {.seed = seed,
+                            .frames = frames,
+                            .estimated = knowing != std::ssize(receivers),
+                            .perfect = knowing > 0,
+                            .relay = relay});
 
     simulation_result result;
     result.bits_per_frame = 8 * payload_capacity(run.net());
     const frame_score missed{.bit_errors = result.bits_per_frame / 2};
     result.scores.assign(receivers.size(), std::vector<frame_score>(frames, missed));
 
+    std::vector<std::pair<receiver_group, std::unique_ptr<group_listener>>> groups;
     for (auto leader = receivers.begin(); leader != receivers.end(); ++leader) {
         const auto shares = [&](const receiver_choice& other) {
             return share_bursts(*leader, other);
         };
         if (std::any_of(receivers.begin(), leader, shares))
             continue;
-        receiver_group group(run, result);
+        auto& [group, listener] = groups.emplace_back(receiver_group(run, result), nullptr);
         for (std::size_t r = 0; r < receivers.size(); ++r)
             if (shares(receivers[r]))
                 group.add(r, receivers[r].decoder, own[r]);
         if (leader->perfect)
-            result.matched_filter_snr = receive_knowing(run, group);
+            listener = std::make_unique<knowing_listener>(run, result.matched_filter_snr);
         else
-            receive_estimating(run, leader->estimator, own[leader - receivers.begin()], group);
+            listener = std::make_unique<estimating_listener>(run, leader->estimator,
+                                                             own[leader - receivers.begin()]);
     }
+    while (run.advance())
+        for (auto& [group, listener] : groups)
+            listener->listen(group);
+    for (auto& [group, listener] : groups)
+        listener->finish(group);
     return result;
 }
 

@@ -72,7 +72,7 @@ def test_the_file_holds_everything_and_needs_only_numpy(tmp_path):
     frames.save(tmp_path / "frames.npz")
     with np.load(tmp_path / "frames.npz") as stored:
         assert np.array_equal(stored["samples"], frames.samples)
-        np.savez(tmp_path / "later.npz", **dict(stored) | {"version": 2})
+        np.savez(tmp_path / "later.npz", **dict(stored) | {"version": 3})
     loaded = coop.Frames.load(tmp_path / "frames.npz")
     np.testing.assert_equal(vars(loaded), vars(frames))
 
@@ -88,7 +88,9 @@ def test_the_file_holds_everything_and_needs_only_numpy(tmp_path):
     [
         ({"net": "dstbc"}, "coop.Network"),
         ({"net": coop.Network("ofdm-af")}, "single-carrier"),
-        ({"net": coop.Network(access="slotted")}, "simultaneous"),
+        ({"payloads": b"one payload"}, "a list"),
+        ({"payloads": [bytes(1000)]}, "may have 92 bytes"),
+        ({"payloads": [b"a", b"b"], "frames": 3}, "2 payloads"),
         ({"frames": 10**9}, "frames"),
         ({"snr_db": [1, 2]}, "snr_db"),
         ({"scenario": coop.Scenario(delay=9)}, "max_delay"),

@@ -4,6 +4,7 @@
 __all__ = [
     "atomic",
     "binomial",
+    "callables",
     "fields",
     "hierarchy",
     "limits",

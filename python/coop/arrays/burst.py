@@ -2,13 +2,15 @@
 """A burst with its links, as a decoder gets it."""
 
 import dataclasses
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
 from ..network import Network
-from .response import ImpulseResponse, response_of
+from .links import gains_of, responses_of
+from .response import Responses
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -24,6 +26,10 @@ class Burst:
     training   a row for each transmitter; empty for OFDM, where `ofdm.frame_format` has it.
     responses  each transmitter's paths. A flat link has one.
     perfect    the links are true values, not estimates.
+    time       of sample 0, in symbols since the run of frames began.
+
+    At a receiver with several antennas, `samples` has rows, `gain` a column for each row, and
+    each of `responses` is a tuple by row.
     """
 
     net: Network
@@ -34,21 +40,26 @@ class Burst:
     delay: NDArray[np.float64]
     noise_var: float
     training: NDArray[np.complex64]
-    responses: tuple[ImpulseResponse, ...]
+    responses: Responses
     perfect: bool
+    time: float = math.nan
 
 
-def burst_of(net: Network, copy: _native.BurstCopy, training: NDArray[np.complex64]) -> Burst:
+def burst_of(
+    net: Network, copy: _native.BurstCopy, training: NDArray[np.complex64], has_rows: bool = False
+) -> Burst:
     links = [link if link.active else _native.Link(False) for link in copy.links]
+    rows = copy.antennas if has_rows else None
     return Burst(
         net,
-        copy.samples,
+        copy.samples.reshape(copy.antennas, -1) if has_rows else copy.samples,
         copy.lead,
-        np.array([link.gain for link in links]),
+        gains_of(links, rows),
         np.array([link.cfo for link in links]),
         np.array([link.delay for link in links]),
         copy.noise_var,
         training.copy(),
-        tuple(response_of(link, 1.0) for link in links),
+        responses_of(links, rows, 1.0),
         copy.perfect,
+        copy.offset / net.sps,
     )

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Turns what a caller passed into what a kernel takes, or raises ValueError."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -54,6 +55,23 @@ def algorithm(method: str | None, options: Mapping[str, float] | None) -> _nativ
         raise ValueError(f"options must map names to numbers, not {options!r}")
     tuning = {str(key): as_real(f"option {key}", v) for key, v in (options or {}).items()}
     return _native.Algorithm((method or "").lower(), tuning)
+
+
+def spelled_algorithm(
+    spelling: str, overrides: Mapping[str, float] | None = None
+) -> _native.Algorithm:
+    """From a name with its options, as "de:scale=0.25:crossover=0.9"."""
+    name, *pairs = spelling.split(":")
+    options = {}
+    for pair in pairs:
+        key, _, text = pair.partition("=")
+        try:
+            options[key] = float(text)
+        except ValueError:
+            options[key] = math.nan
+        if not math.isfinite(options[key]):
+            raise ValueError(f"an option must be like {name}:NAME=NUMBER, not {spelling!r}")
+    return _native.Algorithm(name, options | dict(overrides or {}))
 
 
 def level_of(samples: NDArray[Any]) -> float:

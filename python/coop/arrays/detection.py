@@ -11,7 +11,8 @@ from .. import _native
 from .._support.scalars import as_integer, as_real
 from ..network import Network
 from . import checks
-from .response import ImpulseResponse, evenly_spaced, response_of
+from .links import antenna_samples, flat_link, gain_array, gains_of, responses_of, with_responses
+from .response import ImpulseResponse, Responses
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -25,7 +26,7 @@ class Detection:
     cfo: NDArray[np.float64]
     delay: NDArray[np.float64]
     iterations: int
-    responses: tuple[ImpulseResponse, ...] = ()  #: by relay, likewise
+    responses: Responses = ()  #: by relay, likewise
     #: By relay: symbols that the delay gains with each symbol. 0 unless a long frame shows it.
     clock_error: NDArray[np.float64] = dataclasses.field(default_factory=lambda: np.zeros(0))
 
@@ -43,7 +44,7 @@ def detect(
     relay_noise: ArrayLike | None = None,
     perfect: bool = False,
     options: Mapping[str, float] | None = None,
-    responses: Sequence[ImpulseResponse] | None = None,
+    responses: Sequence[ImpulseResponse | Sequence[ImpulseResponse]] | None = None,
 ) -> Detection:
     """Decode one single-carrier burst with one of `net.decoders`.
 
@@ -55,15 +56,18 @@ def detect(
     `responses`, one for each relay as `estimate` gives them, take the place of `gain` and
     `delay`. Their paths may lie at any delay. Without them `iterative` still looks for echoes,
     but finds only weak ones.
+
+    For several antennas, `samples` has a row and `gain` a column for each, and each of `responses`
+    is a tuple by antenna. Their noise must be independent and equally strong.
     """
     if not isinstance(net, Network) or net.subcarriers or net._schedule.staggered:
         raise ValueError("net must be a coop.Network, single-carrier and with simultaneous access")
     if not net._schedule.has_lone_copy:
         raise ValueError("detect takes one burst: give relays=0 for the source's, or direct=False")
-    received = checks.finite_array("samples", samples, complex, 1)
+    received, rows = antenna_samples(samples)
     level = checks.level_of(received)
     columns = [
-        checks.finite_array("gain", gain, complex, 1) / level,
+        gain_array(gain, rows) / level,
         checks.finite_array("cfo", cfo, float, 1),
         checks.finite_array("delay", delay, float, 1),
     ]
@@ -72,7 +76,7 @@ def detect(
     if any(len(column) != max(net.relays, 1) for column in columns):
         raise ValueError(f"gain, cfo, delay and relay_noise need {max(net.relays, 1)} entries each")
 
-    links = [_native.Link(bool(row[0]), *row) for row in zip(*columns, strict=True)]
+    links = [flat_link(*row) for row in zip(*columns, strict=True)]
     if responses is not None:
         links = with_responses(net, links, responses, level)
     kernel = _native.BurstDecoder(net._to_native(), checks.algorithm(method, options))
@@ -87,26 +91,10 @@ def detect(
         symbols=result.symbols,
         llrs=result.llrs,
         payload=result.payload.tobytes() if result.crc_ok else None,
-        gain=np.array([link.gain for link in result.links]) * level,
+        gain=gains_of(result.links, rows) * level,
         cfo=np.array([link.cfo for link in result.links]),
         delay=np.array([link.delay for link in result.links]),
         iterations=result.iterations,
-        responses=tuple(response_of(link, level) for link in result.links),
+        responses=responses_of(result.links, rows, level),
         clock_error=np.array([link.clock_error for link in result.links]),
     )
-
-
-def with_responses(
-    net: Network, links: list[_native.Link], responses: Sequence[ImpulseResponse], level: float
-) -> list[_native.Link]:
-    listed = isinstance(responses, Sequence) and len(responses) == len(links)
-    if not listed or not all(isinstance(response, ImpulseResponse) for response in responses):
-        raise ValueError(f"responses must be {len(links)} coop.ImpulseResponse, one for each relay")
-    changed = []
-    for link, response in zip(links, responses, strict=True):
-        taps, first, spacing = evenly_spaced(response.taps, response.delays)
-        taps = taps / level
-        changed.append(_native.Link(bool(taps.any()), taps[0], link.cfo, first, link.relay_noise))
-        if taps[1:].any():
-            changed[-1].set_taps(net._to_native(), taps.tolist(), first, spacing)
-    return changed

@@ -13,20 +13,21 @@ from .._support.scalars import as_integer, as_real
 from .._training_check import warn_of_ambiguity
 from ..network import Network
 from . import checks
-from .response import ImpulseResponse, response_of
+from .links import antenna_samples, gains_of, responses_of
+from .response import Responses
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Estimate:
     """What `estimate` found. The arrays have one entry for each transmitter."""
 
-    gain: NDArray[np.complex128]
+    gain: NDArray[np.complex128]  #: with rows of samples, it has a column for each
     cfo: NDArray[np.float64]  #: cycles per symbol
     delay: NDArray[np.float64]  #: symbols; positive is late
     noise_var: float = math.nan  #: per sample; an estimator of your own may leave it out
     iterations: int = 0
     #: With echoes, `gain` and `delay` only sum these up: the root of the energy, and its middle.
-    responses: tuple[ImpulseResponse, ...] = ()
+    responses: Responses = ()
 
 
 def estimate(
@@ -52,10 +53,13 @@ def estimate(
     Where flat links leave too much unexplained, `joint` fits echoes too, and gives them in
     `responses`. The papers' methods stay flat.
 
+    `joint` also takes a row of samples from each of up to four antennas, whose noise is independent
+    and equally strong. They share `cfo` and `delay`.
+
     It warns of a training whose rows cannot be told apart, or which repeats itself.
     """
     symbols = checks.finite_array("training", training, complex, 2)
-    received = checks.finite_array("samples", samples, complex, 1)
+    received, rows = antenna_samples(samples)
     choice = checks.algorithm(method, options)
     sps = as_integer("sps", sps)
     length = symbols.shape[1]
@@ -69,20 +73,20 @@ def estimate(
         as_real("max_delay", max_delay),
         choice,
     )
-    if len(received) != length * sps:
-        raise ValueError(f"samples must be L * sps = {length * sps} long, not {len(received)}")
+    if received.shape[-1] != length * sps:
+        raise ValueError(f"samples must be L * sps = {length * sps} long, not {received.shape[-1]}")
     names = [f"row {k}" for k in range(len(symbols))]
     warn_of_ambiguity(symbols, names, max_delay, max_cfo)
 
     level = checks.level_of(received)
     links, noise_var, iterations = kernel.estimate(received / level)
     return Estimate(
-        gain=np.array([link.gain for link in links]) * level,
+        gain=gains_of(links, rows) * level,
         cfo=np.array([link.cfo for link in links]),
         delay=np.array([link.delay for link in links]),
         noise_var=noise_var * level * level,
         iterations=iterations,
-        responses=tuple(response_of(link, level) for link in links),
+        responses=responses_of(links, rows, level),
     )
 
 

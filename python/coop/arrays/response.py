@@ -2,6 +2,7 @@
 """A link's echoes as arrays."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,6 +27,10 @@ class ImpulseResponse:
     taps: NDArray[np.complex128]
     delays: NDArray[np.float64]  #: symbols; positive is late
     delay_spread: float = 0.0  #: rms, in symbols, of an estimate
+
+
+Responses = tuple[Any, ...]
+"""By transmitter: an ImpulseResponse, or with several antennas a tuple of them."""
 
 
 def response_of(link: _native.Link, level: float) -> ImpulseResponse:

@@ -37,6 +37,14 @@ std::unique_ptr<guarded<Kernel>> guard(std::unique_ptr<Kernel> kernel)
     return made;
 }
 
+//! A matrix has a row for each.
+int antennas_in(const sample_array& samples)
+{
+    const auto antennas = static_cast<int>(samples.ndim() == 2 ? samples.shape(0) : 1);
+    require_antennas(antennas);
+    return antennas;
+}
+
 void bind_link(py::module_& module)
 {
     py::class_<link_estimate>(module, "Link")
@@ -48,6 +56,14 @@ void bind_link(py::module_& module)
         .def_readonly("cfo", &link_estimate::cfo)
         .def_readonly("delay", &link_estimate::delay)
         .def_readonly("relay_noise", &link_estimate::relay_noise)
+        .def_readwrite("further_gains", &link_estimate::further_gains)
+        .def("at",
+             [](const link_estimate& link, int antenna) {
+                 link_estimate one;
+                 link_at(link, antenna, one);
+                 return one;
+             })
+        .def("set_at", &set_link_at)
         .def_readwrite("clock_error", &link_estimate::clock_error)
         .def_property_readonly(
             "taps", [](const link_estimate& link) { return array_of(link.response.taps); })
@@ -88,9 +104,10 @@ void bind_estimator(py::module_& module)
         .def("estimate", [](sized& self, const sample_array& samples) {
             if (samples.size() == 0)
                 throw py::value_error("samples must not be empty");
+            const int antennas = antennas_in(samples);
             std::vector<link_estimate> links(self.transmitters, {.active = true, .gain = 0});
             const auto outcome = self.use([&, view = view_of(samples)](estimator& kernel) {
-                return kernel.estimate(view, links);
+                return kernel.estimate_jointly(view, antennas, links);
             });
             return py::make_tuple(links, outcome.noise_var, outcome.iterations);
         });
@@ -125,6 +142,7 @@ void bind_decoder(py::module_& module)
                 const const_samples view = view_of(samples);
                 typed_burst received{.copies = {burst_copy()}};
                 burst_copy& copy = received.copies.front();
+                copy.antennas = antennas_in(samples);
                 copy.lead = lead;
                 copy.samples.assign(view.begin(), view.end());
                 copy.links = std::move(links);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "binding.h"
 #include "channel/profiles.h"
+#include "simulate/link_draws.h"
 #include "simulate/outage.h"
 #include <gnuradio/coop/kernel/simulate.h>
 
@@ -22,6 +23,35 @@ auto table_of(T frame_score::*member)
                 *entry++ = score.*member;
         return table;
     };
+}
+
+/*!
+ * A link's fading alone, by frame, antenna, step and path. With Doppler, these are the first
+ * `steps` of each frame's path_track.
+ */
+py::array_t<sample>
+fading_tracks(channel_settings link, std::int64_t seed, int frames, int steps)
+{
+    link.seed = seed;
+    link.track_paths = true;
+    link.gain = link.distance = 1;
+    link.cfo = link.cfo_range = link.delay = link.delay_range = 0;
+    const auto paths = static_cast<int>(mean_paths(link).size());
+    py::array_t<sample> tracks({frames, link.antennas, steps, paths});
+    sample* next = tracks.mutable_data();
+    const auto append = [&](const channel_state& state) {
+        for (int step = 0; step < steps; ++step)
+            for (int p = 0; p < paths; ++p)
+                *next++ = state.path_track.empty() ? sample(state.paths.at(p).gain)
+                                                   : state.path_track.at(step).at(p);
+    };
+    without_gil([&] {
+        draw_states(link, frames, [&](const channel_state& state) {
+            for (int antenna = 0; antenna < link.antennas; ++antenna)
+                append(state.at_antenna(antenna));
+        });
+    });
+    return tracks;
 }
 
 void bind_simulation(py::module_& module)
@@ -64,6 +94,8 @@ void bind_simulation(py::module_& module)
                py::call_guard<py::gil_scoped_release>());
     module.def("path_count",
                [](const channel_settings& link) { return mean_paths(link).size(); });
+    module.def("fading_tracks", &fading_tracks);
+    module.attr("TRACK_STEP") = channel_state::track_step;
     module.def("outages", &outages, py::arg("setup"), py::arg("seed"), py::arg("frames"),
                py::arg("rate"), py::call_guard<py::gil_scoped_release>());
 }

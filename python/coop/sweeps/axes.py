@@ -10,9 +10,11 @@ from typing import Any
 
 import numpy as np
 
+from .._support.modulation import as_modulation, modulation_name
 from .._support.scalars import as_number, as_text, integer_within, known_name, one_of
 from ..network import Network
-from .scenario import Scenario
+from .fading_laws import checked_laws
+from .scenario import LAW_SETTINGS, Scenario
 from .values import listed
 
 NETWORK_AXES = [field.name for field in dataclasses.fields(Network)]
@@ -42,7 +44,27 @@ def checked_values(name: str, values: object, owners: Collection[str]) -> tuple[
         return tuple(integer_within(name, v, 0, 2**31 - 1) for v in listed(name, values))
     if name == "scheme":
         return tuple(one_of(name, v, Network.choices()[name]) for v in listed(name, values))
+    if name in LAW_SETTINGS:
+        return tuple(checked_laws(name, _each_of(name, values)))
+    if name == "modulation":
+        return _modulations(_each_of(name, values))
     return tuple(_plain(name, value) for value in listed(name, values))
+
+
+def _each_of(name: str, values: object) -> Sequence[Any]:
+    """A mapping from names stands for a value with each name."""
+    given = [values] if isinstance(values, Mapping) else listed(name, values)
+    split = (
+        [{k: v} for k, v in one.items()] if isinstance(one, Mapping) else [one] for one in given
+    )
+    return list(itertools.chain.from_iterable(split))
+
+
+def _modulations(values: Sequence[Any]) -> tuple[str, ...]:
+    spelled = tuple(map(as_modulation, values))
+    if len(set(map(modulation_name, spelled))) < len(set(spelled)):
+        raise ValueError("give each modulation of your own a name, as {'star': points}")
+    return spelled
 
 
 def _plain(name: str, value: Any, depth: int = 0) -> Any:
@@ -112,6 +134,12 @@ def places_of(axes: Axes, in_step: Groups) -> Iterable[Place]:
     for steps in itertools.product(*(range(len(axes[group[0]])) for group in groups)):
         place = {name: step for group, step in zip(groups, steps, strict=True) for name in group}
         yield {name: place[name] for name in axes}
+
+
+def at_places(axes: Axes, in_step: Groups) -> list[dict[str, Any]]:
+    """What `axes` hold for each place."""
+    places = places_of(axes, in_step)
+    return [{name: axes[name][step] for name, step in place.items()} for place in places]
 
 
 def labels_of(values: Sequence[Any]) -> Sequence[Any]:

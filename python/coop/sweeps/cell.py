@@ -8,13 +8,13 @@ from typing import Any, Protocol
 import numpy as np
 
 from .. import _native
+from ..arrays import SCHEMES_RELAY
 from ..network import Network
 from . import algorithms
 from .scenario import Scenario
 
 Tally = dict[str, float]
 """One curve's sums over frames. A key that starts with "most_" holds a maximum."""
-SCHEMES_RELAY = "scheme"
 
 
 def add_to(total: Tally, batch: Tally) -> None:

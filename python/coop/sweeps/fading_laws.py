@@ -38,12 +38,18 @@ class OwnLaw(str):
         return law
 
 
+def afresh(law: object) -> None:
+    """Forgets what was noted of a function, whose globals may have changed since."""
+    if isinstance(law, OwnLaw):
+        law.own = dataclasses.replace(law.own)
+
+
 def checked_law(name: str, value: Any) -> str:
     """The name of a user's function passes without the function, as in a stored result."""
     if isinstance(value, str) and value.startswith(_OWN):
         return value
-    if callable(value) or isinstance(value, Mapping):
-        return checked_laws(name, [value])[0]
+    if callable(value) or (isinstance(value, Mapping) and len(value) == 1):
+        return OwnLaw.of(*_named([value]))
     spelling = as_text(name, value)
     law = algorithms.parse(spelling)
     ranges = _OPTIONS.get(one_of(name, law.name, FADINGS), {})
@@ -55,15 +61,20 @@ def checked_law(name: str, value: Any) -> str:
 def checked_laws(name: str, values: Iterable[Any]) -> list[Any]:
     """An axis's values, among which each function gets a name of its own."""
     laws: list[Any] = []
-    functions: tuple[Any, ...] = ()
+    functions: list[OwnFunction] = []
     for value in values:
         if callable(value) or isinstance(value, Mapping):
             known = len(functions)
-            functions = algorithms.choices_of("fading law", [*functions, value], ())
+            functions = _named([*functions, value])
             laws += map(OwnLaw.of, functions[known:])
         else:
             laws.append(None if value is None else checked_law(name, value))
     return laws
+
+
+def _named(functions: Iterable[Any]) -> list[OwnFunction]:
+    named = algorithms.choices_of("fading law", functions, ())
+    return [own for own in named if isinstance(own, OwnFunction)]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -101,7 +112,9 @@ class Law:
 
 def _read_draws(result: Any, _: np.random.Generator, shape: tuple[int, ...]) -> Draws:
     if np.shape(result) != shape:
-        raise ValueError(f"it must have the shape that it was given, {shape}, not {np.shape(result)}")
+        raise ValueError(
+            f"it must have the shape that it was given, {shape}, not {np.shape(result)}"
+        )
     gains = finite_array("the gains", result, complex, len(shape))
     if abs(gains).max() > _LARGEST_GAIN:
         raise ValueError(f"the gains must have magnitudes of at most {_LARGEST_GAIN:g}")

@@ -10,19 +10,26 @@ from numpy.typing import ArrayLike
 from .._support.scalars import known_name
 from .cell import Cell, Tally
 from .intervals import gamma_interval
-from .scenario_air import GivenFading, refuse_real_air, trial_hops
+from .scenario_air import ANTENNAS, GivenFading, has_papers_fading, refuse_real_air, trial_hops
 from .trials import EstimatorTrials, TrialSetup, module_for
 
 ERRORS = 400
 MAX_FRAMES = 2000
+_BATCH_SAMPLES = 1 << 26  # of all its bursts; the trials hold their trainings in memory
 
 
 def batch_frames(cell: Cell) -> int:
-    return 32
+    net = cell.network
+    longest = _BATCH_SAMPLES // (net.timing.burst * max(net.relays, 1) * cell.scenario.antennas)
+    if (cell.run_length or 0) > longest:
+        raise ValueError(f"in this mse sweep, run_length may be at most {longest}")
+    return cell.run_length or 32
 
 
 def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
     refuse_real_air(cell.scenario)
+    if cell.network._traits.multicarrier:
+        refuse_real_air(cell.scenario, "an mse sweep of OFDM", also=ANTENNAS)
     module = module_for(cell.network)
     for name in cell.options["trial"]:
         known_name(f"trial setting of {cell.network.scheme}", name, module.OPTIONS)
@@ -34,18 +41,22 @@ def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
         [cell.algorithm(curve, "estimator") for curve in cell.curves],
         {**module.OPTIONS, **cell.options["trial"]},
         {own.name: own for own in cell.functions},
+        has_papers_fading(cell.scenario),
     )
     trials = module.run_trials(setup, np.random.default_rng(cell.batch_seed(batch)), frames)
     if not frames:
         return []
     bounds = trials.bounds if cell.bound else {}
-    return [{"frames": frames} | _tally(one, bounds, cell.timed) for one in trials.estimators]
+    size = {"frames": frames, "clusters": 1 if cell.correlated else frames}
+    return [size | _tally(cell, one, bounds) for one in trials.estimators]
 
 
-def _tally(trials: EstimatorTrials, bounds: Mapping[str, ArrayLike], timed: bool) -> Tally:
+def _tally(cell: Cell, trials: EstimatorTrials, bounds: Mapping[str, ArrayLike]) -> Tally:
+    """Sums over clusters, which err independently: frames, or whole runs."""
     tally: Tally = {}
     for quantity, values in trials.squared_errors.items():
         errors = np.asarray(values, dtype=float)
+        errors = errors.sum(keepdims=True) if cell.correlated else errors
         tally[f"mse:{quantity}"] = float(errors.sum())
         tally[f"squares:{quantity}"] = float((errors**2).sum())
         tally[f"most_error:{quantity}"] = float(errors.max())
@@ -54,7 +65,7 @@ def _tally(trials: EstimatorTrials, bounds: Mapping[str, ArrayLike], timed: bool
         tally[f"bounds:{quantity}"] = bound.size
     for name, values in trials.counts.items():
         tally[f"mean:{name}"] = float(np.asarray(values).sum())
-    if timed:
+    if cell.timed:
         tally["mean:cpu_seconds"] = trials.cpu_seconds
     return tally
 
@@ -65,10 +76,10 @@ def _names(tally: Tally, prefix: str) -> list[str]:
 
 def _variance(tally: Tally, quantity: str) -> float:
     """Of the sum of squared errors."""
-    frames, squares = tally["frames"], tally[f"squares:{quantity}"]
-    if frames < 2:
+    count, squares = tally["clusters"], tally[f"squares:{quantity}"]
+    if count < 2:
         return squares
-    return max(squares - tally[f"mse:{quantity}"] ** 2 / frames, 0) * frames / (frames - 1)
+    return max(squares - tally[f"mse:{quantity}"] ** 2 / count, 0) * count / (count - 1)
 
 
 def independent_errors(cell: Cell, tally: Tally) -> float:

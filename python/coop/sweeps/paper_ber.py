@@ -4,13 +4,15 @@
 import numpy as np
 
 from .._support.scalars import known_name
-from .cell import SCHEMES_RELAY, Cell
-from .scenario_air import GivenFading, refuse_real_air, trial_hops
+from ..arrays import SCHEMES_RELAY
+from .cell import Cell
+from .scenario_air import ANTENNAS, GivenFading, has_papers_fading, refuse_real_air, trial_hops
 from .trials import FRAME_OPTIONS, FrameScores, Receiver, TrialSetup, run_frames
 
 
 def simulate(cell: Cell, batch: int, frames: int) -> FrameScores:
-    refuse_real_air(cell.scenario, "trial.papers", "leave it out to run streams")
+    beyond = ("doppler", "doppler_hz", *ANTENNAS)
+    refuse_real_air(cell.scenario, "trial.papers", "leave it out to run streams", beyond)
     if cell.network.code == "alamouti":
         raise ValueError("the papers' model has no code 'alamouti': leave out the trial settings")
     for name in cell.options["trial"]:
@@ -25,6 +27,7 @@ def simulate(cell: Cell, batch: int, frames: int) -> FrameScores:
         [],
         {**FRAME_OPTIONS, **cell.options["trial"]},
         {own.name: own for own in cell.functions if own.role == "estimator"},
+        has_papers_fading(cell.scenario),
     )
     for own in cell.functions:
         if own.role == "decoder":

@@ -2,7 +2,7 @@
 """The air that a scenario describes."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
@@ -28,13 +28,12 @@ Sampler = Callable[[list[int], int], Sequence[ArrayLike | None]]
 """Gives each path its fading in so many frames, or None. It is told how many values a path takes
 in a frame, which is 0 if it does not fade from frame to frame."""
 
-_ANTENNAS = ("antennas", "relay_antennas", "antenna_correlation")
-_OF_NODES = ("symbol_rate", "clock_ppm", *_ANTENNAS, *OSCILLATOR_TABLE, *TRANSMITTER, *FRONT_END)
+ANTENNAS = ("antennas", "relay_antennas", "antenna_correlation")
+_OF_NODES = ("symbol_rate", "clock_ppm", *ANTENNAS, *OSCILLATOR_TABLE, *TRANSMITTER, *FRONT_END)
 _ENDLESS_RUN = 1 << 14  # frames after which a flowgraph's given fading repeats
 _ERROR_FREE_NOISE = 1e-10  # no noise at all would leave a relay no SNR to estimate
 _BEYOND_TRIALS = (
-    *("path_delays", "profile", "responses", "doppler_hz", "unit_power", "interferers"),
-    *_ANTENNAS,
+    *("path_delays", "profile", "responses", "unit_power", "interferers"),
     *("best_relay", "outage_rate", "clock_ppm", *OSCILLATOR_TABLE, *TRANSMITTER, *FRONT_END),
 )
 
@@ -71,7 +70,9 @@ def simulation_of(
 ) -> _native.Simulation:
     """The whole network, with `noise_var` at every receiver. `seed` draws the oscillators."""
     keywords = _keywords(scenario, net, noise_var)
-    air = describe_air(net, _with_fading(keywords, scenario, net, fading or GivenFading(seed)), seed)
+    air = describe_air(
+        net, _with_fading(keywords, scenario, net, fading or GivenFading(seed)), seed
+    )
     setup = _native.Simulation(net._to_native(), air.native(), list(receivers))
     setup.best_relay = scenario.best_relay
     return setup
@@ -86,21 +87,33 @@ def trial_hops(
             "direct and relays = 0 need streams: use a ber sweep without trial settings"
         )
     keywords = _with_fading(_keywords(scenario, net, noise_var), scenario, net, fading)
-    units = units_of(net)
-    first = [native_settings(units | {"noise_var": noise_var} | k) for k in keywords["first_hop"]]
-    second = [native_settings(units | link) for link in keywords["second_hop"]]
+    units = units_of(net) | {"symbol_rate": scenario.symbol_rate or 0}
+    units |= {"antenna_correlation": scenario.antenna_correlation}
+    at_relays = units | {"noise_var": noise_var, "antennas": scenario.relay_antennas}
+    at_destination = units | {"antennas": scenario.antennas}
+    first = [native_settings(at_relays | link) for link in keywords["first_hop"]]
+    second = [native_settings(at_destination | link) for link in keywords["second_hop"]]
     for link in second:
         link.gain *= net._relay_amplitude
     return first, second
 
 
 def refuse_real_air(
-    scenario: Scenario, model: str = "an mse sweep", advice: str = "use a ber sweep"
+    scenario: Scenario,
+    model: str = "an mse sweep",
+    advice: str = "use a ber sweep",
+    also: Collection[str] = (),
 ) -> None:
     """For trials that draw their own links."""
     for name in changed_in(scenario):
-        if name in _BEYOND_TRIALS and (name != "doppler_hz" or scenario.doppler_hz):
+        if name in _BEYOND_TRIALS or (name in also and getattr(scenario, name)):
             raise ValueError(f"{model} takes no {name}: {advice}")
+
+
+def has_papers_fading(scenario: Scenario) -> bool:
+    """Whether trials can draw it themselves, as the papers do."""
+    given = any(scenario._law(hop).is_given for hop in HOPS)
+    return not (given or scenario._moves or max(scenario.antennas, scenario.relay_antennas) > 1)
 
 
 def _keywords(scenario: Scenario, net: Network, noise_var: float) -> Settings:

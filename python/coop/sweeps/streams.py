@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from .. import _native
+from ..arrays import SCHEMES_RELAY, built_in_relay
 from . import scenario_air
-from .algorithms import burst_decoder, burst_estimator
-from .cell import SCHEMES_RELAY, Cell
+from .algorithms import burst_decoder, burst_estimator, relay_maker
+from .cell import Cell
 from .scenario_air import Sampler
 
 _BATCH_SAMPLES = 1 << 20
@@ -26,7 +27,9 @@ def batch_frames(cell: Cell) -> int:
 def has_bound(cell: Cell) -> bool:
     """The matched-filter bound needs Gaussian noise, which another relay does not forward."""
     net = cell.network
-    return cell.bound and net.fec == "none" and net._traits.has_bound and cell.relay == SCHEMES_RELAY
+    return (
+        cell.bound and net.fec == "none" and net._traits.has_bound and cell.relay == SCHEMES_RELAY
+    )
 
 
 def simulation_of(
@@ -56,7 +59,16 @@ def simulate(
         )
         steps.append((None, None))
     setup = simulation_of(cell, batch, frames, receivers, draw)
-    return _native.simulate_own(setup, steps, cell.batch_seed(batch), frames)
+    return _native.simulate_own(setup, steps, relay_of(cell), cell.batch_seed(batch), frames)
+
+
+def relay_of(cell: Cell) -> Any:
+    """As the compiled simulation takes it."""
+    options = cell.options.get("relay", {})
+    if own := cell.function({"relay": cell.relay}, "relay"):
+        return relay_maker(own, options, cell.network)
+    choice = built_in_relay(cell.relay)
+    return choice and _native.Algorithm(choice.name, {**choice.options, **options})
 
 
 def _receiver(cell: Cell, curve: Mapping[str, str]) -> _native.ReceiverChoice:
@@ -67,7 +79,8 @@ def _receiver(cell: Cell, curve: Mapping[str, str]) -> _native.ReceiverChoice:
 
 def _own_steps(cell: Cell, curve: Mapping[str, str]) -> tuple[Any, Any]:
     estimator, decoder = cell.function(curve, "estimator"), cell.function(curve, "decoder")
+    net, has_rows = cell.network, cell.scenario.antennas > 1
     return (
-        estimator and burst_estimator(estimator, cell.options["estimator"], cell.network),
-        decoder and burst_decoder(decoder, cell.options["decoder"], cell.network),
+        estimator and burst_estimator(estimator, cell.options["estimator"], net, has_rows),
+        decoder and burst_decoder(decoder, cell.options["decoder"], net, has_rows),
     )

@@ -11,23 +11,25 @@ from typing import Any
 
 from .._support.scalars import as_flag, integer_within, known_name, number_within, one_of
 from .._support.settings import warn_of_unused
+from ..arrays import BUILT_IN_RELAYS, SCHEMES_RELAY, built_in_relay
 from ..network import Network
 from . import algorithms, axes
 from .algorithms import Choice, OwnFunction
 from .cell import Cell, Job, Tally
 from .engine import MEASURES, run_batch, run_jobs
-from .fading_laws import FADINGS
+from .fading_laws import FADINGS, OwnLaw, afresh
 from .result import SweepResult
-from .scenario import Scenario
+from .scenario import LAW_SETTINGS, Scenario
 from .trials import module_for
 from .unused import never_used
 from .values import MOST_POINTS, distinct, listed
 
 MOST_FRAMES = 100_000_000
 MOST_CURVES = 64
-_OPTION_ROLES = {"ber": ("estimator", "decoder", "trial"), "mse": ("estimator", "trial")}
+LONGEST_RUN = 1 << 20  # frames, whose scores and payloads are in memory
+_OPTION_ROLES = {"ber": ("estimator", "decoder", "relay", "trial"), "mse": ("estimator", "trial")}
 # Left out of a result at these values, so that older releases can run the sweep again.
-_STORED_IF_USED = {"in_step": (), "sampling": "plain"}
+_STORED_IF_USED = {"in_step": (), "sampling": "plain", "run_length": None}
 
 Function = Callable[..., Any]
 Algorithm = str | Function | Mapping[str, Function]
@@ -58,6 +60,13 @@ class Sweep:
     bound      report the bound. In a "ber" sweep without perfect csi, that takes time.
     timed      "mse": also report the estimator's CPU seconds for each frame.
     sampling   "ber": "plain", or "importance", which draws deep fades more often and weights them.
+    relay      "ber": one or several of "scheme", "estimate-and-forward", "threshold:snr_db=10" and
+               functions. relay(heard) gets a coop.RelayInput, and returns data symbols or None.
+    run_length the frames in a row over which the channels run on. By default 32 with Doppler.
+
+    An estimator, decoder or relay with state is a class, whose instances are called as the
+    function would be. Each run of frames has new ones: one for each relay, or for each slot that
+    the destination hears. An estimator gets its frame's `time` if it has such a parameter.
 
     Even with estimated csi, a relay with relay_gain "average" is told its mean input power, which
     on the air it learns, and decoder "mmse" is told each relay's estimate of its own noise.
@@ -82,6 +91,8 @@ class Sweep:
     timed: bool = False
     in_step: Sequence[str] | Sequence[Sequence[str]] = ()
     sampling: str = "plain"
+    relay: Algorithm | Sequence[Algorithm] | None = None
+    run_length: int | None = None
 
     def __post_init__(self) -> None:
         self._set("kind", one_of("kind", self.kind, MEASURES))
@@ -101,14 +112,39 @@ class Sweep:
 
     def _check_axes(self) -> None:
         given = {axes.axis_name(name): values for name, values in self.vary.items()}
+        self._check_relays(given.pop("relay", None), any(n.startswith("relay.") for n in given))
         owners = _OPTION_ROLES[self.kind]
         values = {name: axes.checked_values(name, one, owners) for name, one in given.items()}
+        values |= self._relay_axis()
         snrs = listed("snr_db", self.snr_db)
         values["snr_db"] = tuple(number_within("snr_db", snr, -50, 100) for snr in snrs)
         self._set("in_step", axes.checked_groups(self.in_step, values))
         values = axes.without_repeats(values, self.in_step)
         self._set("snr_db", values.pop("snr_db"))
-        self._set("vary", values)
+        self._set("vary", {name: one for name, one in values.items() if name != "relay"})
+
+    def _check_relays(self, as_axis: Any, has_options: bool) -> None:
+        """A result stores them as an axis, since each runs the network anew."""
+        given = as_axis if self.relay is None else self.relay
+        if given is None:
+            if has_options:
+                raise ValueError("an axis of a relay's options needs a relay")
+            return
+        if self.kind != "ber":
+            raise ValueError("relay belongs to a ber sweep")
+        self._set(
+            "relay", algorithms.choices_of("relay", _several("relay", given), BUILT_IN_RELAYS)
+        )
+        for choice in self._choices("relay"):
+            if isinstance(choice, str):
+                built_in_relay(choice)
+
+    def _choices(self, role: str) -> tuple[Choice, ...]:
+        return getattr(self, role) or ()
+
+    def _relay_axis(self) -> dict[str, tuple[str, ...]]:
+        names = tuple(map(algorithms.name_of, self._choices("relay")))
+        return {"relay": names} if names else {}
 
     def _check_curves(self) -> None:
         csi = (one_of("csi", one, ("estimated", "perfect")) for one in listed("csi", self.csi))
@@ -134,8 +170,7 @@ class Sweep:
             if "scheme" not in self.vary:
                 self._set(role, (built_in[0],))
             return
-        several = [given] if isinstance(given, Mapping) or callable(given) else listed(role, given)
-        self._set(role, algorithms.choices_of(role, several, built_in))
+        self._set(role, algorithms.choices_of(role, _several(role, given), built_in))
         for choice in getattr(self, role):
             if isinstance(choice, str):
                 name = algorithms.parse(choice).name
@@ -157,6 +192,8 @@ class Sweep:
         for name in ("frames", "errors", "max_frames"):
             if getattr(self, name) is not None:
                 self._set(name, integer_within(name, getattr(self, name), 1, MOST_FRAMES))
+        if self.run_length is not None:
+            self._set("run_length", integer_within("run_length", self.run_length, 1, LONGEST_RUN))
         if self.frames is not None and (self.errors or self.max_frames):
             raise ValueError("frames is an exact count: it excludes errors and max_frames")
         curves = max(len(self._curves(scheme)) for scheme in self._schemes())
@@ -167,12 +204,7 @@ class Sweep:
             raise ValueError(f"a sweep may have at most {MOST_POINTS} points, not {points}")
 
     def _axes(self) -> dict[str, tuple[Any, ...]]:
-        return {**self.vary, "snr_db": listed("snr_db", self.snr_db)}
-
-    def _places(self, by_axis: axes.Axes) -> list[dict[str, Any]]:
-        """What `by_axis` holds for each place."""
-        places = axes.places_of(by_axis, self.in_step)
-        return [{name: by_axis[name][step] for name, step in place.items()} for place in places]
+        return {**self._relay_axis(), **self.vary, "snr_db": listed("snr_db", self.snr_db)}
 
     def _curves(self, scheme: str) -> tuple[dict[str, str], ...]:
         estimators = self._names("estimator", scheme)
@@ -204,6 +236,7 @@ class Sweep:
         net = axes.changed_network(self.network, axes.part_of(place, axes.NETWORK_AXES))
         changes = axes.part_of(place, axes.SCENARIO_AXES)
         changes["fading"] = changes.get("fading") or self._fading(net)
+        relay = place.get("relay", SCHEMES_RELAY)
         return Cell(
             self.kind,
             net,
@@ -214,8 +247,10 @@ class Sweep:
             place.get("seed", self.seed),
             self.bound,
             self.timed,
-            functions,
+            tuple(own for own in functions if own.role != "relay" or own.name == relay),
             self.sampling,
+            relay,
+            self.run_length,
         )
 
     def _stop(self) -> tuple[int, int | None]:
@@ -227,10 +262,12 @@ class Sweep:
 
     def _jobs(self) -> list[Job]:
         """Raises ValueError for what only the kernels can refuse, before any work is done."""
-        choices = [one for role in ("estimator", "decoder") for one in getattr(self, role) or ()]
+        choices = [one for role in ("estimator", "decoder", "relay") for one in self._choices(role)]
         # Afresh, for a function's globals may have changed since the last run.
         functions = tuple(dataclasses.replace(c) for c in choices if isinstance(c, OwnFunction))
-        places = self._places(self._axes())
+        for law in self._laws():
+            afresh(law)
+        places = axes.at_places(self._axes(), self.in_step)
         jobs = [Job(self._cell(place, functions), *self._stop()) for place in places]
         apart_from_snr = (repr(place | {"snr_db": None}) for place in places)
         for job in dict(zip(apart_from_snr, jobs, strict=True)).values():
@@ -239,10 +276,18 @@ class Sweep:
         warn_of_unused(never_used(self._settings()).values())
         return jobs
 
+    def _laws(self) -> list[Any]:
+        varied = [law for name in LAW_SETTINGS for law in self.vary.get(name, ())]
+        return [*varied, *(getattr(self.scenario, name) for name in LAW_SETTINGS)]
+
     def _settings(self) -> dict[str, Any]:
         settings = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
         settings |= {"network": self.network.to_dict(), "scenario": self._full_scenario().to_dict()}
-        settings["vary"] = {name: list(values) for name, values in self.vary.items()}
+        relays = [_stored(choice) for choice in settings.pop("relay") or ()]
+        settings["vary"] = ({"relay": relays} if relays else {}) | {
+            name: [str(one) if isinstance(one, OwnLaw) else one for one in values]
+            for name, values in self.vary.items()
+        }
         for role in ("estimator", "decoder"):
             settings[role] = settings[role] and [_stored(choice) for choice in settings[role]]
         settings["in_step"] = [list(group) for group in self.in_step]
@@ -255,9 +300,10 @@ class Sweep:
 
     def _result(self, jobs: Sequence[Job], tallies: Iterable[list[Tally]]) -> SweepResult:
         labels = {name: axes.labels_of(values) for name, values in self._axes().items()}
+        places = axes.at_places(labels, self.in_step)
         points = [
             {**place, **curve, **MEASURES[self.kind].summarise(job.cell, tally)}
-            for place, job, by_curve in zip(self._places(labels), jobs, tallies, strict=True)
+            for place, job, by_curve in zip(places, jobs, tallies, strict=True)
             for curve, tally in zip(job.cell.curves, by_curve, strict=True)
         ]
         # Some measurements exist only for some estimators or settings.
@@ -298,6 +344,10 @@ class Sweep:
 @functools.cache
 def _offered(scheme: str, role: str) -> tuple[str, ...]:
     return tuple(getattr(Network(scheme), f"{role}s"))
+
+
+def _several(role: str, given: Any) -> Sequence[Any]:
+    return [given] if isinstance(given, Mapping) or callable(given) else listed(role, given)
 
 
 def _stored(choice: Choice) -> str | dict[str, str]:

@@ -25,7 +25,7 @@ def unused_settings(scenario: Scenario, net: Network, kind: str = "ber") -> dict
 
     `kind` is that of a sweep, or "frames" for `simulate`.
     """
-    conditions = [*_conditions(scenario, net), *(_in_mse(net) if kind == "mse" else ())]
+    conditions = [*_conditions(scenario, net), *(_in_mse(scenario, net) if kind == "mse" else ())]
     conditions.append((("outage_rate",), kind != "frames", "a ber sweep"))
     needs = {name: what for names, holds, what in conditions[::-1] if not holds for name in names}
     return {
@@ -44,8 +44,7 @@ def never_used(sweep: Mapping[str, Any]) -> dict[str, str]:
         del vary["snr_db"]
     unused: dict[str, str] = {}
     used: set[str] = set()
-    for place in axes.places_of(vary, in_step):
-        values = {name: vary[name][step] for name, step in place.items()}
+    for values in axes.at_places(vary, in_step):
         net = axes.changed_network(network, axes.part_of(values, axes.NETWORK_AXES))
         here = dataclasses.replace(scenario, **axes.part_of(values, axes.SCENARIO_AXES))
         idle = unused_settings(here, net, sweep["kind"])
@@ -92,11 +91,12 @@ def _conditions(s: Scenario, net: Network) -> Iterator[Condition]:
     yield ("fading",), s.fading != "rician" or not s.responses, TABLE["fading"].needs
 
 
-def _in_mse(net: Network) -> Iterator[Condition]:
+def _in_mse(s: Scenario, net: Network) -> Iterator[Condition]:
     """Its models have only what the destination's training shows."""
     traits = net._traits
     passes_carrier = traits.amplifies and (traits.keeps_carrier or traits.multicarrier)
-    yield ("symbol_rate", "delay_spread"), False, "a ber sweep"
+    yield ("delay_spread",), False, "a ber sweep"
+    yield ("symbol_rate",), bool(s.doppler_hz), "a ber sweep"
     yield ("delay", "delay_range"), not traits.multicarrier, "a ber sweep or a single carrier"
     first_hop = (*_FIRST_HOP, "ideal_first_hop", "source_tx_power")
     yield first_hop, traits.amplifies, "a ber sweep or relays that amplify"

@@ -5,8 +5,11 @@ import argparse
 import dataclasses
 from typing import Any
 
+from ...arrays import BUILT_IN_RELAYS
 from ...network import Network
 from ...sweeps import (
+    FADINGS,
+    LAW_SETTINGS,
     MEASURES,
     SCENARIO_ROWS,
     Scenario,
@@ -104,6 +107,12 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
     if kind == "ber":
         add("--decoder", metavar="LIST", help=f"like lmmse,zf, {own} {algorithm_help('decoders')}")
         add(
+            "--relay",
+            metavar="LIST",
+            help="what the relays send: scheme, estimate-and-forward, threshold:snr_db=10, or your "
+            "own MODULE:FUNCTION (default: scheme)",
+        )
+        add(
             "--csi",
             metavar="LIST",
             help="estimated, perfect, or a list of both (default: estimated)",
@@ -128,6 +137,13 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
     )
     add("--max-frames", type=int, metavar="N", help=f"or at N frames (default: {most})")
     add(
+        "--run-length",
+        type=int,
+        metavar="N",
+        help="frames in a row over which the channels run on, and a class keeps its state "
+        "(default: 32 with either)",
+    )
+    add(
         "--seed",
         type=int,
         default=0,
@@ -143,7 +159,9 @@ def _axes_from(args: argparse.Namespace) -> dict[str, list[Any]]:
         name = name.strip().lower().replace("-", "_")
         if not equals or name in axes:
             raise ValueError(f"--vary takes NAME=VALUES, each name once, not {axis!r}")
-        if name in VERBATIM:
+        if name in LAW_SETTINGS:
+            axes[name] = algorithms_from(values, FADINGS)
+        elif name in (*VERBATIM, "modulation", "relay"):
             axes[name] = list(values.split(","))
         elif name in _SCENARIO_DEFAULTS and "/" in values:  # each value is a list
             axes[name] = [parse_values(name, one.replace("/", ",")) for one in values.split(",")]
@@ -160,13 +178,22 @@ def _sweep_from(args: argparse.Namespace) -> Sweep:
     given = {name: value for name, value in vars(args).items() if value is not None}
     settings: dict[str, Any] = {
         n: given[n]
-        for n in ("frames", "errors", "max_frames", "seed", "bound", "timed", "sampling")
+        for n in (
+            "frames",
+            "errors",
+            "max_frames",
+            "seed",
+            "bound",
+            "timed",
+            "sampling",
+            "run_length",
+        )
         if n in given
     }
     nets = [Network(scheme) for scheme in Network.choices()["scheme"]]
     built_in = {name for net in nets for name in (*net.estimators, *net.decoders)}
-    for role in {"estimator", "decoder"} & set(given):
-        settings[role] = algorithms_from(given[role], built_in)
+    for role in {"estimator", "decoder", "relay"} & set(given):
+        settings[role] = algorithms_from(given[role], {*built_in, *BUILT_IN_RELAYS})
     if "csi" in given:
         settings["csi"] = args.csi.split(",")
     settings["in_step"] = [group.split(",") for group in args.in_step]

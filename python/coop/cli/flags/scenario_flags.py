@@ -3,11 +3,12 @@
 
 import argparse
 import dataclasses
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
-from ...sweeps import FADINGS, SCENARIO_ROWS, Scenario
+from ...sweeps import FADINGS, LAW_SETTINGS, SCENARIO_ROWS, Scenario
+from .own_functions import algorithms_from
 from .scheme_defaults import as_default, by_scheme
 from .sweep_values import parse_values
 
@@ -43,6 +44,8 @@ def add_scenario_flags(
             how = {"action": "store_const", "const": "true", "help": how["help"]}
         elif field.name in _CHOICES:
             how = {"type": str.lower, "choices": _CHOICES[field.name], "help": how["help"]}
+        elif field.name in LAW_SETTINGS:
+            how["metavar"] = "LAW"
         elif field.name == "responses":
             how["metavar"] = "FILE"
         elif field.name == "interferers":
@@ -69,6 +72,12 @@ def scenario_from(args: argparse.Namespace) -> Scenario:
     settings = {}
     for field in dataclasses.fields(Scenario):
         if (text := getattr(args, field.name, None)) is not None:
-            values = [text] if field.name in VERBATIM else parse_values(field.name, str(text))
+            values = _values_of(field.name, text)
             settings[field.name] = values[0] if len(values) == 1 else values
     return Scenario.from_dict(settings)
+
+
+def _values_of(name: str, text: Any) -> Sequence[Any]:
+    if name in LAW_SETTINGS:
+        return algorithms_from(text, FADINGS)
+    return [text] if name in VERBATIM else parse_values(name, str(text))

@@ -1,9 +1,18 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A sweep's estimators and decoders: built-in ones by name, and users' Python functions."""
 
-from .adapters import TrainingFunction, burst_decoder, burst_estimator, ofdm_estimator
+from ...arrays import spelled_algorithm as parse
+from .adapters import (
+    TrainingFunction,
+    burst_decoder,
+    burst_estimator,
+    ofdm_estimator,
+    relay_maker,
+    senders_by_copy,
+    senders_of,
+)
 from .own_function import OwnFunction
-from .spelling import Choice, choices_of, name_of, parse
+from .spelling import Choice, choices_of, name_of
 
 __all__ = [
     "Choice",
@@ -15,4 +24,7 @@ __all__ = [
     "name_of",
     "ofdm_estimator",
     "parse",
+    "relay_maker",
+    "senders_by_copy",
+    "senders_of",
 ]

@@ -9,7 +9,11 @@ import traceback
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
+from ..._support.callables import made_class
+
 _Result = TypeVar("_Result")
+# A function that passes its **settings on to coop.estimate could not take these.
+_ONLY_BY_NAME = ("time", "senders")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,8 +28,7 @@ class OwnFunction:
     @property
     def has_state(self) -> bool:
         """Whether it is a class whose instances are the functions."""
-        made = self.function.func if isinstance(self.function, functools.partial) else self.function
-        return isinstance(made, type) and any("__call__" in vars(base) for base in made.__mro__)
+        return made_class(self.function) is not None
 
     @functools.cached_property
     def fingerprint(self) -> str:
@@ -53,18 +56,33 @@ class OwnFunction:
     ) -> Callable[..., _Result]:
         """Calls the function with `options`, and with those settings for which it has a name.
 
-        `read(result, *arguments)` checks and converts what it returns.
+        A class gets the options, and the first call's settings, when that call makes the caller's
+        one instance. `read(result, *arguments)` checks and converts what it returns.
         """
         whole = {key: int(v) if float(v).is_integer() else v for key, v in options.items()}
-        takes = self._keywords(arguments, whole)
+        made = made_class(self.function)
+        takes = self._keywords(self.function, 0 if made else arguments, whole)
+        instance_takes = self._keywords(made.__call__, 1 + arguments, {}) if made else takes
+        instance: list[Callable[..., Any]] = []
+
+        def run(positional: tuple[Any, ...], settings: Mapping[str, Any]) -> Any:
+            keywords = {key: value for key, value in settings.items() if takes(key)} | whole
+            if not made:
+                return self.function(*positional, **keywords)
+            if not instance:
+                instance.append(self.function(**keywords))
+            return instance[0](
+                *positional, **{k: v for k, v in settings.items() if instance_takes(k)}
+            )
 
         def call(*positional: Any, **settings: Any) -> _Result:
-            keywords = {key: value for key, value in settings.items() if takes(key)} | whole
             try:
-                result = self.function(*positional, **keywords)
+                result = run(positional, settings)
             except (Exception, SystemExit) as error:
                 # As text, because the frames themselves do not leave a worker's process.
-                own_frames = error.__traceback__ and error.__traceback__.tb_next
+                own_frames = error.__traceback__
+                while own_frames and own_frames.tb_frame.f_globals is globals():
+                    own_frames = own_frames.tb_next
                 lines = traceback.format_exception(type(error), error, own_frames)
                 raise RuntimeError(f"{self} failed:\n{''.join(lines).rstrip()}") from error
             try:
@@ -74,19 +92,23 @@ class OwnFunction:
 
         return call
 
-    def _keywords(self, arguments: int, options: Mapping[str, float]) -> Callable[[str], bool]:
+    def _keywords(
+        self, function: Callable[..., Any], arguments: int, options: Mapping[str, float]
+    ) -> Callable[[str], bool]:
         try:
-            signature = inspect.signature(self.function)
+            signature = inspect.signature(function)
         except (TypeError, ValueError):  # a compiled function may have none
-            return lambda _: True
+            return lambda key: key not in _ONLY_BY_NAME
         try:
             signature.bind_partial(*[None] * arguments, **options)
         except TypeError as error:
             raise ValueError(f"{self} cannot be called as the sweep would: {error}") from None
-        parameters = signature.parameters
-        takes_all = any(one.kind is one.VAR_KEYWORD for one in parameters.values())
-        fixed = self.function.keywords if isinstance(self.function, functools.partial) else {}
-        return lambda key: (takes_all or key in parameters) and key not in fixed
+        named = signature.parameters
+        takes_all = any(one.kind is one.VAR_KEYWORD for one in signature.parameters.values())
+        fixed = function.keywords if isinstance(function, functools.partial) else {}
+        return lambda key: (
+            key not in fixed and (key in named or (takes_all and key not in _ONLY_BY_NAME))
+        )
 
 
 @functools.lru_cache(maxsize=64)  # so that a worker keeps what the function has cached

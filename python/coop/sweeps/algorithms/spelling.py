@@ -2,29 +2,13 @@
 """Estimators and decoders as users give them: "de:scale=0.25:crossover=0.9", or a function."""
 
 import functools
-import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any
 
-from ... import _native
 from ..._support.scalars import as_text
 from .own_function import OwnFunction
 
 Choice = str | OwnFunction
-
-
-def parse(spelling: str, overrides: Mapping[str, float] | None = None) -> _native.Algorithm:
-    name, *pairs = spelling.split(":")
-    options = {}
-    for pair in pairs:
-        key, _, text = pair.partition("=")
-        try:
-            options[key] = float(text)
-        except ValueError:
-            options[key] = math.nan
-        if not math.isfinite(options[key]):
-            raise ValueError(f"an option must be like {name}:NAME=NUMBER, not {spelling!r}")
-    return _native.Algorithm(name, options | dict(overrides or {}))
 
 
 def name_of(choice: Choice) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 
 from ... import _native
 from ...ofdm import Complex
+from .channel_fading import fading_of
 from .interface import EstimatorTrials
 
 
@@ -20,6 +21,14 @@ def gaussian(rng: np.random.Generator, *shape: int) -> Complex:
 
 def amplitude_of(link: _native.ChannelSettings) -> complex:
     return complex(link.gain * link.distance ** (-link.path_loss_exponent / 2))
+
+
+def channel_taps(
+    link: _native.ChannelSettings, rng: np.random.Generator, trials: int, samples: int
+) -> Complex:
+    """By trial, sample and tap, as the channel draws them."""
+    taps = amplitude_of(link) * fading_of(link, rng, trials, samples)[:, 0]
+    return np.broadcast_to(taps, (trials, samples, taps.shape[-1]))
 
 
 def draw_taps(link: _native.ChannelSettings, rng: np.random.Generator) -> Complex:

@@ -11,9 +11,11 @@ from ... import _native
 from ..._support.scalars import integer_within
 from ...bounds import Complexes, Links, Reals, missynchronised, relay_deviations
 from ..algorithms import TrainingFunction
+from .channel_fading import fading_of, moves
 from .interface import TrainingEstimator, TrialSetup
 
 Hop = Sequence[_native.ChannelSettings]
+_DEEPEST_FADE = 1e-12  # in place of a user's gain of zero, by which nothing could be divided
 
 
 @dataclasses.dataclass(frozen=True)
@@ -29,6 +31,15 @@ class Draw:
     cfo_error: Reals
     delay_error: Reals
     """Of the relays' own estimates."""
+    first_hop: Complexes | None = None
+    second_hop: Complexes | None = None
+    """Unless the fading is the papers': by antenna and sample too, over the first of each."""
+
+    @property
+    def antenna_gains(self) -> Complexes:
+        """With a last axis for the destination's antennas."""
+        factors = 1 if self.second_hop is None else self.second_hop[..., 0]
+        return np.asarray(self.links.gain[..., None] * factors)
 
 
 def switch(setup: TrialSetup, name: str) -> bool:
@@ -55,6 +66,15 @@ def _draw_gains(hop: Hop, rng: np.random.Generator, count: int) -> Complexes:
     return np.asarray(_amplitudes(hop) * fading)
 
 
+def _channel_gains(
+    hop: Hop, rng: np.random.Generator, count: int, samples: int
+) -> tuple[Complexes, Complexes]:
+    """At the first antenna and sample, and the others' over those."""
+    fading = np.stack([fading_of(link, rng, count, samples)[..., 0] for link in hop], axis=1)
+    first = np.where(fading[..., 0, 0] == 0, _DEEPEST_FADE, fading[..., 0, 0])
+    return _amplitudes(hop) * first, fading / first[..., None, None]
+
+
 def _draw_offsets(hop: Hop, name: str, rng: np.random.Generator, count: int) -> Reals:
     spread = rng.uniform(-1, 1, (count, len(hop)))
     return _values(hop, name) + _values(hop, f"{name}_range") * spread
@@ -64,8 +84,8 @@ class TrainingField:
     """Draws links, and what the destination hears of the training at `sps` samples a symbol."""
 
     def __init__(self, setup: TrialSetup, sps: int) -> None:
-        if any(link.doppler or len(link.taps) > 1 for link in setup.second_hop):
-            raise ValueError("with doppler or taps a link has no one true gain: use a ber sweep")
+        if any(len(link.taps) > 1 for link in setup.second_hop):
+            raise ValueError("with taps a link has no one true gain: use a ber sweep")
         self._setup, self._sps = setup, sps
         self._traits = setup.network._traits
         self.rectangular = switch(setup, "rectangular")
@@ -80,10 +100,14 @@ class TrainingField:
     def estimator(self, choice: _native.Algorithm) -> TrainingEstimator:
         net = self._setup.network
         # The true delays must lie within the search, which by default is the papers'.
-        reach = max(0.5, *(abs(link.delay) + link.delay_range for link in self._setup.second_hop))
+        delays = (abs(link.delay) + link.delay_range for link in self._setup.second_hop)
+        reach = max(min(net.max_delay, 0.5), *delays)
         if own := self._setup.functions.get(choice.name):
             search = {"rolloff": net.rolloff, "max_cfo": net.max_cfo, "max_delay": reach}
-            return TrainingFunction(own, choice.options, self.training, sps=self._sps, **search)
+            period = self._setup.period
+            return TrainingFunction(
+                own, choice.options, self.training, period, sps=self._sps, **search
+            )
         marked = self.source.tolist() if self.rectangular else []
         return _native.TrainingEstimator(
             self.training.tolist(), self._sps, net.rolloff, net.max_cfo, reach, choice, marked
@@ -91,12 +115,24 @@ class TrainingField:
 
     def draw(self, rng: np.random.Generator, count: int) -> Draw:
         net, first, second = self._setup.network, self._setup.first_hop, self._setup.second_hop
-        heard, gain = _draw_gains(first, rng, count), _draw_gains(second, rng, count)
+        first_hop = second_hop = None
+        if self._setup.papers_fading:
+            heard, gain = _draw_gains(first, rng, count), _draw_gains(second, rng, count)
+        else:
+            samples = net.training_length * self._sps
+            heard, first_hop = _channel_gains(first, rng, count, samples)
+            gain, second_hop = _channel_gains(second, rng, count, samples)
+            # A relay combines its antennas by their gains at the burst's start.
+            weights = first_hop[..., :1].conj()
+            strength = (abs(weights) ** 2).sum(axis=2, keepdims=True) + _DEEPEST_FADE
+            first_hop = (weights * first_hop).sum(axis=2, keepdims=True) / strength
+            heard = heard * np.sqrt(strength[..., 0, 0])
         first_cfo = _draw_offsets(first, "cfo", rng, count)
         cfo = _draw_offsets(second, "cfo", rng, count)
         delay = _draw_offsets(second, "delay", rng, count)
         noise_var = _values(first, "noise_var")
-        power = abs(heard if net.relay_gain == "burst" else _amplitudes(first)) ** 2
+        mean_power = abs(_amplitudes(first)) ** 2 * _values(first, "antennas")
+        power = abs(heard) ** 2 if net.relay_gain == "burst" else mean_power
         amplification = np.zeros_like(cfo)
         if self._traits.amplifies:
             amplification += 1 / np.sqrt(power + noise_var)
@@ -111,7 +147,10 @@ class TrainingField:
             )
             gain[at], cfo[at], delay[at] = link.gain, link.cfo, link.delay
 
-        noise_ratio = noise_var / abs(heard) ** 2
+        if any(map(moves, (*first, *second))):  # the carriers' phases run on, as the fading does
+            gain *= np.exp(2j * np.pi * self._setup.period * (cfo.cumsum(axis=0) - cfo))
+
+        noise_ratio = noise_var / np.maximum(abs(heard), _DEEPEST_FADE) ** 2
         errors = np.zeros((2, *cfo.shape))
         if self.relay_errors:
             errors += relay_deviations(noise_ratio, net.training_length, net.rolloff)
@@ -119,7 +158,7 @@ class TrainingField:
             aside = np.random.default_rng(copy.deepcopy(rng).integers(2**63))
             errors *= aside.normal(size=errors.shape)
         links = Links(gain, cfo, delay, self._sps, net.rolloff)
-        return Draw(links, forwarded, noise_ratio, *errors)
+        return Draw(links, forwarded, noise_ratio, errors[0], errors[1], first_hop, second_hop)
 
     def arriving(self, draw: Draw) -> Links:
         """A relay that does not filter passes its timing error on as a delay."""
@@ -144,6 +183,7 @@ class TrainingField:
         return np.asarray(self._setup.noise_var + unfiltered * draw.forwarded.sum(axis=1))
 
     def receive(self, draw: Draw, rng: np.random.Generator) -> Complexes:
+        """By trial and sample, with an axis in between if there are several antennas."""
         sent = self.source if self.rectangular else self.training
         if self._traits.space_time_coded and self.relay_errors:
             heard = missynchronised(
@@ -164,4 +204,14 @@ class TrainingField:
         if phase_noise.any():
             steps = np.sqrt(phase_noise)[:, None] * rng.normal(size=waves.shape)
             waves *= np.exp(1j * (steps.cumsum(axis=-1) - steps))
-        return np.asarray(waves.sum(axis=1) + np.sqrt(self.white_noise(draw))[:, None] * noise)
+        if draw.first_hop is None or draw.second_hop is None:
+            return np.asarray(waves.sum(axis=1) + np.sqrt(self.white_noise(draw))[:, None] * noise)
+
+        if self._traits.keeps_carrier:  # such a relay undoes none of the first hop's fading
+            waves = waves * draw.first_hop[:, :, 0]
+        if not self._traits.space_time_coded:
+            waves += np.sqrt(draw.forwarded)[..., None] * complex_noise(rng, *waves.shape)
+        rows = (waves[:, :, None] * draw.second_hop).sum(axis=1)
+        further = complex_noise(rng, len(rows), rows.shape[1] - 1, rows.shape[2])
+        rows += np.sqrt(self._setup.noise_var) * np.concatenate([noise[:, None], further], axis=1)
+        return np.asarray(rows if rows.shape[1] > 1 else rows[:, 0])

@@ -37,14 +37,31 @@ class TrialSetup:
     options: Mapping[str, float]
     functions: Mapping[str, OwnFunction] = dataclasses.field(default_factory=dict)
     """The estimators that are the user's own, by name."""
+    papers_fading: bool = True
+    """Otherwise the gains must come from channel_fading."""
+
+    @property
+    def period(self) -> float:
+        """Symbols from one trial to the next."""
+        return self.network.timing.period / self.network.sps
 
     def ofdm_estimator(
         self, choice: _native.Algorithm, built_in: Callable[..., Any]
     ) -> Callable[..., Any]:
         """`built_in` with this method, or the user's function in its place."""
-        if own := self.functions.get(choice.name):
-            return ofdm_estimator(own, choice.options, self.network._traits.amplifies)
+        if own := self._ofdm_functions.get(choice.name):
+            return own
         return functools.partial(built_in, method=choice.name, options=choice.options)
+
+    @functools.cached_property
+    def _ofdm_functions(self) -> dict[str, Callable[..., Any]]:
+        """Made once, since they keep the time and any state."""
+        amplifies = self.network._traits.amplifies
+        return {
+            choice.name: ofdm_estimator(own, choice.options, amplifies, self.period)
+            for choice in self.estimators
+            if (own := self.functions.get(choice.name))
+        }
 
 
 @dataclasses.dataclass(frozen=True)

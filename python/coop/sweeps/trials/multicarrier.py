@@ -35,8 +35,6 @@ def run_trials(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trial
     for name, default in (_DF_OPTIONS if amplifies else _AF_OPTIONS).items():
         if setup.options[name] != default:
             raise ValueError(f"trial.{name} is not for {setup.network.scheme}")
-    if any(link.doppler for link in setup.second_hop):
-        raise ValueError("the estimation error of an OFDM scheme takes no doppler")
     # One trial is the surest check of the settings.
     run = ofdm_af.run if amplifies else ofdm_df.run
     return run(setup, rng, max(count, 1))

@@ -11,7 +11,8 @@ from ... import _native
 from ..._support.scalars import integer_within, number_within
 from ...ofdm import Complex, Link, Real, detect_af, estimate_af, frame_format, hybrid_crlb
 from . import short_code
-from .draws import Tally, amplitude_of, draw_taps, gaussian
+from .channel_fading import moves
+from .draws import Tally, amplitude_of, channel_taps, draw_taps, gaussian
 from .interface import EstimatorTrials, Trials, TrialSetup
 from .short_code import Bits
 
@@ -40,6 +41,7 @@ class _Model:
         )
         self.training = self.frame.relay_training[::-1] * np.sqrt([[1.0], [power]])
         self.first, self.second = setup.first_hop[0], setup.second_hop[0]
+        self.moves = moves(self.first) or moves(self.second)
         self.noise_var = setup.noise_var
         self.digital = self.net.relay_processing == "digital"
         self.leak_var = self.first.noise_var * number_within(
@@ -56,9 +58,21 @@ class _Model:
             "phase_noise": max(self.second.phase_noise, 1e-9),
         }
 
-    def draw(self, rng: np.random.Generator, data: Complex) -> _Draw:
+    def draws(self, rng: np.random.Generator, data: Complex) -> list[_Draw]:
+        """One for each trial's blocks of `data`."""
+        if self._setup.papers_fading:
+            return [self._draw(rng, blocks, None) for blocks in data]
+        samples = 2 * (self.net.subcarriers + self.net.prefix)
+        hops = [channel_taps(hop, rng, len(data), samples) for hop in (self.first, self.second)]
+        return [self._draw(rng, blocks, taps) for blocks, *taps in zip(data, *hops, strict=True)]
+
+    def _draw(self, rng: np.random.Generator, data: Complex, hops: list[Complex] | None) -> _Draw:
+        """`hops` are by sample and tap, over the source's block and then the relay's."""
         size = self.net.subcarriers
-        first, second = draw_taps(self.first, rng), draw_taps(self.second, rng)
+        if hops:
+            first, second = hops[0][0], hops[1][0]
+        else:
+            first, second = draw_taps(self.first, rng), draw_taps(self.second, rng)
         cfo_range = self.first.cfo_range + self.second.cfo_range
         cfo, relay_cfo = self.second.cfo + rng.uniform(-1, 1, 2) * (
             cfo_range,
@@ -67,8 +81,12 @@ class _Model:
         response = np.fft.fft(np.convolve(first, second), size)
         clean = np.fft.ifft(response * np.vstack([self.training[0], data]), norm="ortho")
         forwarded = [self._forwarded_noise(rng, second) for _ in clean]
-        blocks, phase = self._receive(rng, clean + forwarded, cfo)
         own = np.fft.ifft(np.fft.fft(second, size) * self.training[1:], norm="ortho")
+        if hops and self.moves:
+            sent = np.fft.ifft(self.training, norm="ortho")
+            clean = _through(hops[1], _through(hops[0], sent[0]))[None]
+            own = _through(hops[1][size + self.net.prefix :], sent[1])[None]
+        blocks, phase = self._receive(rng, clean + forwarded, cfo)
         truth = Link(response, cfo, second_hop=second, **self.variances)
         return _Draw(truth, (first, second), phase, blocks, self._receive(rng, own, relay_cfo)[0])
 
@@ -115,13 +133,19 @@ class _Model:
         ).llrs.ravel()
 
 
+def _through(taps: Complex, block: Complex) -> Complex:
+    """A block with a cyclic prefix, through taps that change from sample to sample."""
+    echoes = np.array([np.roll(block, tap) for tap in range(taps.shape[1])])
+    return np.asarray(np.sum(taps[: len(block)].T * echoes, axis=0))
+
+
 def run(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials:
     model = _Model(setup)
     if setup.options["data_blocks"]:
         return _detection_trials(model, setup, rng, count)
     if setup.options["coded"]:
         raise ValueError("trial.coded needs trial.data_blocks")
-    draws = [model.draw(rng, np.zeros((0, model.net.subcarriers), complex)) for _ in range(count)]
+    draws = model.draws(rng, np.zeros((count, 0, model.net.subcarriers), complex))
     if setup.options["known_channel"]:
         if setup.functions:
             raise ValueError("trial.known_channel leaves an estimator of your own nothing to do")
@@ -185,6 +209,8 @@ def _detection_trials(
 ) -> Trials:
     if model.net.modulation != "qpsk":
         raise ValueError("trial.data_blocks needs qpsk; a BER sweep takes any modulation")
+    if model.moves:
+        raise ValueError("trial.data_blocks takes no doppler; a BER sweep does")
     blocks = integer_within("trial.data_blocks", setup.options["data_blocks"], 1, 100)
     carriers = blocks * model.frame.data.size
     coded = bool(setup.options["coded"])
@@ -194,7 +220,7 @@ def _detection_trials(
     signs = 1 - 2 * (short_code.encode(message) if coded else message).reshape(count, blocks, -1, 2)
     spectra = np.tile(model.frame.pilots, (count, blocks, 1))
     spectra[..., model.frame.data] = model.frame.amplitude * signs @ [1, 1j] * 0.5**0.5
-    draws = [model.draw(rng, data) for data in spectra]
+    draws = model.draws(rng, spectra)
 
     def bit_errors(llrs: list[Real]) -> list[float]:
         soft = np.array(llrs)

@@ -6,7 +6,7 @@ import numpy as np
 from ... import _native
 from ..._support.scalars import number_within
 from ...ofdm import Complex, Real, crlb_df, delayed_blocks, estimate_df, frame_format
-from .draws import Tally, draw_taps, gaussian
+from .draws import Tally, channel_taps, draw_taps, gaussian
 from .interface import Trials, TrialSetup
 
 
@@ -26,6 +26,11 @@ def _varying_taps(cfo: Real, taps: Complex, angle: Real) -> Complex:
     return np.asarray(np.exp(1j * angle[..., None] * cfo) @ taps)
 
 
+def _padded(by_relay: list[Complex], taps: int) -> Complex:
+    drawn = np.array(by_relay)
+    return np.pad(drawn, [(0, 0)] * (drawn.ndim - 1) + [(0, taps - drawn.shape[-1])])
+
+
 def run(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials:
     net = setup.network
     size, period = net.subcarriers, 1 << (net.prefix - 1).bit_length()
@@ -38,7 +43,8 @@ def run(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials:
     pilot = frame_format(net).relay_training[1]
     sent = delayed_blocks(pilot, period)
     starts = np.arange(net.pilot_blocks) * (size + net.prefix)
-    angle = 2 * np.pi / size * np.add.outer(starts, np.arange(size))
+    times = np.add.outer(starts, np.arange(size))
+    angle = 2 * np.pi / size * times
     reach = max(abs(link.cfo) + link.cfo_range for link in setup.second_hop)
 
     def response_error(miss: Complex) -> float:
@@ -48,11 +54,17 @@ def run(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trials:
     weighting = np.fft.fft(np.eye(period)) * np.abs(pilot[:: size // period]) / size**0.5
     tallies = [Tally() for _ in setup.estimators]
     bounds = []
-    for _ in range(count):
+    links = [] if setup.papers_fading else setup.second_hop
+    tracks = [channel_taps(link, rng, count, int(times.max()) + 1) for link in links]
+    for trial in range(count):
         cfo = _draw_offsets(setup, rng)
-        drawn = [draw_taps(link, rng) for link in setup.second_hop]
-        taps = np.array([np.pad(row, (0, period - row.size)) for row in drawn])
-        varying = _varying_taps(cfo, taps, angle)
+        if tracks:
+            moving = _padded([track[trial, times] for track in tracks], period)
+            taps = moving[:, 0, 0]
+            varying = np.einsum("bnr,rbnl->bnl", np.exp(1j * angle[..., None] * cfo), moving)
+        else:
+            taps = _padded([draw_taps(link, rng) for link in setup.second_hop], period)
+            varying = _varying_taps(cfo, taps, angle)
         blocks = np.sum(varying * sent, axis=-1) + setup.noise_var**0.5 * gaussian(
             rng, *angle.shape
         )

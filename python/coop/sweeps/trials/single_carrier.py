@@ -2,7 +2,8 @@
 """Trials of the estimators on one training field, for dstbc, af and df.
 
 A relay's gain and the noise that it forwards are those of the scheme. By default its timing and
-carrier correction is exact, and an error is the mean over the relays.
+carrier correction is exact, and an error is the mean over the relays and antennas.
+With Doppler, the true gain is that of the training's first sample.
 
     relay_errors  1: the relays' corrections have errors at their bounds. The truth is still the
                   second hop's, and the dstbc bound has the paper's Sigma_p
@@ -16,10 +17,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...arrays import gains_of
 from ...bounds import (
     LONGEST_COLOURED,
     Complexes,
-    Links,
     Reals,
     bound_from,
     coloured_fisher,
@@ -46,7 +47,7 @@ def run_trials(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trial
     draw = field.draw(rng, count)
     samples = field.receive(draw, rng)
     return Trials(
-        [_score(estimator, samples, draw.links, over_relays) for estimator in estimators],
+        [_score(estimator, samples, draw, over_relays) for estimator in estimators],
         {name: over_relays(bound) for name, bound in _bounds(setup, field, draw).items()},
     )
 
@@ -61,22 +62,25 @@ def _over_relays(setup: TrialSetup) -> OverRelays:
 
 
 def _score(
-    estimator: TrainingEstimator, samples: Complexes, truth: Links, over_relays: OverRelays
+    estimator: TrainingEstimator, samples: Complexes, draw: Draw, over_relays: OverRelays
 ) -> EstimatorTrials:
     began = time.thread_time()
     found = [estimator.estimate(trial) for trial in samples]
     seconds = time.thread_time() - began
+    truth, gains = draw.links, draw.antenna_gains
     errors = {
         name: abs(
             [[getattr(link, name) for link in links] for links, _, _ in found]
             - getattr(truth, name)
         )
-        for name in _QUANTITIES
+        for name in ("cfo", "delay")
     }
+    missed = np.array([gains_of(links, gains.shape[-1]) for links, _, _ in found]) - gains
+    errors = {"gain": np.sqrt(np.mean(abs(missed) ** 2, axis=-1))} | errors
     counts = {
         "iterations": [iterations for _, _, iterations in found],
         # Further off than half the main lobe, an estimate sits on some other peak.
-        "outliers": (errors["cfo"] > 0.5 * truth.sps / samples.shape[1]).any(axis=1),
+        "outliers": (errors["cfo"] > 0.5 * truth.sps / samples.shape[-1]).any(axis=1),
     }
     squared = {name: over_relays(error**2) for name, error in errors.items()}
     return EstimatorTrials(squared, counts, seconds)
