@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _MOST_RELAYS = 16
+_MOST_ANTENNAS = 4
 _LONGEST_TRAINING = 16384
 
 
@@ -35,11 +36,19 @@ def finite(name: str, value: ArrayLike, kind: type) -> NDArray[Any]:
     return array.astype(kind)
 
 
-def by_relay(name: str, value: ArrayLike, kind: type, relays: int) -> NDArray[Any]:
+def checked_antennas(name: str, count: int) -> int:
+    if not 1 <= count <= _MOST_ANTENNAS:
+        raise ValueError(f"{name} must be for 1 to {_MOST_ANTENNAS} antennas, not {count}")
+    return count
+
+
+def by_relay(
+    name: str, value: ArrayLike, kind: type, relays: int, each: tuple[int, ...] = ()
+) -> NDArray[Any]:
     array = finite(name, value, kind)
-    if array.shape not in ((), (relays,)):
+    if array.shape not in ((), (relays, *each)):
         raise ValueError(f"{name} must have a value for each of {relays} relays, not {array.shape}")
-    return np.broadcast_to(array, relays)
+    return np.broadcast_to(array, (relays, *each))
 
 
 def positive(name: str, value: float) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .arguments import by_relay, checked_training, finite, positive
-from .fisher import coloured_fisher, inverse_diagonal, white_fisher
-from .links import Links, Reals
+from .arguments import by_relay, checked_antennas, checked_training, finite, positive
+from .fisher import array_fisher, coloured_fisher, inverse_diagonal, white_fisher
+from .links import Complexes, Links, Reals
 from .relay_errors import error_shapes
 
 _TRAITS = {
@@ -23,7 +23,7 @@ class Bound:
     """The least variance of an unbiased estimate, by relay. Infinite where there is none."""
 
     gain: Reals
-    """Of the complex gain at sample 0: real and imaginary parts together."""
+    """Of the complex gain at sample 0: real and imaginary parts together. Shaped as given."""
     cfo: Reals
     """In (cycles per symbol)^2."""
     delay: Reals
@@ -33,6 +33,27 @@ class Bound:
 def bound_from(fisher: Reals) -> Bound:
     real, imaginary, cfo, delay = np.split(inverse_diagonal(fisher), 4, axis=-1)
     return Bound(real + imaginary, cfo, delay)
+
+
+def array_bound(
+    training: Complexes,
+    links: Links,
+    noise_var: float,
+    relay_noise: Reals,
+    coloured: bool,
+) -> Bound:
+    """For `links` whose gain is (K, antennas). `coloured` noise is shaped by the relay's pulse."""
+    gains, lengths = links.gain, np.linalg.norm(links.gain, axis=1)
+    signatures = gains / np.where(lengths > 0, lengths, 1)[:, None]
+    links = dataclasses.replace(links, gain=lengths.astype(complex))
+    if coloured and relay_noise.any():
+        forwarded = lengths**2 * relay_noise
+        fisher = coloured_fisher(training, links, noise_var, forwarded, signatures=signatures)
+    else:
+        covariance = noise_var * np.eye(gains.shape[1]) + (gains.T * relay_noise) @ gains.conj()
+        fisher = array_fisher(training, links, signatures, covariance)
+    on_gains, offsets = np.split(inverse_diagonal(fisher), [2 * gains.size])
+    return Bound(on_gains.reshape(2, *gains.shape).sum(axis=0), *np.split(offsets, 2))
 
 
 def crlb(
@@ -56,7 +77,9 @@ def crlb(
     for i < L * sps, where p is the root-raised cosine and w is white with variance `noise_var`.
 
     `training` is (K, L) symbols. `gain`, `cfo` (cycles per symbol), `delay` (symbols) and
-    `relay_noise` are (K,), or one value for all relays.
+    `relay_noise` are (K,), or one value for all relays. For several antennas, `gain` is
+    (K, antennas). They share the offsets and the forwarded noise, and each has its own w. The
+    bound takes nothing from what that noise says of the gains.
 
     `relay_noise` is the power of the noise that a relay forwards over that of its signal: one
     over its first hop's SNR. `scheme` says what becomes of it. "df": there is none. "af": it
@@ -70,8 +93,11 @@ def crlb(
     """
     symbols = checked_training(training, sps)
     relays = len(symbols)
+    gains = finite("gain", gain, complex)
+    if gains.ndim == 2:
+        checked_antennas("gain", gains.shape[1])
     links = Links(
-        by_relay("gain", gain, complex, relays),
+        by_relay("gain", gains, complex, relays, gains.shape[1:2]),
         by_relay("cfo", cfo, float, relays),
         by_relay("delay", delay, float, relays),
         int(float(sps)),
@@ -85,6 +111,11 @@ def crlb(
         raise ValueError("relay_noise must not be negative")
     if not _TRAITS[scheme].amplifies and ratio.any():
         raise ValueError("relay_noise needs scheme 'af' or 'dstbc': a df relay forwards no noise")
+
+    if gains.ndim == 2:
+        if source_training is not None:
+            raise ValueError("source_training needs one antenna: give a gain for each relay")
+        return array_bound(symbols, links, noise_var, ratio, _TRAITS[scheme].space_time_coded)
 
     errors = None
     if source_training is not None:

@@ -4,6 +4,9 @@
 For Gaussian samples with mean m and covariance C,
 
     F[a, b] = 2 Re(dm/da^H C^-1 dm/db) + tr(C^-1 dC/da C^-1 dC/db).
+
+With N antennas, a relay's gains are its link's gain times a `signature`, a row of unit length.
+The parameters are then Re gain and Im gain by relay and antenna, cfo and delay: 2KN + 2K.
 """
 
 import numpy as np
@@ -13,13 +16,25 @@ from .links import Complexes, Links, Reals
 LONGEST_COLOURED = 2048  # samples; the covariance matrix is dense
 
 
-def _mean_slopes(training: Complexes, links: Links) -> Complexes:
-    """dm/da, as (..., 4K, samples)."""
+def _at_antennas(rows: Complexes, signatures: Complexes | None) -> Complexes:
+    """From (K, ..., samples) to each antenna's samples, end to end."""
+    if signatures is None:
+        return rows
+    return np.stack([np.kron(one, row) for one, row in zip(signatures, rows, strict=True)])
+
+
+def _mean_slopes(
+    training: Complexes, links: Links, signatures: Complexes | None = None
+) -> Complexes:
+    """dm/da, as (..., parameters, samples)."""
     waves = links.waveforms(training)
     gain = links.gain[..., None]
     by_cfo = gain * waves * links.carrier_slope(waves.shape[-1])
     by_delay = gain * links.waveforms(training, derivative=1)
-    return np.concatenate([waves, 1j * waves, by_cfo, by_delay], axis=-2)
+    if signatures is not None:
+        waves = np.concatenate([np.kron(np.eye(signatures.shape[1]), wave) for wave in waves])
+    offsets = [_at_antennas(slope, signatures) for slope in (by_cfo, by_delay)]
+    return np.concatenate([waves, 1j * waves, *offsets], axis=-2)
 
 
 def real_gram(rows: Complexes) -> Reals:
@@ -43,23 +58,35 @@ def white_fisher(
     return np.asarray(2 / np.asarray(noise_var)[..., None, None] * real_gram(slopes))
 
 
+def array_fisher(
+    training: Complexes, links: Links, signatures: Complexes, covariance: Complexes
+) -> Reals:
+    """For noise that is white in time, and has this covariance across the antennas."""
+    slopes = _mean_slopes(training, links, signatures)
+    by_antenna = slopes.reshape(len(slopes), len(covariance), -1)
+    white = np.linalg.inv(np.linalg.cholesky(covariance)) @ by_antenna
+    return 2 * real_gram(white.reshape(slopes.shape))
+
+
 def coloured_fisher(
     training: Complexes,
     links: Links,
     noise_var: float,
     forwarded: Reals,
     errors: Complexes | None = None,
+    signatures: Complexes | None = None,
 ) -> Reals:
     """Nasir et al., "Transceiver Design for Distributed STBC...", (11).
 
     Relay k sends noise of variance forwarded[k] on each symbol, so with X_k the matrix from
     its symbols to the samples, C = noise_var I + sum_k forwarded[k] X_k X_k^H. Each
     of its `errors`, a row e of symbols, adds |gain[k]|^2 X_k e e^H X_k^H: the paper's Sigma_p.
+    It takes `errors` or `signatures`, not both.
     """
     from scipy.linalg import solve_triangular
 
     length = training.shape[1]
-    samples = length * links.sps
+    samples = length * links.sps * (1 if signatures is None else signatures.shape[1])
     if samples > LONGEST_COLOURED:
         raise ValueError(
             f"the dstbc bound takes at most {LONGEST_COLOURED} training samples, not {samples}"
@@ -68,14 +95,15 @@ def coloured_fisher(
     symbols = np.sqrt(forwarded)[:, None, None] * np.eye(length, dtype=complex)
     if errors is not None:
         symbols = np.concatenate([symbols, abs(links.gain)[:, None, None] * errors], axis=1)
-    columns = by_symbol.waveforms(symbols)
+    waves = by_symbol.waveforms(symbols)
+    columns = _at_antennas(waves, signatures)
     stacked = columns.reshape(-1, samples)
     root = np.linalg.cholesky(stacked.T @ stacked.conj() + noise_var * np.eye(samples))
     whiten = solve_triangular(root, np.eye(samples), lower=True).T
 
     white_columns = (columns @ whiten).conj()
-    by_cfo = columns * links.carrier_slope(samples)
-    by_delay = by_symbol.waveforms(symbols, derivative=1)
+    by_cfo = _at_antennas(waves * links.carrier_slope(waves.shape[-1]), signatures)
+    by_delay = _at_antennas(by_symbol.waveforms(symbols, derivative=1), signatures)
     halves = np.concatenate(
         [(s @ whiten).swapaxes(1, 2) @ white_columns for s in (by_cfo, by_delay)]
     )
@@ -88,7 +116,7 @@ def coloured_fisher(
         ]
         covariance_slopes = np.concatenate([*by_gain, covariance_slopes])
 
-    fisher = 2 * real_gram(_mean_slopes(training, links) @ whiten)
+    fisher = 2 * real_gram(_mean_slopes(training, links, signatures) @ whiten)
     last = len(covariance_slopes)  # the parameters on which C depends come last
     fisher[-last:, -last:] += real_gram(covariance_slopes.reshape(last, -1))
     return fisher

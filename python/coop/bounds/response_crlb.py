@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _native
-from .arguments import by_relay, checked_training, finite, positive
+from .arguments import by_relay, checked_antennas, checked_training, finite, positive
 from .fisher import inverse_diagonal, real_gram
 from .links import Complexes, Links, Reals
 
@@ -22,7 +22,7 @@ class ResponseBound:
     """The least variance of an unbiased estimate, by relay. Infinite where there is none."""
 
     response: Reals
-    """Of sum_m taps[m] p(t - delays[m]) at sample 0's phase, summed over its samples."""
+    """Of sum_m taps[m] p(t - delays[m]) at sample 0's phase, summed over samples and antennas."""
     cfo: Reals
     """In (cycles per symbol)^2."""
 
@@ -46,7 +46,8 @@ def response_crlb(
     with the paths that are allowed for, by about noise_var / L for each one that the pulse
     resolves. An estimator that shrinks weak taps is biased, and can fall below it.
 
-    `training` is (K, L) symbols. `taps` and `delays` have an array for each relay.
+    `training` is (K, L) symbols. `taps` and `delays` have an array for each relay. For several
+    antennas, which share the delays, a relay's taps are (antennas, paths).
 
     Raises ValueError for arrays that do not fit together or are not finite.
     """
@@ -57,18 +58,22 @@ def response_crlb(
     if not (all(map(np.iterable, (taps, delays))) and len(taps) == len(delays) == relays):
         raise ValueError(f"taps and delays must have an array for each of {relays} relays")
 
+    by_antenna = [np.atleast_2d(finite("taps", one, complex)) for one in taps]
+    antennas = checked_antennas("taps", len(by_antenna[0]))
     by_cfo, by_response = [], []
-    for k in range(relays):
-        gains = np.atleast_1d(finite("taps", taps[k], complex))
+    for k, gains in enumerate(by_antenna):
         times = np.atleast_1d(finite("delays", delays[k], float))
-        if gains.ndim != 1 or gains.shape != times.shape or not 0 < len(gains) <= _MOST_PATHS:
+        if times.ndim != 1 or gains.shape[1:] != times.shape or not 0 < len(times) <= _MOST_PATHS:
             raise ValueError(f"relay {k} needs 1 to {_MOST_PATHS} taps, and a delay for each")
+        if len(gains) != antennas:
+            raise ValueError(f"relay {k} needs taps for {antennas} antennas, as relay 0 has")
         if abs(times).max() > symbols.shape[1]:
             raise ValueError(f"relay {k}'s delays must lie within the training's length")
-        paths = Links(gains, np.full(len(gains), offsets[k]), times, sps, rolloff)
+        paths = Links(gains[0], np.full(len(times), offsets[k]), times, sps, rolloff)
         waves = paths.waveforms(symbols[k])
-        by_cfo.append(gains @ waves * paths.carrier_slope(waves.shape[-1]))
-        by_response.append(_orthonormal_mixtures(times, sps, rolloff) @ waves)
+        by_cfo.append((gains @ waves * paths.carrier_slope(waves.shape[-1])).ravel())
+        mixtures = _orthonormal_mixtures(times, sps, rolloff) @ waves
+        by_response.append(np.kron(np.eye(antennas), mixtures))
 
     slopes = np.concatenate([by_cfo, *(np.vstack([rows, 1j * rows]) for rows in by_response)])
     variances = inverse_diagonal(2 / noise_var * real_gram(slopes))
