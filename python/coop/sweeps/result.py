@@ -4,6 +4,7 @@
 import csv
 import dataclasses
 import json
+import math
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -16,7 +17,16 @@ from .._support.atomic import atomic_output
 from .._support.limits import parse_json, read_at_most
 from .._support.scalars import known_name
 from ..network import Network
-from .display import RECEIVER_KEYS, html_table, naming_keys, plots, text_table
+from .display import (
+    RECEIVER_KEYS,
+    html_table,
+    is_flood,
+    is_protocol,
+    naming_keys,
+    plots,
+    text_table,
+)
+from .matlab import write_mat
 from .scenario import Scenario
 from .unused import never_used
 
@@ -26,7 +36,7 @@ if TYPE_CHECKING:
 
 FORMAT = "gr-coop sweep"
 FORMAT_VERSION = 1
-SUFFIXES = (".json", ".csv", *plots.SUFFIXES)
+SUFFIXES = (".json", ".csv", ".mat", *plots.SUFFIXES)
 _LARGEST_FILE = 32 << 20  # bytes; the largest sweep takes under 10 MB
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -37,7 +47,18 @@ def suffix_of(path: str | os.PathLike[str]) -> str:
     suffix = Path(path).suffix.lower()
     if suffix not in SUFFIXES:
         raise ValueError(f"{os.fspath(path)}: the name must end in {', '.join(SUFFIXES)}")
+    if suffix in plots.SUFFIXES:
+        plots.check_name(path)
     return suffix
+
+
+def storable(points: Sequence[Mapping[str, Any]]) -> list[Point]:
+    """With the same keys in all, and None for what JSON lacks, as an infinite bound."""
+    blank = dict.fromkeys(key for point in points for key in point)
+    return [
+        blank | {k: v for k, v in point.items() if not isinstance(v, float) or math.isfinite(v)}
+        for point in points
+    ]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -117,7 +138,8 @@ class SweepResult:
         """Every curve with its confidence intervals, and the bound.
 
         `y` is one column or several, a panel each; by default the error measures. `x` is a
-        setting; by default the numeric one with the most values. `ax` is Matplotlib axes, or one
+        setting, "ebn0_db" or "data_ebn0_db"; by default the numeric setting with the most
+        values. `ax` is Matplotlib axes, or one
         for each panel, to which the curves are added. `label` tells them from other results
         there; by default the settings that differ do.
         """
@@ -132,7 +154,7 @@ class SweepResult:
         return all_axes[0].figure
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write .json, .csv, or a plot (.png, .pdf, .svg), replacing any file at `path`."""
+        """Write .json, .csv, .mat, or a plot (.png, .pdf, .svg, .eps, .pgf), replacing any file."""
         suffix = suffix_of(path)
         if suffix in plots.SUFFIXES:
             plots.save(self.plot(), Path(path), plots.PRINT_DPI)
@@ -140,6 +162,8 @@ class SweepResult:
         with atomic_output(Path(path)) as scratch:
             if suffix == ".json":
                 scratch.write_text(json.dumps(self.to_dict(), indent=1) + "\n", "utf-8")
+            elif suffix == ".mat":
+                write_mat(scratch, self.to_dict())
             else:
                 self._write_csv(scratch)
 
@@ -184,9 +208,11 @@ class SweepResult:
 
 def _check_point(point: Any, first: Any, settings: dict[str, Any]) -> None:
     names = naming_keys(settings)
-    if not isinstance(point, dict) or not {"snr_db", "estimator", *settings["vary"]} <= set(point):
+    of_runs = is_protocol(settings) or is_flood(settings)
+    needed = names if of_runs else ("snr_db", "estimator", *settings["vary"])
+    if not isinstance(point, dict) or not set(needed) <= set(point):
         raise ValueError("a point lacks its place on the axes")
-    if "ber" not in point and not any(key.startswith("mse_") for key in point):
+    if not any(key in ("ber", "runs", "floods") or key.startswith("mse_") for key in point):
         raise ValueError("a point has no measurement")
     if set(point) != set(first):
         raise ValueError("its points differ in their keys")

@@ -14,9 +14,13 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON, not as a table")
     how: dict[str, Any] = {"action": "append", "default": [], "metavar": "FILE"}
-    add("--out", help="save it as .json or .csv; may be repeated (default: not saved)", **how)
-    add("--plot", help="save a plot as .png, .pdf or .svg (default: none)", **how)
-    add("--x", metavar="NAME", help="the plot's x axis (default: the setting with the most values)")
+    add("--out", help="save it as .json, .csv or .mat; may be repeated (default: not saved)", **how)
+    add("--plot", help="save a plot as .png, .pdf, .svg, .eps or .pgf (default: none)", **how)
+    add(
+        "--x",
+        metavar="NAME",
+        help="the plot's x axis: a setting, ebn0 or data-ebn0 (default: the setting with the most values)",
+    )
     add(
         "--y",
         metavar="LIST",
@@ -29,8 +33,7 @@ def check_files(args: argparse.Namespace, *inputs: str | None, log: str | None =
     for path in args.out:
         suffix_of(path)
     for path in args.plot:
-        if Path(path).suffix.lower() not in plots.SUFFIXES:
-            raise ValueError(f"{path}: a plot's name must end in {', '.join(plots.SUFFIXES)}")
+        plots.check_name(path)
     if (args.x or args.y) and not args.plot:
         raise ValueError("--x and --y need --plot")
     check_outputs([*args.out, *args.plot, log], inputs, args.force)
@@ -50,4 +53,4 @@ def deliver(args: argparse.Namespace, results: list[tuple[str | None, SweepResul
 
 def plot_axes(args: argparse.Namespace) -> tuple[list[str] | None, str | None]:
     y, x = args.y and args.y.split(","), args.x and args.x.replace("-", "_")
-    return y, "snr_db" if x == "snr" else x
+    return y, f"{x}_db" if x in ("snr", "ebn0", "data_ebn0") else x

@@ -2,7 +2,16 @@
 """A sweep's result for the eye: plots and tables."""
 
 from . import plots
-from .curves import RECEIVER_KEYS, Panel, naming_keys
+from .curves import RECEIVER_KEYS, Panel, is_flood, is_protocol, naming_keys
 from .table import html_table, text_table
 
-__all__ = ["RECEIVER_KEYS", "Panel", "html_table", "naming_keys", "plots", "text_table"]
+__all__ = [
+    "RECEIVER_KEYS",
+    "Panel",
+    "html_table",
+    "is_flood",
+    "is_protocol",
+    "naming_keys",
+    "plots",
+    "text_table",
+]

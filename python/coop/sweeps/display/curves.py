@@ -3,15 +3,18 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
+from ..._air import DIRECT_DISTANCE, TABLE
 from ...network import Network
-from .wording import phrase
+from .wording import ENERGY_AXES, phrase
 
 RECEIVER_KEYS = ("estimator", "decoder", "csi")
 REHEARSED = "rehearsed on virtual radios"
 _ALWAYS_STATED = ("scheme", "relays", "modulation", "training_length", "data_length", "fading")
+_OF_PROTOCOLS = ("coherence", "feedback_delay", "estimator", "decoder")
 
 Point = Mapping[str, Any]
 
@@ -62,12 +65,24 @@ def joined(phrases: Sequence[str]) -> str:
 
 def naming_keys(settings: Mapping[str, Any]) -> list[str]:
     """The keys of a point that say where it is and on which curve."""
+    if is_protocol(settings):
+        return [*settings["vary"], "snr_db", "protocol"]
+    if is_flood(settings):
+        return [*settings["vary"], "receiver"]
     # A rig measures its SNR, and its axes name its receivers.
     return [*settings["vary"], *(() if is_rig(settings) else ("snr_db", *RECEIVER_KEYS))]
 
 
 def is_rig(settings: Mapping[str, Any]) -> bool:
     return settings.get("kind") == "rig"
+
+
+def is_protocol(settings: Mapping[str, Any]) -> bool:
+    return settings.get("kind") == "protocol"
+
+
+def is_flood(settings: Mapping[str, Any]) -> bool:
+    return settings.get("kind") == "flood"
 
 
 def _part(result: Plottable, name: str) -> Mapping[str, Any]:
@@ -92,6 +107,7 @@ def is_multicarrier(result: Plottable) -> bool:
 
 def in_step_with(x: str, result: Plottable) -> Sequence[str]:
     """The axes that change with x, and x itself."""
+    x = "snr_db" if x in ENERGY_AXES else x
     return next((group for group in result.settings.get("in_step", ()) if x in group), [x])
 
 
@@ -113,7 +129,9 @@ def curves_of(panel: Panel, results: Mapping[str, Plottable]) -> list[Curve]:
         keys = [k for k in keys if len({point.get(k) for point in points}) > 1]
         for point in points:
             said = {key: phrase(key, point[key], multicarrier) for key in keys}
-            receiver = joined([said.pop(key, "") for key in RECEIVER_KEYS])
+            receiver = joined(
+                [said.pop(key, "") for key in (*RECEIVER_KEYS, "protocol", "receiver")]
+            )
             setting = joined(
                 [name if len(names) > 1 or isinstance(name, _Label) else "", *said.values()]
             )
@@ -139,7 +157,10 @@ def set_up_of(result: Plottable) -> dict[str, str]:
     if is_multicarrier(result):
         values.pop("training_length", None)
     values |= result._changed_settings
-    if "ber" not in result.points[0]:  # an estimator sees only the training
+    if is_protocol(result.settings):
+        values |= {key: result.settings[key] for key in _OF_PROTOCOLS if result.settings.get(key)}
+    elif "ber" not in result.points[0] and not is_flood(result.settings):
+        # An estimator sees only the training.
         values = {k: v for k, v in values.items() if k not in ("modulation", "data_length")}
     for key in naming_keys(result.settings):
         found = {point.get(key) for point in result.points}
@@ -150,9 +171,30 @@ def set_up_of(result: Plottable) -> dict[str, str]:
     for role in RECEIVER_KEYS[:2]:
         if said.get(role):
             said[role] = f"{role} {said[role]}"
+    if len(losses := set(lone_link_losses(result))) == 1:
+        said["lone link"] = f"direct link {against_snr(losses.pop())}"
     if result.settings.get("rehearsed"):
         said = {"rehearsed": REHEARSED} | said
     return {key: text for key, text in said.items() if text}
+
+
+def lone_link_losses(result: Plottable) -> dict[float, float]:
+    """In dB, how far below the SNR the link of a point without relays is; each with its length."""
+    stored = {"direct_distance": DIRECT_DISTANCE, **_part(result, "network")}
+    stored |= {"path_loss_exponent": TABLE["path_loss_exponent"].default}
+    stored |= _part(result, "scenario")
+    losses = {}
+    for point in () if is_rig(result.settings) or is_flood(result.settings) else result.points:
+        here = {**stored, **point}
+        length, exponent = here["direct_distance"], here["path_loss_exponent"]
+        known = all(isinstance(value, int | float) and value > 0 for value in (length, exponent))
+        if here.get("relays") == 0 and known and length != 1:
+            losses[10 * exponent * math.log10(length)] = length
+    return losses
+
+
+def against_snr(loss_db: float) -> str:
+    return f"{abs(loss_db):.1f} dB {'below' if loss_db > 0 else 'above'} the SNR"
 
 
 def common_set_up(results: Sequence[Plottable]) -> list[str]:

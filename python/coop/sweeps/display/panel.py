@@ -4,12 +4,21 @@
 import collections
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..._support.binomial import binomial_interval
-from .curves import Curve, Panel, Plottable, Point, carrier_kinds, curves_of, in_step_with
-from .wording import as_text, axis_title
+from .curves import (
+    Curve,
+    Panel,
+    Plottable,
+    Point,
+    carrier_kinds,
+    curves_of,
+    in_step_with,
+    is_protocol,
+)
+from .wording import ENERGY_AXES, as_text, axis_title
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +32,8 @@ _MARKERS = "os^D<>p*"  # the triangle that points down is for a point without er
 _LINES = ("-", "-.", ":")
 _CURVE = {"markersize": 4.5, "linewidth": 1.2, "fillstyle": "none"}
 _BOUND = {"linestyle": "--", "linewidth": 1.0}
+_THEORY = {"linestyle": (0, (1, 1.2)), "linewidth": 1.6}
+_LEAST_THEORY = 1e-4  # of the lowest measured value; any lower would squash the curves
 _NO_ERRORS = {"linestyle": "", "marker": "v", "markersize": 5}
 
 
@@ -76,7 +87,7 @@ def _draw_curve(axes: "Axes", panel: Panel, curve: Curve, style: Style) -> None:
         if low is not None and high is not None and not math.isnan(y):
             # After one or two errors the lower end is decades away, and would squash the curves.
             low = max(low, y / 5) if panel.log_y else low
-            axes.plot([x, x], [low, high], color=style["color"], linewidth=0.8, alpha=0.5)
+            axes.plot([x, x], [low, high], color=style["color"], linewidth=0.6)
 
 
 def _mark_errorless(
@@ -95,37 +106,58 @@ def _mark_errorless(
     return {"no errors seen": {"color": "0.3", **_NO_ERRORS}} if marked else {}
 
 
-def _draw_bounds(
-    axes: "Axes", panel: Panel, curves: Sequence[Curve], styles: Sequence[Style]
+def _draw_references(
+    axes: "Axes",
+    panel: Panel,
+    styled: Sequence[tuple[Curve, Style]],
+    key: str,
+    shows: Callable[[Point], bool],
+    line: Style,
 ) -> Legend:
-    """Each in the colour of its curves, or in black if those differ."""
+    """Lines of the points' `key`: each in the colour of its curves, or in black if those differ."""
+    references: dict[str, tuple[list[Point], set[str]]] = {}
+    for curve, style in styled:
+        if points := [point for point in curve.points if point.get(key) and shows(point)]:
+            values = str([(point[panel.x], point[key]) for point in points])
+            references.setdefault(values, (points, set()))[1].add(style["color"])
+    colour = "black"
+    for points, colours in references.values():
+        colour = colours.pop() if len(colours) == 1 else "black"
+        xs, ys = _xs(points, panel.x), _column(points, key, panel.log_y)
+        axes.plot(xs, ys, color=colour, marker="_" if len(xs) == 1 else "", markersize=12, **line)
+    colour = colour if len(references) == 1 else "0.3"
+    return {line["label"]: {"color": colour, **line}} if references else {}
+
+
+def _draw_bounds(axes: "Axes", panel: Panel, styled: Sequence[tuple[Curve, Style]]) -> Legend:
     key = "ber_bound" if panel.y == "ber" else panel.y.replace("mse_", "bound_")
     names = {"ber": "matched-filter bound", "mse_bit": "perfect knowledge"}
     name = names.get(panel.y, "Cramér-Rao bound")
-    bounds: dict[str, tuple[list[Point], set[str]]] = {}
-    if any(f"{panel.y}_simulated" in curve.points[0] for curve in curves):  # a rig's
+    if any(f"{panel.y}_simulated" in curve.points[0] for curve, _ in styled):  # a rig's
         key, name = f"{panel.y}_simulated", "simulated"
-    for curve, style in zip(curves, styles, strict=True):
-        # This bound is a mean over the frames that ran, and plunges once they hold no deep fade.
-        points = [
-            p
-            for p in curve.points
-            if p.get(key) and (key != "ber_bound" or p[key] * p.get("bits", 0) > 3)
-        ]
-        if key != panel.y and points:
-            values = str([(point[panel.x], point[key]) for point in points])
-            bounds.setdefault(values, (points, set()))[1].add(style["color"])
-    colour = "black"
-    for points, colours in bounds.values():
-        colour = colours.pop() if len(colours) == 1 else "black"
-        xs, ys = _xs(points, panel.x), _column(points, key, panel.log_y)
-        marker = "_" if len(points) == 1 else ""
-        axes.plot(xs, ys, color=colour, marker=marker, markersize=12, label=name, **_BOUND)
-    return {name: {"color": colour if len(bounds) == 1 else "0.3", **_BOUND}} if bounds else {}
+
+    def shows(point: Point) -> bool:
+        """ber_bound is a mean over the frames that ran, and plunges once none has a deep fade."""
+        counted = (
+            point.get("errors", 0) / point["ber"] if point.get("ber") else point.get("bits", 0)
+        )
+        return bool(key != "ber_bound" or point[key] * counted > 3)
+
+    if key == panel.y:
+        return {}
+    return _draw_references(axes, panel, styled, key, shows, _BOUND | {"label": name})
+
+
+def _draw_theory(axes: "Axes", panel: Panel, styled: Sequence[tuple[Curve, Style]]) -> Legend:
+    key = f"{panel.y}_theory"
+    measured = (point.get(panel.y) for curve, _ in styled for point in curve.points)
+    least = _LEAST_THEORY * min(filter(None, measured), default=0) if panel.log_y else -math.inf
+    line = _THEORY | {"label": "closed form"}
+    return _draw_references(axes, panel, styled, key, lambda point: point[key] >= least, line)
 
 
 def _scale_x(axes: "Axes", name: str, xs: Sequence[Any]) -> None:
-    if name == "snr_db" or not xs:
+    if name in ("snr_db", *ENERGY_AXES) or not xs:
         return
     if any(isinstance(x, str) for x in xs):
         axes.tick_params("x", labelrotation=15)
@@ -145,10 +177,13 @@ def _title_axes(axes: "Axes", panel: Panel, drawn: Sequence[Plottable]) -> None:
     kinds = {kind for result in drawn for kind in carrier_kinds(result)}
     multicarrier = kinds.pop() if len(kinds) == 1 else None
     title = axis_title(panel.x, multicarrier)
-    if others := [key for key in in_step_with(panel.x, drawn[0]) if key != panel.x]:
+    itself = "snr_db" if panel.x in ENERGY_AXES else panel.x
+    if others := [key for key in in_step_with(panel.x, drawn[0]) if key != itself]:
         title += f", in step with {', '.join(axis_title(key, multicarrier) for key in others)}"
     axes.set_xlabel(as_text(title))
-    axes.set_ylabel(as_text(axis_title(panel.y, multicarrier)))
+    is_own = is_protocol(drawn[0].settings)  # a script's name for a number, whatever ours mean
+    measure = panel.y.replace("_", " ") if is_own else axis_title(panel.y, multicarrier)
+    axes.set_ylabel(as_text(measure))
 
 
 def draw_panel(
@@ -161,13 +196,16 @@ def draw_panel(
         _draw_curve(axes, panel, curve, style)
         if curve.label:
             legend[curve.label] = style
-    legend |= _draw_bounds(axes, panel, curves, styles)
+    styled = list(zip(curves, styles, strict=True))
+    legend |= _draw_bounds(axes, panel, styled)
+    legend |= _draw_theory(axes, panel, styled)
     legend |= _mark_errorless(axes, panel, curves, styles)
 
     points = [point for curve in curves for point in curve.points]
     values = [y for y in _column(points, panel.y, True) if not math.isnan(y)]
     if not panel.log_y:
-        axes.set_ylim(0, 1.1 * max(values, default=1))
+        least = min((y for y in _column(points, panel.y, False) if y < 0), default=0)
+        axes.set_ylim(1.1 * least, 1.1 * max(values, default=0 if least else 1))
     elif values:
         axes.set_yscale("log")
         axes.set_ymargin(0.1 if "no errors seen" in legend else 0.05)
@@ -177,6 +215,6 @@ def draw_panel(
         axes.tick_params("y", left=False, labelleft=False)
     _scale_x(axes, panel.x, _xs(points, panel.x))
     _title_axes(axes, panel, [results[name] for name in panel.sweeps or results])
-    axes.grid(True, alpha=0.35)
-    axes.grid(True, "minor", "y", alpha=0.1)
+    axes.grid(True, color="0.89")  # opaque, for PostScript has no transparency
+    axes.grid(True, "minor", "y", color="0.97")
     return legend

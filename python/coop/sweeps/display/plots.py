@@ -5,21 +5,22 @@ import dataclasses
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..._support.atomic import atomic_output
 from ..._support.scalars import known_name
-from .curves import Panel, Plottable, common_set_up, joined, named, naming_keys
+from .curves import Panel, Plottable, Point, common_set_up, is_protocol, joined, named, naming_keys
+from .files import SUFFIXES as SUFFIXES
+from .files import check_name as check_name
+from .files import save as save
 from .panel import Legend, draw_panel
-from .wording import as_text
+from .wording import ENERGY_AXES, as_text
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-SUFFIXES = (".png", ".pdf", ".svg")
 PRINT_DPI = 200
+_DRAWN = ("ber", "fer", "outage", "reached", "reached_all")
 _PANEL_INCHES = (4.6, 3.5)
 _MOST_IN_LEGEND = 64
 _MOST_BESIDE = 16  # entries that fit beside a panel
@@ -45,15 +46,34 @@ def panels_for(
     if x is None:
         axes = [key for key in ("snr_db", *results[0].settings["vary"]) if key in places]
         x = max(axes or places, key=merit, default="")
+    own = is_protocol(results[0].settings)
     if y is None:
-        y = [key for key in measures if key in ("ber", "fer", "outage") or key.startswith("mse_")]
-        y = [key for key in y if not key.endswith(("_low", "_high"))]
+        y = [key for key in measures if _is_drawn(key, own)]
     if not y:
         raise ValueError("the results have no measure in common to plot")
-    known_name("x axis", x, places)
+    known_name("x axis", x, [*places, *(key for key in ENERGY_AXES if key in shared)])
+    if any(point[x] is None for point in points):
+        raise ValueError(f"some points have no {x}: choose another x axis")
     names = [known_name("measure", name, measures) for name in ([y] if isinstance(y, str) else y)]
-    linear = ("iterations", "goodput", "frames", "bits", "snr_db", "faults")
+    if own:
+        return [Panel(name, x, log_y=_spans_decades(points, name)) for name in names]
+    linear: tuple[str, ...] = ("iterations", "goodput", "frames", "bits", "_db", "faults")
+    linear += ("reached", "slots", "transmissions")
     return [Panel(name, x, log_y=not any(word in name for word in linear)) for name in names]
+
+
+def _is_drawn(measure: str, of_protocol: bool) -> bool:
+    if measure.endswith(("_low", "_high")):
+        return False
+    if of_protocol:
+        return measure != "runs" and not measure.endswith("_theory")
+    return measure in _DRAWN or measure.startswith("mse_")
+
+
+def _spans_decades(points: Sequence[Point], measure: str) -> bool:
+    """As an error rate does."""
+    values = [point[measure] for point in points if point[measure]]
+    return bool(values) and 0 < 100 * min(values) < max(values)
 
 
 def draw(panels: Sequence[Panel], results: Mapping[str, Plottable], title: str = "") -> "Figure":
@@ -123,11 +143,6 @@ def add_to(axes: "Axes", panel: Panel, label: str | None, result: Plottable) -> 
     axes._coop_drawn = _Drawn(results, list(axes.lines)[theirs:], title)
     if not axes.figure.get_constrained_layout():
         axes.figure.tight_layout()
-
-
-def save(figure: "Figure", path: Path, dpi: int = 100) -> None:
-    with atomic_output(path) as scratch:
-        figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=dpi)
 
 
 def _shared(legends: Sequence[Legend]) -> Legend:

@@ -4,11 +4,22 @@
 import html
 import re
 
-from .curves import REHEARSED, Plottable, common_set_up, is_rig, joined, naming_keys
+from .curves import (
+    REHEARSED,
+    Plottable,
+    against_snr,
+    common_set_up,
+    is_flood,
+    is_protocol,
+    is_rig,
+    joined,
+    lone_link_losses,
+    naming_keys,
+)
 
 _BER_COLUMNS = ("frames", "errors", "ber", "ber_low", "ber_high", "ber_bound", "fer")
 _RIG_COLUMNS = ("frames", "fer", "ber", "ber_high", "ber_simulated", "bits_per_second", "faults")
-_IF_KNOWN = ("outage", "goodput", "goodput_bps")
+_IF_KNOWN = ("ber_theory", "outage", "goodput", "goodput_bps")
 _MOST_HTML_ROWS = 200
 
 
@@ -29,6 +40,8 @@ def _rows(result: Plottable) -> list[list[str]]:
     if is_rig(result.settings):
         columns += _RIG_COLUMNS
         columns += [key for key in first if re.fullmatch(r"(relay\d+|direct)_snr_db", key)]
+    elif is_protocol(result.settings) or is_flood(result.settings):
+        columns += [key for key in first if key not in columns]
     elif "ber" in first:
         columns += _BER_COLUMNS
         columns += [key for key in _IF_KNOWN if any(p.get(key) is not None for p in result.points)]
@@ -44,6 +57,11 @@ def text_table(result: Plottable) -> str:
     rows = _rows(result)
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
+    lines += [
+        f"(with no relay the link is {length:g} hops long, so it is {against_snr(loss)}; "
+        "a direct distance of 1 makes them equal)"
+        for loss, length in lone_link_losses(result).items()
+    ]
     return "\n".join([f"({REHEARSED})"] * bool(result.settings.get("rehearsed")) + lines)
 
 

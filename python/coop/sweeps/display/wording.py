@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from ..._air import FRONT_END, OSCILLATOR_TABLE, TABLE, TRANSMITTER
+from ..._support.modulation import modulation_name
 from ..._support.settings import Setting
 
 # {cfo} and {time} stand for the units that differ between single carrier and OFDM.
@@ -54,6 +55,11 @@ _SETTINGS = {row.name: _as_in_a_dialog(row) for row in _OF_NODES} | {
     "delay_spread": ("delay spread", "s"),
     "interference_db": ("interference", "dB"),
     "outage_rate": ("outage below", "bit/symbol"),
+    "feedback_delay": ("feedback delay", "slots"),
+    "noise_dbm": ("noise", "dBm"),
+    "coherence": ("coherence", "slots"),
+    "nakagami_m": ("Nakagami m", ""),
+    "direction": ("direction", "degrees"),
     "trial.separation": ("separation", "{cfo}"),
 }
 _RADIO_SETTINGS = {"tx_gain": ("transmit gain", "dB"), "rx_gain": ("receive gain", "dB")}
@@ -71,8 +77,16 @@ _MEASURES = {
     "bound_cfo": "bound on the carrier, ({cfo})²",
     "bound_delay": "bound on the delay, {time}²",
     "cpu_seconds": "CPU time for a frame (s)",
+    "reached": "share of nodes reached",
+    "reached_all": "share of floods that reach all",
+    "time_error": "error of the common time (symbols rms)",
     "outliers": "share of outliers",
 }
+ENERGY_AXES = {
+    "ebn0_db": "Eb/N0 (dB): all senders' whole bursts, per payload bit",
+    "data_ebn0_db": "Eb/N0 (dB): all senders' data symbols, per uncoded bit",
+}
+"""Other scales of the SNR's axis."""
 _SWITCHES = {
     "direct": "direct path",
     "trial.papers": "the papers' model",
@@ -86,7 +100,9 @@ _SWITCHES = {
     "estimator.warm_start": "warm start",
 }
 _SCHEMES = {"dstbc": "DSTBC", "af": "AF", "df": "DF", "ofdm-af": "OFDM AF", "ofdm-df": "OFDM DF"}
-_FADINGS = {"rayleigh": "Rayleigh fading", "rician": "Rician fading", "fixed": "no fading"}
+_FADINGS = {law: f"{law.title()} fading" for law in ("rayleigh", "rician", "nakagami")}
+_FADINGS["fixed"] = "no fading"
+_ANTENNAS = {"antennas": "at the destination", "relay_antennas": "at each relay"}
 _LONGEST_VALUE = 48  # characters
 
 
@@ -101,10 +117,14 @@ def _name_and_unit(key: str, multicarrier: bool | None) -> tuple[str, str]:
 
 def axis_title(key: str, multicarrier: bool | None) -> str:
     """`multicarrier` is None if the curves are of both kinds."""
+    if key in ENERGY_AXES:
+        return ENERGY_AXES[key]
     if key in _MEASURES:
         return _MEASURES[key].format(**_UNITS[multicarrier])
     if key.startswith("mse_"):
         return f"MSE of the {key.removeprefix('mse_').replace('_', ' ')}"
+    if key in _ANTENNAS:
+        return f"antennas {_ANTENNAS[key]}"
     name, unit = _name_and_unit(key, multicarrier)
     return f"{name} ({unit})" if unit else name
 
@@ -115,6 +135,14 @@ def phrase(key: str, value: Any, multicarrier: bool) -> str:
         return {"none": "", "estimated": "", "perfect": "perfect knowledge"}.get(value, str(value))
     if key == "relays":
         return "no relay" if value == 0 else "1 relay" if value == 1 else f"{value} relays"
+    if key == "protocol":
+        return str(value)
+    if key == "receiver":
+        return {"sum": "sums all senders", "capture": "captures the strongest"}.get(
+            value, str(value)
+        )
+    if key in _ANTENNAS:
+        return f"{value} antenna{'' if value == 1 else 's'} {_ANTENNAS[key]}"
     if key == "scheme":
         return _SCHEMES.get(str(value), str(value))
     if key == "relay_power":
@@ -122,9 +150,14 @@ def phrase(key: str, value: Any, multicarrier: bool) -> str:
     if key == "best_relay":
         return "best relay by true SNRs" if value else "all relays"
     if key == "fading":
-        return _FADINGS.get(str(value), "")
+        return _law(value)
+    if key.endswith("_fading") and value not in (None, "none"):
+        link = key.removesuffix("_fading").replace("_hop", " hop").replace("direct", "direct link")
+        return f"{_law(value)} on the {link}"
+    if key == "relay":
+        return "the scheme's relay" if value == "scheme" else str(value)
     if key in ("modulation", "profile") and value not in (None, "none"):
-        return str(value).upper()
+        return modulation_name(str(value)).upper()
     name, unit = _name_and_unit(key, multicarrier)
     if isinstance(value, bool) or key in _SWITCHES:
         name = _SWITCHES.get(key, name)
@@ -135,6 +168,15 @@ def phrase(key: str, value: Any, multicarrier: bool) -> str:
     if len(text) > _LONGEST_VALUE:
         return f"given {name}"
     return f"{name} {text} {unit}".rstrip().replace("± ", "±")
+
+
+def _law(value: Any) -> str:
+    if value in (None, "none"):
+        return ""
+    name, *options = str(value).split(":")
+    if name not in _FADINGS:  # a user's function
+        return f"{value} fading"
+    return " ".join([_FADINGS[name], *options])
 
 
 def _value_text(value: Any) -> str:
