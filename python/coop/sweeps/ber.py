@@ -1,71 +1,36 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Bit and frame error rates of the whole network."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native
 from .._support.binomial import binomial_interval
 from ..bounds import bit_error_rate
-from . import paper_ber, scenario_air, throughput
-from .algorithms import burst_decoder, burst_estimator
-from .cell import Cell, Tally
+from . import importance, paper_ber, streams, theory, throughput, weighted
+from .cell import SCHEMES_RELAY, Cell, Tally
+from .energy import energy_axes
 from .intervals import gamma_interval
 
 ERRORS = 100
 MAX_FRAMES = 20_000
-_BATCH_SAMPLES = 1 << 20  # a batch's streams are in memory
-_LONGEST_PERIOD = 1 << 24
 _FEWEST_CLUSTERS = 16  # from which their spread about the mean is trusted
 
 
 def batch_frames(cell: Cell) -> int:
-    """Short batches under Doppler, where each is one cluster of errors."""
-    period = cell.network.timing.period
-    if period > _LONGEST_PERIOD:
-        raise ValueError(f"a frame's period may be at most {_LONGEST_PERIOD} samples, not {period}")
-    return max(min(32 if cell.scenario._moves else 128, _BATCH_SAMPLES // period), 1)
-
-
-def _receiver(cell: Cell, curve: Mapping[str, str]) -> _native.ReceiverChoice:
-    perfect = curve["csi"] == "perfect"
-    estimator = _native.Algorithm() if perfect else cell.algorithm(curve, "estimator")
-    return _native.ReceiverChoice(estimator, cell.algorithm(curve, "decoder"), perfect)
-
-
-def _own_steps(cell: Cell, curve: Mapping[str, str]) -> tuple[Any, Any]:
-    estimator, decoder = cell.function(curve, "estimator"), cell.function(curve, "decoder")
-    return (
-        estimator and burst_estimator(estimator, cell.options["estimator"], cell.network),
-        decoder and burst_decoder(decoder, cell.options["decoder"], cell.network),
-    )
-
-
-def simulation_of(cell: Cell, receivers: list[_native.ReceiverChoice]) -> _native.Simulation:
-    return scenario_air.simulation_of(
-        cell.scenario, cell.network, cell.noise_var, receivers, cell.seed
-    )
+    return streams.batch_frames(cell)
 
 
 def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
-    receivers = [_receiver(cell, curve) for curve in cell.curves]
-    steps = [_own_steps(cell, curve) for curve in cell.curves]
-    bounded = cell.bound and cell.network.fec == "none" and cell.network._traits.has_bound
-    if bounded and all(curve["csi"] != "perfect" for curve in cell.curves):
-        # The bound comes from the true links, which only a perfect receiver is given.
-        receivers.append(
-            _native.ReceiverChoice(_native.Algorithm(), _native.Algorithm("lmmse"), True)
-        )
-        steps.append((None, None))
+    bounded = streams.has_bound(cell)
+    sampler, weights = None, np.ones(frames)
+    if cell.sampling == "importance":
+        sampler, weights = importance.sampler_for(cell, batch, frames)
     result = (
         paper_ber.simulate(cell, batch, frames)
         if cell.options["trial"]
-        else _native.simulate_own(
-            simulation_of(cell, receivers), steps, cell.batch_seed(batch), frames
-        )
+        else streams.simulate(cell, batch, frames, bounded, sampler)
     )
     if not frames:
         return []
@@ -73,21 +38,26 @@ def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
     common: Tally = {"frames": frames, "bits": frames * result.bits_per_frame}
     if bounded and len(result.matched_filter_snr):
         rates = bit_error_rate(cell.network.modulation, np.asarray(result.matched_filter_snr))
-        common["bound"] = float(rates.mean()) * frames
+        common["bound"] = float((weights * rates).mean()) * frames
     if cell.scenario.outage_rate:
         outages = throughput.outages(cell, batch, frames)
         common |= tally_frames("outages", sum(outages)) | {"outage_draws": len(outages)}
-    return [
-        common
-        | tally_errors(result.bit_errors[curve], together=cell.scenario._moves)
-        | tally_frames("frame_errors", frames - int(result.delivered[curve].sum()))
-        | {
+    tallies = []
+    for curve in range(len(cell.curves)):
+        errors, lost = result.bit_errors[curve], np.logical_not(result.delivered[curve])
+        tally = common | tally_errors(errors, together=cell.correlated)
+        tally |= tally_frames("frame_errors", int(lost.sum()))
+        tally |= {
             "missed": frames - int(result.found[curve].sum()),
-            "estimator_iterations": int(result.estimator_iterations[curve].sum()),
-            "decoder_iterations": int(result.decoder_iterations[curve].sum()),
+            "found": float(np.sum(weights * result.found[curve])),
+            "estimator_iterations": float(np.sum(weights * result.estimator_iterations[curve])),
+            "decoder_iterations": float(np.sum(weights * result.decoder_iterations[curve])),
         }
-        for curve in range(len(cell.curves))
-    ]
+        if sampler:
+            tally |= weighted.tally_of("ber", weights * errors / result.bits_per_frame)
+            tally |= weighted.tally_of("fer", weights * lost)
+        tallies.append(tally)
+    return tallies
 
 
 def tally_errors(by_frame: NDArray[np.integer[Any]], together: bool) -> Tally:
@@ -113,7 +83,7 @@ def tally_frames(name: str, count: int) -> Tally:
 def share_interval(cell: Cell, tally: Tally, name: str) -> tuple[float, float]:
     """Of the share of frames that tally_frames counted. If fades last, batches fail as one."""
     low, high = binomial_interval(tally[name], tally["frames"])
-    if not cell.scenario._moves:
+    if not cell.correlated:
         return low, high
     batches = tally["clusters"]
     variance = tally[f"{name}_squared"]
@@ -138,6 +108,8 @@ def _variance(tally: Tally) -> float:
 
 
 def independent_errors(cell: Cell, tally: Tally) -> float:
+    if cell.sampling == "importance":
+        return weighted.independent_events(tally, "ber")
     return tally["errors"] ** 2 / max(_variance(tally), 1)
 
 
@@ -149,23 +121,41 @@ def error_rate_interval(tally: Tally, fading: bool) -> tuple[float, float]:
     return low / tally["bits"], min(high / tally["bits"], 1.0)
 
 
+def _rates(cell: Cell, tally: Tally) -> tuple[weighted.Rate, weighted.Rate]:
+    """Of bit errors and of frame errors."""
+    if cell.sampling == "importance":
+        lost = importance.LARGEST_WEIGHT
+        return weighted.rate_of(tally, "ber", lost / 2), weighted.rate_of(tally, "fer", lost)
+    fading = cell.scenario._fades or cell.scenario.responses is not None
+    return (
+        (tally["errors"] / tally["bits"], *error_rate_interval(tally, fading)),
+        (tally["frame_errors"] / tally["frames"], *share_interval(cell, tally, "frame_errors")),
+    )
+
+
+def _theory(cell: Cell) -> float | None:
+    """The papers' trials, and another relay, are other set-ups than the scenario describes."""
+    if cell.options["trial"] or cell.relay != SCHEMES_RELAY:
+        return None
+    if theory.obstacle(cell.network, cell.scenario):
+        return None
+    return theory.closed_form(cell.network, cell.scenario, cell.noise_var)
+
+
 def summarise(cell: Cell, tally: Tally) -> dict[str, Any]:
-    frames = tally["frames"]
-    found = max(frames - tally["missed"], 1)
-    fading = cell.scenario.fading != "fixed" or cell.scenario.responses is not None
-    low, high = error_rate_interval(tally, fading)
-    fer_low, fer_high = share_interval(cell, tally, "frame_errors")
-    delivered = tally["bits"] * (1 - tally["frame_errors"] / frames)
+    frames, found = tally["frames"], tally["found"] or 1
+    (ber, ber_low, ber_high), (fer, fer_low, fer_high) = _rates(cell, tally)
+    delivered = tally["bits"] * (1 - fer)
     return {
         "frames": frames,
         "bits": tally["bits"],
         "errors": tally["errors"],
-        "ber": tally["errors"] / tally["bits"],
-        "ber_low": low,
-        "ber_high": high,
+        "ber": ber,
+        "ber_low": ber_low,
+        "ber_high": ber_high,
         "ber_bound": tally["bound"] / frames if "bound" in tally else None,
         "frame_errors": tally["frame_errors"],
-        "fer": tally["frame_errors"] / frames,
+        "fer": fer,
         "fer_low": fer_low,
         "fer_high": fer_high,
         "missed": tally["missed"],
@@ -173,6 +163,8 @@ def summarise(cell: Cell, tally: Tally) -> dict[str, Any]:
         "decoder_iterations": tally["decoder_iterations"] / found,
         **throughput.goodput(cell.network, delivered, frames, cell.scenario.symbol_rate),
         **(_outage(cell, tally) if cell.scenario.outage_rate else {}),
+        "ber_theory": _theory(cell),
+        **energy_axes(cell.network, cell.scenario, cell.snr_db),
     }
 
 
