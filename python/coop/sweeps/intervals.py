@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A 95 % confidence interval for a sum of rare, unequal contributions."""
+"""95 % confidence intervals: for a sum of rare, unequal contributions, and for a mean."""
+
+import math
 
 _TAIL = 0.025
 
@@ -22,3 +24,16 @@ def _gamma_quantile(probability: float, mean: float, variance: float) -> float:
     if mean <= 0 or variance <= 0:
         return mean
     return float(gammaincinv(mean**2 / variance, probability) * variance / mean)
+
+
+def student_interval(mean: float, squares: float, count: float) -> tuple[float, float]:
+    """Student's, for a mean of `count` samples; not finite for one.
+
+    `squares` is the sum of their squared deviations, over the square of `count`.
+    """
+    from scipy.special import stdtrit
+
+    if count < 2:
+        return -math.inf, math.inf
+    reach = float(stdtrit(count - 1, 1 - _TAIL)) * math.sqrt(squares * count / (count - 1))
+    return mean - reach, mean + reach
