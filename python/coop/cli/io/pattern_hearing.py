@@ -32,7 +32,7 @@ class FrameWatch:
     def __init__(self, rates: Rates, net: Network | None = None, *, test: bool = False) -> None:
         """`net` is the one that decodes, if it is not the rates'."""
         self._net, self._rate = net or rates.net, rates.network_rate
-        self._links = ["source"] if net else link_keys(self._net)
+        self._links = ["source"] if net and not net.relays else link_keys(self._net)
         self._row_of = row_maker(self._net, self._links, self._rate)
         self._on_row: Callable[[Row], None] | None = None
         self._lock = threading.Lock()
@@ -44,11 +44,13 @@ class FrameWatch:
 
     def log_to(self, session: Session, path: str | None, antennas: int = 1) -> None:
         if path is not None:
-            self._on_row = open_log(session, path, self._links, antennas).write
+            floods = self._net._traits.floods
+            self._on_row = open_log(session, path, self._links, antennas, floods).write
 
     def connect(self, session: Session, graph: Any, node: Any, start: int = 0) -> None:
         def add(payload: bytes, meta: dict[str, Any]) -> None:
-            self._add(payload, meta | {"offset": start + meta["offset"]})
+            times = {key: start + meta[key] for key in ("offset", "began") if key in meta}
+            self._add(payload, meta | times)
 
         graph.msg_connect(node, "frames", payload_sink(session.guarded(add)), "pdus")
 

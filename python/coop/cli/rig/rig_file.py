@@ -19,7 +19,7 @@ SHARED_KEYS = ("frequency", "symbol_rate", "ppm")
 _PLACE_KEYS = ("host", "command")
 _FLAG_GROUPS = ("radio", "rates", "destination")
 _FOR_RECORDINGS = ("offset", "format")
-_MOST_RELAYS = 16
+_MOST_RELAYS = 32  # of a flood; the network refuses more than its scheme has
 
 Table = dict[str, Any]
 Parsers = Mapping[str, argparse.ArgumentParser]

@@ -98,6 +98,8 @@ def simulated(rig: Rig, reference: Rig, measurement: Measurement, seed: int) -> 
         air: tuple[float, Scenario] | None = _from_the_gains(rig, reference, seed)
     else:
         air = _from_the_snrs(rig, measurement)
+    if (rig.rehearsal or {}).get("ranks", [0])[1:]:  # a sweep has only two hops
+        air = None
     if air is None or not -50 <= air[0] <= 100:
         return {f"{name}_simulated": None for name in _COLUMNS}
     chosen = rig.nodes[-1].flags
