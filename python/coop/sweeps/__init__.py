@@ -2,9 +2,11 @@
 """Monte Carlo sweeps of bit error rate and estimation error, on the kernels that the blocks run."""
 
 from .frames import Frames, simulate
+from .protocols import LinkState, ProtocolSweep, Reception, SlotNode, SlotSimulation
 from .result import SweepResult
 from .scenario import Scenario
 from .sweep import Sweep
+from .theory import ber_theory
 
 # isort: split
 # For the other packages, and not public.
@@ -26,4 +28,16 @@ from .trials.draws import gaussian as gaussian
 from .values import MOST_POINTS as MOST_POINTS
 from .values import listed as listed
 
-__all__ = ["Frames", "Scenario", "Sweep", "SweepResult", "simulate"]
+__all__ = [
+    "Frames",
+    "LinkState",
+    "ProtocolSweep",
+    "Reception",
+    "Scenario",
+    "SlotNode",
+    "SlotSimulation",
+    "Sweep",
+    "SweepResult",
+    "ber_theory",
+    "simulate",
+]

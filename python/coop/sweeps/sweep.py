@@ -4,7 +4,6 @@
 import dataclasses
 import functools
 import itertools
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -18,7 +17,7 @@ from .algorithms import Choice, OwnFunction
 from .cell import Cell, Job, Tally
 from .engine import MEASURES, run_batch, run_jobs
 from .fading_laws import FADINGS, OwnLaw, afresh
-from .result import SweepResult
+from .result import SweepResult, storable
 from .scenario import LAW_SETTINGS, Scenario
 from .trials import module_for
 from .unused import never_used
@@ -306,9 +305,7 @@ class Sweep:
             for place, job, by_curve in zip(places, jobs, tallies, strict=True)
             for curve, tally in zip(job.cell.curves, by_curve, strict=True)
         ]
-        # Some measurements exist only for some estimators or settings.
-        blank = dict.fromkeys(key for point in points for key in point)
-        return SweepResult(self._settings(), [blank | _finite(point) for point in points])
+        return SweepResult(self._settings(), storable(points))
 
     @classmethod
     def from_dict(cls, settings: Mapping[str, Any]) -> "Sweep":
@@ -353,14 +350,6 @@ def _several(role: str, given: Any) -> Sequence[Any]:
 def _stored(choice: Choice) -> str | dict[str, str]:
     """Opening a result must never run code, so it holds none."""
     return choice if isinstance(choice, str) else {choice.name: "Python function"}
-
-
-def _finite(point: Mapping[str, Any]) -> dict[str, Any]:
-    """JSON has no infinity, which is the bound on what cannot be estimated."""
-    return {
-        key: None if isinstance(value, float) and not math.isfinite(value) else value
-        for key, value in point.items()
-    }
 
 
 def run_together(sweeps: Sequence[Sweep], **how: Any) -> list[SweepResult]:
