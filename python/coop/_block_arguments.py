@@ -4,8 +4,10 @@
 from numbers import Integral
 
 from . import _native
-from ._support.scalars import as_integer
+from ._support.scalars import as_integer, integer_within
 from .network import Network
+
+MOST_ANTENNAS = _native.most_antennas()
 
 
 def native_network(net: Network) -> _native.Network:
@@ -20,6 +22,10 @@ def relay_index(net: Network, index: int) -> int:
     if not 0 <= as_integer("index", index) < net.relays:
         raise ValueError(f"index must be from 0 to {net.relays - 1}, not {index}")
     return int(index)
+
+
+def antenna_count(name: str, count: object) -> int:
+    return integer_within(name, count, 1, MOST_ANTENNAS)
 
 
 def seed_from(seed: int) -> int:

@@ -220,7 +220,7 @@ def test_when_nothing_decodes_it_says_what_was_seen(tmp_path, air, change, flags
         ("core:datatype", "rf32_le"),
         ("core:datatype", 7),
         ("core:datatype", None),
-        ("core:num_channels", 2),
+        ("core:num_channels", 0),
         ("core:sample_rate", 0),
         ("core:sample_rate", "2M"),
         ("core:trailing_bytes", 99),

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulated air, from what users give to what its kernels take."""
 
+from .._block_arguments import MOST_ANTENNAS, antenna_count
 from .interferers import as_interferer_text, heard_at, interferer_files
 from .layout import DESTINATION, FIRST_RELAY, SOURCE, Air, Node, Path
 from .oscillators import OSCILLATOR_TABLE, checked_ppm
@@ -8,12 +9,10 @@ from .ranks import in_ranks, ranks_of
 from .relay_air import DIRECT_DISTANCE, describe_air, unused_keywords
 from .settings import (
     FRONT_END,
-    MOST_ANTENNAS,
     RECEIVER,
     SETTINGS,
     TABLE,
     TRANSMITTER,
-    antenna_count,
     from_text,
     native_settings,
     units_of,

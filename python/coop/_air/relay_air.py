@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .._block_arguments import antenna_count
 from .._support.scalars import known_name, number_within
 from ..network import Network
 from .interferers import heard_at
@@ -21,7 +22,6 @@ from .settings import (
     TABLE,
     TRANSMITTER,
     Settings,
-    antenna_count,
     from_text,
     units_of,
     with_noise,

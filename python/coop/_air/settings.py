@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import _native
-from .._support.scalars import as_flag, as_number, as_text, integer_within, known_name
+from .._support.scalars import as_flag, as_number, as_text, known_name
 from .._support.settings import Setting, table_from
 from .._support.units import parse_hertz, parse_seconds
 from ..network import Network
@@ -22,17 +22,12 @@ TRANSMITTER = tuple(name for name in TABLE if TABLE[name].tab == "Transmitter")
 FRONT_END = tuple(name for name in TABLE if TABLE[name].tab == "Front end" and name != "noise_var")
 ANTENNAS = ("antennas", "antenna_correlation")
 RECEIVER = ("noise_var", "interferers", *ANTENNAS, *FRONT_END)
-MOST_ANTENNAS = int(max(TABLE["antennas"].range or ()))
 
 # For sweeps. kernel/channel.h says what they mean.
 _INTERNAL = ("_blocks_per_draw", "_fading_draws", "_realign_clocks")
 _OFF_AT_NONE = [name for name, row in (TABLE | OSCILLATOR_TABLE).items() if row.default is None]
 _PARSERS = {"Hz": parse_hertz, "seconds": parse_seconds}
 _KINDS = {int: "a whole number", complex: "a number", list: "a list"}
-
-
-def antenna_count(name: str, count: Any) -> int:
-    return integer_within(name, count, 1, MOST_ANTENNAS)
 
 
 def units_of(net: Network) -> Settings:

@@ -3,6 +3,7 @@
 #include "channel/settings.h"
 #include "setting_table.h"
 #include <gnuradio/coop/kernel/air.h>
+#include <gnuradio/coop/kernel/burst.h>
 
 namespace gr::coop::bindings {
 namespace {
@@ -109,6 +110,7 @@ void bind_air(py::module_& module)
                 return link_of(self, self.paths.at(path));
             },
             py::arg("path"));
+    module.def("most_antennas", [] { return most_antennas; });
     module.def("oscillator_error", &oscillator_error, py::arg("seed"), py::arg("node"),
                py::arg("tolerance"));
 }
@@ -117,7 +119,7 @@ void bind_air(py::module_& module)
 py::array_t<sample>
 pull_antennas(air_listener& listener, std::size_t antennas, std::size_t most)
 {
-    require_range("antennas", static_cast<double>(antennas), 1, 4);
+    require_range("antennas", static_cast<double>(antennas), 1, most_antennas);
     const std::size_t count = std::min(most, listener.available());
     py::array_t<sample> samples({antennas, count});
     std::fill_n(samples.mutable_data(), samples.size(), sample());

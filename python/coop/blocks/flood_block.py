@@ -2,8 +2,7 @@
 """A node of a flood."""
 
 from .. import _native
-from .._air import antenna_count
-from .._block_arguments import native_network, relay_index
+from .._block_arguments import antenna_count, native_network, relay_index
 from .._support.scalars import as_flag, as_integer
 from ..arrays import Interference
 from ..network import Network

@@ -8,8 +8,7 @@ import pmt
 from gnuradio import gr
 
 from .. import _native
-from .._air import antenna_count
-from .._block_arguments import native_network
+from .._block_arguments import antenna_count, native_network
 from .._support.hierarchy import Hierarchy
 from .._support.scalars import as_flag, as_integer, as_text
 from ..arrays import Interference, algorithm

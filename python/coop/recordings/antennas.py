@@ -5,7 +5,7 @@ import dataclasses
 import os
 from collections.abc import Sequence
 
-from .._air import MOST_ANTENNAS
+from .._block_arguments import MOST_ANTENNAS
 from .._support.scalars import integer_within
 from .formats.recording import STANDARD_STREAM, Description, Recording
 from .reader import open_channels
