@@ -67,12 +67,15 @@ def describe_air(net: Network, settings: Mapping[str, Any], seed: int) -> Air:
     ]
     timing = net.timing
     paths = [
-        *(_path(SOURCE, k, hop, timing.first_hop_cfo) for k, hop in enumerate(first, FIRST_RELAY)),
         *(
-            _path(k, DESTINATION, hop, timing.second_hop_cfo)
+            _path(net, SOURCE, k, hop, timing.first_hop_cfo)
+            for k, hop in enumerate(first, FIRST_RELAY)
+        ),
+        *(
+            _path(net, k, DESTINATION, hop, timing.second_hop_cfo)
             for k, hop in enumerate(second, FIRST_RELAY)
         ),
-        *(_path(SOURCE, DESTINATION, link, timing.first_hop_cfo) for link in direct),
+        *(_path(net, SOURCE, DESTINATION, link, timing.first_hop_cfo) for link in direct),
     ]
     radios = zip([source, destination, *relays], errors, strict=True)
     return Air([Node(radio, ppm) for radio, ppm in radios], paths, carrier_frequency)
@@ -167,10 +170,10 @@ def _node(links: list[Settings], names: Sequence[str], refusal: str) -> Settings
     return _only(links[0], (*names, *_NODE_UNITS))
 
 
-def _path(sender: int, receiver: int, link: Settings, cfo_range: float) -> Path:
+def _path(net: Network, sender: int, receiver: int, link: Settings, cfo_range: float) -> Path:
     """Every frame has new offsets, unless the link has fixed ones."""
     ranges = {
-        "delay_range": 0 if "delay" in link else _DELAY_RANGE,
+        "delay_range": 0 if "delay" in link else min(_DELAY_RANGE, net.max_delay),
         "cfo_range": 0 if "cfo" in link else cfo_range,
     }
     return Path(sender, receiver, ranges | _without(link, (*TRANSMITTER, *RECEIVER)))
