@@ -34,7 +34,8 @@ def test_the_figure_states_its_set_up_and_keeps_the_legend_off_the_data(result):
     for figure in (result.plot(), result.plot(y="ber")):
         figure.draw_without_rendering()
         last = figure.axes[-1]
-        assert legend_of(last) == ["1 relay", "2 relays", "matched-filter bound", "no errors seen"]
+        lines = ["matched-filter bound", "closed form", "no errors seen"]
+        assert legend_of(last) == ["1 relay", "2 relays", *lines]
         box = last.get_legend().get_window_extent()
         assert not any(box.overlaps(axes.bbox) for axes in figure.axes)
         assert all(figure.bbox.contains(*corner) for corner in box.corners())
