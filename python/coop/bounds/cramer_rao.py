@@ -2,6 +2,7 @@
 """Cramér-Rao bounds on the joint estimate of every link from one training field."""
 
 import dataclasses
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,7 +31,15 @@ class Bound:
     """In symbols^2."""
 
 
-def bound_from(fisher: Reals) -> Bound:
+def _without(fisher: Reals, known: Collection[str], relays: int) -> Reals:
+    """Takes out the last parameters, "cfo" and "delay", where they need no estimate."""
+    unknown = np.ones(fisher.shape[-1])
+    unknown[-2 * relays :] = np.repeat(["cfo" not in known, "delay" not in known], relays)
+    return np.asarray(fisher * np.outer(unknown, unknown))
+
+
+def bound_from(fisher: Reals, known: Collection[str] = ()) -> Bound:
+    fisher = _without(fisher, known, fisher.shape[-1] // 4)
     real, imaginary, cfo, delay = np.split(inverse_diagonal(fisher), 4, axis=-1)
     return Bound(real + imaginary, cfo, delay)
 
@@ -41,6 +50,7 @@ def array_bound(
     noise_var: float,
     relay_noise: Reals,
     coloured: bool,
+    known: Collection[str] = (),
 ) -> Bound:
     """For `links` whose gain is (K, antennas). `coloured` noise is shaped by the relay's pulse."""
     gains, lengths = links.gain, np.linalg.norm(links.gain, axis=1)
@@ -52,6 +62,7 @@ def array_bound(
     else:
         covariance = noise_var * np.eye(gains.shape[1]) + (gains.T * relay_noise) @ gains.conj()
         fisher = array_fisher(training, links, signatures, covariance)
+    fisher = _without(fisher, known, len(gains))
     on_gains, offsets = np.split(inverse_diagonal(fisher), [2 * gains.size])
     return Bound(on_gains.reshape(2, *gains.shape).sum(axis=0), *np.split(offsets, 2))
 
