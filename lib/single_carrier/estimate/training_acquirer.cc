@@ -335,7 +335,8 @@ make_relay_training_acquirer(const network& net, const algorithm& choice, bool k
     if (choice.name == "joint")
         option_reader(choice).refuse_others();
     else
-        other = make_estimator(setup_of(net, 0, net.relays, 0.5), choice);
+        other =
+            make_estimator(setup_of(net, 0, net.relays, std::min(0.5, net.max_delay)), choice);
     return std::make_unique<training_acquirer>(net, setup_of(net, 0, net.relays, net.max_delay),
                                                destination_odds, keeps_carrier,
                                                std::move(other));
