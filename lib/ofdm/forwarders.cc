@@ -13,6 +13,8 @@ namespace {
  * The analog one amplifies the rest as it is. The digital one gives each block a new prefix,
  * and first takes the carrier offset out, which the paper's does not: the offset would leave a
  * jump of phase where the prefix meets its block.
+ *
+ * Of several antennas it sends the strongest beam on, which is row 0.
  */
 class amplifying_forwarder : public forwarder
 {
@@ -26,7 +28,8 @@ public:
     void forward(const burst_copy& heard, mutable_samples sent, relay_report& report) override
     {
         const int stride = d_layout.stride;
-        const link_estimate& link = heard.links.front();
+        keep_antennas({&report.link, 1}, 1);
+        const link_estimate& link = report.link;
         const double gain = d_power.amplification(link, heard.noise_var);
         const const_samples samples =
             const_samples(heard.samples).subspan(heard.lead, sent.size());

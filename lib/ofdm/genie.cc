@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/true_beams.h"
 #include "forward/relay_power.h"
 #include "ofdm/common/burst_format.h"
 #include "ofdm/common/nodes.h"
@@ -28,9 +29,10 @@ float phase_noise_at(const link_truth& hop, std::int64_t index)
 //! Takes out the phase noise that the hop had from `offset` on.
 void remove_phase_noise(const link_truth& hop, std::int64_t offset, burst_copy& found)
 {
-    if (!hop.phase_noise.empty())
-        for (int i = 0; i < std::ssize(found.samples); ++i)
-            found.samples[i] *= std::polar(1.0F, -phase_noise_at(hop, offset - found.lead + i));
+    const mutable_rows rows(found.samples, found.antennas);
+    for (int a = 0; a < rows.count() && !hop.phase_noise.empty(); ++a)
+        for (int i = 0; i < std::ssize(rows[a]); ++i)
+            rows[a][i] *= std::polar(1.0F, -phase_noise_at(hop, offset - found.lead + i));
 }
 
 /*!
@@ -51,11 +53,14 @@ public:
     void at_relay(const_samples period, const link_truth& hop, burst_copy& heard) override
     {
         const int offset = d_origin + static_cast<int>(std::lround(middle_of(hop.state)));
-        cut(period, offset, heard);
+        const true_beams beams(hop.state);
+        cut(beams, d_amplifies ? 1 : beams.rows(), period, offset, heard);
         if (!d_amplifies)
             remove_phase_noise(hop, offset, heard);
         link_state link(d_layout.size);
-        link.response = seen(hop.state, d_origin, offset, 0);
+        link.set_rows(heard.antennas);
+        for (int a = 0; a < link.rows(); ++a)
+            link.response_at(a) = seen(beams.in_row(hop, a).state, d_origin, offset, 0);
         link.cfo = hop.state.cfo;
         link.noise_var = static_cast<float>(hop.state.noise_var);
         d_from_marker.write(link, 1, heard);
@@ -70,24 +75,34 @@ public:
         std::ranges::copy_if(paths, std::back_inserter(senders),
                              [](const path_truth& path) { return path.report.forwarded; });
         double arrivals = 0;
-        for (const path_truth& path : senders)
+        std::vector<true_beams::arrival> hops;
+        for (const path_truth& path : senders) {
             arrivals +=
                 static_cast<double>(path.report.sent_at) + middle_of(path.second_hop.state);
-        cut(period,
+            hops.push_back({&path.second_hop.state, 1});
+        }
+        const true_beams beams(true_beams::antennas_of(senders.at(0).second_hop.state), hops,
+                               noise_var);
+        cut(beams, beams.rows(), period,
             static_cast<int>(std::lround(arrivals / static_cast<double>(senders.size()))),
             received);
         remove_phase_noise(senders.at(0).second_hop, received.offset, received);
         if (d_amplifies)
-            describe_cascade(senders[0], noise_var, received);
+            describe_cascade(senders[0], beams, received);
         else
-            describe_relays(senders, static_cast<int>(paths.size()), noise_var, received);
+            describe_relays(senders, static_cast<int>(paths.size()), beams, received);
         return -1;
     }
 
 private:
-    void cut(const_samples period, int offset, burst_copy& found) const
+    void cut(const true_beams& beams,
+             int rows,
+             const_samples period,
+             int offset,
+             burst_copy& found) const
     {
-        cut_burst(d_layout, period, offset, found);
+        const mutable_rows samples = make_burst(d_layout, rows, offset, found);
+        beams.mix(period, offset - found.lead, samples);
         found.perfect = true;
     }
 
@@ -120,10 +135,11 @@ private:
         return response;
     }
 
-    void describe_cascade(const path_truth& path, double noise_var, burst_copy& received)
+    void describe_cascade(const path_truth& path, const true_beams& beams, burst_copy& received)
     {
         const relay_report& relay = path.report;
-        const channel_state& first = path.first_hop.state;
+        const channel_state first =
+            true_beams(path.first_hop.state).in_row(path.first_hop, 0).state;
         remove_phase_noise(path.first_hop, relay.offset, received);
         const double kept_cfo = d_analog ? first.cfo : 0;
         const auto since_sent = static_cast<double>(
@@ -134,33 +150,40 @@ private:
             carrier_at(kept_cfo, since_sent, d_layout.size);
 
         link_state link(d_layout.size);
-        link.second_hop = seen(path.second_hop.state, relay.sent_at, received.offset,
-                               source_training_block, kept_cfo);
-        multiply(response_of(first, d_origin - relay.offset, 0), link.second_hop.data(),
-                 link.response.data());
-        scale(link.response, sample(gain), link.response.data());
+        link.set_rows(beams.rows());
+        for (int a = 0; a < link.rows(); ++a)
+            link.response_at(a) = seen(beams.in_row(path.second_hop, a).state, relay.sent_at,
+                                       received.offset, source_training_block, kept_cfo);
+        link.set_second_hop(link);
+        block first_response = response_of(first, d_origin - relay.offset, 0);
+        scale(first_response, sample(gain), first_response.data());
+        for (int a = 0; a < link.rows(); ++a)
+            multiply(link.response_at(a), first_response.data(), link.response_at(a).data());
         link.cfo = path.second_hop.state.cfo + kept_cfo;
-        link.noise_var = static_cast<float>(noise_var);
+        link.noise_var = static_cast<float>(beams.noise_var());
         link.forwarded_var = static_cast<float>(first.noise_var * std::norm(gain));
         d_from_training.write(link, 1, received);
     }
 
     void describe_relays(const std::vector<path_truth>& senders,
                          int relays,
-                         double noise_var,
+                         const true_beams& beams,
                          burst_copy& received)
     {
         relay_links links(d_layout.size);
+        links.set_rows(beams.rows());
         links.found.count = static_cast<int>(senders.size());
-        links.noise_var = static_cast<float>(noise_var);
+        links.noise_var = static_cast<float>(beams.noise_var());
         const std::int64_t middle = received.offset + d_layout.length() / 2;
         for (int r = 0; r < links.found.count; ++r) {
             const link_truth& hop = senders[r].second_hop;
             const float phase =
                 phase_noise_at(hop, middle) - phase_noise_at(senders[0].second_hop, middle);
             links.found.cfo.at(r) = hop.state.cfo;
-            scale(seen(hop.state, senders[r].report.sent_at, received.offset, 0),
-                  std::polar(d_amplitude, phase), links.response[r].data());
+            for (int a = 0; a < links.rows(); ++a)
+                scale(seen(beams.in_row(hop, a).state, senders[r].report.sent_at,
+                           received.offset, 0),
+                      std::polar(d_amplitude, phase), links.response_at(r, a).data());
         }
         d_from_marker.write(links, relays, 1, received);
     }

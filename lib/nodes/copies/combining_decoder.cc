@@ -31,7 +31,7 @@ public:
 
     void decode(const typed_burst& received, decoded_burst& result) override
     {
-        std::ranges::for_each(received.copies, require_one_antenna);
+        std::ranges::for_each(received.copies, require_whole_rows);
         if (!d_combines) {
             decode_copy(received, 0, result);
             return;
@@ -79,8 +79,7 @@ public:
         if (!result.contents.crc_ok)
             return;
         d_sent.resize(result.symbols.size());
-        d_constellation.map(d_codec.encode(result.contents.payload, result.contents.sequence),
-                            d_sent);
+        d_constellation.map(d_codec.encode(result.contents), d_sent);
         d_refined = result;
         for (std::size_t slot = 0; slot < d_slots.size(); ++slot)
             if (!d_combines || was_heard(received.copies[slot]))

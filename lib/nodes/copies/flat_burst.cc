@@ -98,10 +98,31 @@ void copy_figures(const From& from, To& to)
     to.noise_floor = from.noise_floor;
 }
 
+bool has_array(const burst_copy& copy) { return !copy.array.snr_db.empty(); }
+
+void take_array(const burst& flat, std::size_t index, burst_copy& copy)
+{
+    static const array_report none;
+    copy.array = index < flat.arrays.size() ? flat.arrays[index] : none;
+}
+
+//! As its links have them, and at most the flat burst's.
+int own_rows(const burst_copy& copy, int most)
+{
+    const auto link = std::ranges::find(copy.links, true, &link_estimate::active);
+    return link == copy.links.end()
+               ? 1
+               : std::min(most, 1 + static_cast<int>(link->further_gains.size()));
+}
+
 void write_lone(const burst_copy& copy, response_packing packing, int taps, burst& flat)
 {
-    require_one_antenna(copy);
+    require_whole_rows(copy);
     copy_figures(copy, flat);
+    flat.antennas = copy.antennas;
+    flat.arrays.resize(has_array(copy) ? 1 : 0);
+    if (has_array(copy))
+        flat.arrays.front() = copy.array;
     flat.samples = copy.samples;
     flat.links = copy.links;
     flat.copy_offsets.clear();
@@ -115,7 +136,9 @@ void read_lone(const burst& flat, response_packing packing, int taps, burst_copy
     copy_figures(flat, copy);
     copy.samples = flat.samples;
     copy.links = flat.links;
-    copy.antennas = 1;
+    copy.antennas = flat.antennas;
+    take_array(flat, 0, copy);
+    require_whole_rows(copy);
     unpack(flat.response, packing, taps, copy);
 }
 
@@ -172,28 +195,32 @@ void flat_format::join(const typed_burst& typed, burst& flat) const
 void flat_format::split_parts(const burst& flat, typed_burst& typed) const
 {
     require_links(flat);
+    require_antennas(flat.antennas);
     // The source's part is the end of `response`, and the relays' slots share the rest equally.
     const part& last = d_parts.back();
     const std::size_t direct = last.slot.from_source() ? last.heading + last.packed : 0;
     const std::size_t slots = d_parts.size() - (last.slot.from_source() ? 1 : 0);
-    if (flat.samples.size() % d_parts.size() != 0 ||
+    if (flat.samples.size() % (flat.antennas * d_parts.size()) != 0 ||
         flat.response.size() < direct + slots * d_parts.front().heading ||
         (flat.response.size() - direct) % slots != 0)
         refuse("a burst of " + std::to_string(d_parts.size()) +
                " copies needs samples and a response for each");
-    const std::size_t length = flat.samples.size() / d_parts.size();
+    const sample_rows rows(flat.samples, flat.antennas);
+    const std::size_t length = rows.length() / d_parts.size();
     const std::size_t relayed = (flat.response.size() - direct) / slots;
     for (std::size_t c = 0; c < d_parts.size(); ++c) {
         burst_copy& copy = typed.copies[c];
-        const auto samples = const_samples(flat.samples).subspan(c * length, length);
         copy_figures(flat, copy);
-        copy.samples.assign(samples.begin(), samples.end());
-        copy.antennas = 1;
+        take_array(flat, c, copy);
         copy.iterations = 0;
         split_part(
             d_parts[c], flat,
             const_samples(flat.response).subspan(c * relayed, c < slots ? relayed : direct),
             copy);
+        copy.antennas = own_rows(copy, flat.antennas);
+        const mutable_rows own = resize_rows(copy.samples, copy.antennas, length);
+        for (int a = 0; a < own.count(); ++a)
+            std::ranges::copy(rows[a].subspan(c * length, length), own[a].begin());
     }
 }
 
@@ -231,11 +258,17 @@ void flat_format::join_parts(const typed_burst& typed, burst& flat) const
     const burst_copy& leading = leading_copy(typed);
     if (leading.links.empty())
         refuse("a burst needs a copy with links");
-    const std::size_t length = leading.samples.size();
+    std::ranges::for_each(typed.copies, require_whole_rows);
+    const std::size_t length = rows_of_copy(leading).length();
+    flat.antennas = 1;
+    for (const burst_copy& copy : typed.copies)
+        flat.antennas = std::max(flat.antennas, was_heard(copy) ? copy.antennas : 1);
+    flat.arrays.assign(has_array(leading) ? d_parts.size() : 0, {});
     copy_figures(leading, flat);
     flat.offset = typed.offset;
     flat.iterations = iterations_of(typed);
-    flat.samples.assign(d_parts.size() * length, sample());
+    flat.samples.assign(flat.antennas * d_parts.size() * length, sample());
+    const mutable_rows rows(flat.samples, flat.antennas);
     flat.links.assign(d_senders.size(), link_estimate());
     for (std::size_t k = 0; k < d_senders.size(); ++k)
         flat.links[k].sender = d_senders[k];
@@ -248,12 +281,14 @@ void flat_format::join_parts(const typed_burst& typed, burst& flat) const
         flat.response.resize(first_value + share.heading + share.packed);
         if (!was_heard(copy))
             continue;
-        require_one_antenna(copy);
-        if (copy.samples.size() != length || copy.lead != flat.lead ||
+        if (rows_of_copy(copy).length() != length || copy.lead != flat.lead ||
             copy.links.size() != share.links)
             refuse("a burst's copies need one length and lead, and a link for each relay, or "
                    "one for the source");
-        std::ranges::copy(copy.samples, flat.samples.data() + c * length);
+        for (int a = 0; a < copy.antennas; ++a)
+            std::ranges::copy(copy.samples_at(a), rows[a].data() + c * length);
+        if (!flat.arrays.empty())
+            flat.arrays[c] = copy.array;
         if (typed.placed)
             flat.copy_offsets[c] = copy.offset;
         join_part(share, copy, flat.response.data() + first_value, flat);

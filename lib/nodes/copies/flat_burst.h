@@ -20,6 +20,10 @@ enum class response_packing {
  * `samples` and a part of `response`, and the links are listed by their senders. The source's
  * part of `response`, and each staggered slot's, begins with one more value: the copy's noise
  * variance, and in the imaginary part its link's place in the copy.
+ *
+ * With several antennas, `samples` is such a list of parts for each row. A copy that has fewer
+ * rows than another is padded with zeros, and its links' gains tell how many are its own.
+ * `response` is that of row 0; the other rows' stay in the links.
  */
 class flat_format
 {

@@ -43,7 +43,7 @@ void link_meter::measure(const time_slot& slot,
             continue;
         link_figures& own = figures[place_of(d_senders, link.sender)];
         if (direct)
-            own.snr_db = ratio_db(std::norm(link.gain), decoded.noise_var);
+            own.snr_db = ratio_db(link.power(), decoded.noise_var);
         else
             measure_hops(copy, decoded, k, in_band, own);
         if (placed)
@@ -59,7 +59,7 @@ void link_meter::measure_hops(const burst_copy& copy,
                               bool in_band,
                               link_figures& figures) const
 {
-    const double power = std::norm(decoded.links[link].gain);
+    const double power = decoded.links[link].power();
     if (!d_traits.amplifies) {
         figures.snr_db = figures.second_hop_snr_db = ratio_db(power, decoded.noise_var);
         return;

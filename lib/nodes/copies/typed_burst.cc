@@ -15,14 +15,14 @@ double snr_of(const burst_copy& copy)
 {
     double power = 0;
     for (const link_estimate& link : copy.links)
-        power += link.active ? std::norm(link.gain) : 0;
+        power += link.active ? link.power() : 0;
     return power / (copy.noise_var + 1e-300);
 }
 
 std::size_t strongest_link(const burst_copy& copy)
 {
     const auto power = [](const link_estimate& link) {
-        return link.active ? std::norm(link.gain) : -1;
+        return link.active ? link.power() : -1;
     };
     return std::ranges::max_element(copy.links, {}, power) - copy.links.begin();
 }
@@ -60,10 +60,17 @@ int iterations_of(const typed_burst& frame)
     return sum;
 }
 
-void require_one_antenna(const burst_copy& copy)
+void require_whole_rows(const burst_copy& copy)
 {
-    if (copy.antennas != 1)
-        refuse("a copy's antennas must be 1, not " + std::to_string(copy.antennas));
+    require_antennas(copy.antennas);
+    if (copy.samples.size() % copy.antennas != 0)
+        refuse("a burst's samples must be " + std::to_string(copy.antennas) +
+               " equally long rows, one for each of its antennas");
+    for (const link_estimate& link : copy.links)
+        if (link.active && (std::ssize(link.further_gains) != copy.antennas - 1 ||
+                            link.further_paths.size() > link.further_gains.size()))
+            refuse("a link needs a gain for each of its burst's " +
+                   std::to_string(copy.antennas) + " antennas");
 }
 
 } // namespace gr::coop::kernel

@@ -48,7 +48,7 @@ const burst_copy& leading_copy(const typed_burst& frame);
 //! The estimator's, over all copies.
 int iterations_of(const typed_burst& frame);
 
-//! Refuses a copy of several antennas, which no receiver takes yet.
-void require_one_antenna(const burst_copy& copy);
+//! Refuses a copy whose samples or links do not match its number of rows.
+void require_whole_rows(const burst_copy& copy);
 
 } // namespace gr::coop::kernel

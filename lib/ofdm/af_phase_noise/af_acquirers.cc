@@ -26,7 +26,7 @@ public:
 private:
     void estimate(burst_copy& found, float scale, double cfo) override
     {
-        d_link.start(&found.samples[found.lead + d_layout.window_start(0)], scale, cfo, 0);
+        d_link.start(block_at(found, 0), scale, cfo, 0);
         found.iterations = d_link.converge();
         d_link.tracker.settle();
         d_format.write(d_link.tracker.state, scale, found);
@@ -73,13 +73,16 @@ public:
 private:
     void estimate(burst_copy& found, float scale, double /*cfo*/) override
     {
-        const sample* start = &found.samples[found.lead];
-        const sample* relay_block = start + d_layout.window_start(0);
-        const sample* source_block = start + d_layout.window_start(source_training_block);
+        if (d_map) { // the paper's is for one antenna, and gets the strongest beam
+            found.samples.resize(found.samples.size() / found.antennas);
+            found.antennas = 1;
+        }
+        const sample_rows relay_block = block_at(found, 0);
+        const sample_rows source_block = block_at(found, source_training_block);
         d_joint->estimate(source_block, relay_block, scale, d_estimate);
         // The paper's receiver is told the variances. On the air they have to be measured.
         if (d_map)
-            d_map->estimate(source_block, relay_block, scale,
+            d_map->estimate(source_block[0].data(), relay_block[0].data(), scale,
                             noise_of(d_estimate.link, d_digital), d_estimate);
         found.iterations = d_estimate.iterations;
         d_format.write(d_estimate.link, scale, found);

@@ -20,7 +20,7 @@ public:
 
     void decode(const burst_copy& received, decoded_burst& result) override
     {
-        const sample* samples = d_format.take_samples(received);
+        const sample_rows samples = d_format.take_samples(received);
         d_format.read(received, d_link);
         d_detector.start(samples, d_format.scale(), d_link);
         result.links = received.links;
@@ -43,8 +43,7 @@ public:
         }
         link_tracker& tracker = d_detector.tracker;
         tracker.settle();
-        result.links[0] =
-            d_format.summarise(tracker.state.response, tracker.state.cfo, d_format.scale());
+        result.links[0] = d_format.summarise(tracker.state, d_format.scale());
         result.noise_var = d_format.total_noise(tracker.state, d_format.scale());
     }
 
@@ -78,7 +77,7 @@ private:
     int d_rounds;
 };
 
-//! Decoder `map`: the paper's Algorithm 2, block by block.
+//! Decoder `map`: the paper's Algorithm 2, block by block. Of several rows it takes the first.
 class map_decoder : public copy_decoder
 {
 public:
@@ -95,7 +94,7 @@ public:
 
     void decode(const burst_copy& received, decoded_burst& result) override
     {
-        const sample* samples = d_format.take_samples(received);
+        const sample* samples = d_format.take_samples(received)[0].data();
         d_format.read(received, d_link);
         d_detector.set_link(d_link, hop_taps(d_layout), noise_of(d_link, d_digital));
         result.iterations = 0;

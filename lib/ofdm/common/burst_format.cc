@@ -4,6 +4,7 @@
 #include "core/estimate_limits.h"
 #include "dsp/require.h"
 #include <algorithm>
+#include <functional>
 
 namespace gr::coop::kernel::ofdm {
 namespace {
@@ -17,6 +18,8 @@ int rank(const offsets& found, int relay)
 {
     return found.count == 2 && found.cfo[0] > found.cfo[1] ? 1 - relay : relay;
 }
+
+const block& response_of(const link_state& link, int row) { return link.response_at(row); }
 
 void require_estimates(const burst_copy& received)
 {
@@ -38,25 +41,32 @@ float unit_scale(const_samples samples)
     return power > silence && std::isfinite(power) ? 1 / std::sqrt(power) : 1;
 }
 
-void cut_burst(const layout& frame, const_samples heard, int offset, burst_copy& found)
+mutable_rows make_burst(const layout& frame, int rows, int offset, burst_copy& found)
 {
     found.offset = offset;
     found.lead = frame.prefix;
-    found.samples.resize(frame.length() + 2L * frame.prefix);
-    copy_padded(heard, offset - found.lead, found.samples);
+    found.antennas = rows;
     found.iterations = 0;
     found.perfect = false;
+    return resize_rows(found.samples, rows, frame.length() + 2L * frame.prefix);
+}
+
+void cut_burst(const layout& frame, sample_rows heard, int offset, burst_copy& found)
+{
+    const mutable_rows rows = make_burst(frame, heard.count(), offset, found);
+    for (int a = 0; a < rows.count(); ++a)
+        copy_padded(heard[a], offset - found.lead, rows[a]);
 }
 
 burst_format::burst_format(const layout& frame, int first_block)
     : d_layout(frame), d_origin(frame.window_start(first_block)), d_dft(frame.size),
       d_used(frame.carriers.used_mask()),
       d_used_count(sum_of(frame.size, [&](int k) { return d_used[k]; })), d_taps(frame.size),
-      d_response(frame.size), d_samples(frame.length() - d_origin)
+      d_response(frame.size)
 {
 }
 
-link_estimate burst_format::summarise(const block& response, double cfo, float scale)
+link_estimate burst_format::summarise_row(const block& response, double cfo, float scale)
 {
     const int size = d_layout.size;
     for_all(size, [&](int k) { d_taps[k] = scaled(response[k], d_used[k]); });
@@ -71,11 +81,37 @@ link_estimate burst_format::summarise(const block& response, double cfo, float s
             .delay = delay - d_layout.advance};
 }
 
+template <class Responses>
+link_estimate
+burst_format::describe(int rows, Responses response_at, double cfo, float scale, bool taps)
+{
+    link_estimate link = summarise_row(response_at(0), cfo, scale);
+    if (taps)
+        write_taps(response_at(0), cfo, scale, link.response);
+    link.further_gains.resize(rows - 1);
+    for (int a = 1; a < rows; ++a) {
+        link_estimate one = summarise_row(response_at(a), cfo, scale);
+        if (taps)
+            write_taps(response_at(a), cfo, scale, one.response);
+        set_link_at(link, a, one);
+    }
+    return link;
+}
+
+link_estimate burst_format::summarise(const link_state& link, float scale)
+{
+    return describe(link.rows(), std::bind_front(&response_of, std::cref(link)), link.cfo,
+                    scale,
+                    /*taps=*/false);
+}
+
 double burst_format::total_noise(const link_state& link, float scale) const
 {
     const float colour =
         sum_of(d_layout.size, [&](int k) { return d_used[k] * power_of(link.second_hop[k]); });
-    return (link.noise_var + link.forwarded_var * colour / d_used_count) / (scale * scale);
+    return (link.noise_var +
+            link.forwarded_var * colour / (d_used_count * static_cast<float>(link.rows()))) /
+           (scale * scale);
 }
 
 void burst_format::write_taps(const block& response,
@@ -108,10 +144,19 @@ void burst_format::read_taps(const impulse_response& given, double cfo, block& r
            -static_cast<double>(d_layout.advance) / size, response.data());
 }
 
+void burst_format::read_taps(const link_estimate& link, int row, block& response)
+{
+    const double cfo = link.active ? link.cfo : 0;
+    if (row > 0)
+        link_at(link, row, d_link);
+    read_taps(row == 0 ? link.response : d_link.response, cfo, response);
+}
+
 void burst_format::write(const link_state& link, float scale, burst_copy& found)
 {
-    found.links.assign(1, summarise(link.response, link.cfo, scale));
-    write_taps(link.response, link.cfo, scale, found.links[0].response);
+    found.links.resize(1);
+    found.links[0] = describe(link.rows(), std::bind_front(&response_of, std::cref(link)),
+                              link.cfo, scale, /*taps=*/true);
     write_taps(link.second_hop, 0, scale, found.noise.forwarded_through);
     found.noise.own = link.noise_var / (scale * scale);
     found.noise.forwarded = link.forwarded_var;
@@ -119,35 +164,44 @@ void burst_format::write(const link_state& link, float scale, burst_copy& found)
     found.noise_var = total_noise(link, scale);
 }
 
+void burst_format::describe(const relay_links& links,
+                            float scale,
+                            bool taps,
+                            std::vector<link_estimate>& out)
+{
+    out.assign(std::max<std::size_t>(out.size(), links.found.count), {});
+    for (int r = 0; r < links.found.count; ++r)
+        out[rank(links.found, r)] = describe(
+            links.rows(), [&](int row) -> const block& { return links.response_at(r, row); },
+            links.found.cfo[r], scale, taps);
+}
+
 void burst_format::summarise(const relay_links& links,
                              float scale,
                              std::vector<link_estimate>& out)
 {
-    out.assign(std::max<std::size_t>(out.size(), links.found.count), {});
-    for (int r = 0; r < links.found.count; ++r)
-        out[rank(links.found, r)] = summarise(links.response[r], links.found.cfo[r], scale);
+    describe(links, scale, /*taps=*/false, out);
 }
 
 void burst_format::write(const relay_links& links, int relays, float scale, burst_copy& found)
 {
     found.links.resize(relays);
-    summarise(links, scale, found.links);
+    describe(links, scale, /*taps=*/true, found.links);
     found.noise_var = links.noise_var / (scale * scale);
-    for (int r = 0; r < links.found.count; ++r)
-        write_taps(links.response[r], links.found.cfo[r], scale,
-                   found.links[rank(links.found, r)].response);
 }
 
-const sample* burst_format::take_samples(const burst_copy& received)
+sample_rows burst_format::take_samples(const burst_copy& received)
 {
-    if (received.lead < 0 || std::ssize(received.samples) - received.lead < d_layout.length())
+    const sample_rows heard = rows_of_copy(received);
+    if (received.lead < 0 || std::ssize(heard[0]) - received.lead < d_layout.length())
         refuse("a burst needs " + std::to_string(d_layout.length()) +
                " samples after its lead");
-    copy_finite(
-        const_samples(received.samples).subspan(received.lead + d_origin, d_samples.size()),
-        d_samples.data());
+    const mutable_rows rows =
+        resize_rows(d_samples, heard.count(), d_layout.length() - d_origin);
+    for (int a = 0; a < rows.count(); ++a)
+        copy_finite(heard[a].subspan(received.lead + d_origin, rows.length()), rows[a].data());
     d_scale = unit_scale(d_samples);
-    return d_samples.data();
+    return rows;
 }
 
 void burst_format::read(const burst_copy& received, link_state& link)
@@ -158,7 +212,9 @@ void burst_format::read(const burst_copy& received, link_state& link)
         return scaled > 0 ? std::min(scaled, most) : 0.0F;
     };
     link.cfo = received.links[0].active ? received.links[0].cfo : 0;
-    read_taps(received.links[0].response, link.cfo, link.response);
+    link.set_rows(received.antennas);
+    for (int a = 0; a < link.rows(); ++a)
+        read_taps(received.links[0], a, link.response_at(a));
     read_taps(received.noise.forwarded_through, 0, link.second_hop);
     link.noise_var = bounded(received.noise.own, d_scale * d_scale, most_noise);
     link.forwarded_var = bounded(received.noise.forwarded, 1, most_noise);
@@ -168,12 +224,15 @@ void burst_format::read(const burst_copy& received, link_state& link)
 bool burst_format::read(const burst_copy& received, relay_links& links)
 {
     require_estimates(received);
+    links.set_rows(received.antennas);
     int& count = links.found.count = 0;
     for (std::size_t r = 0; r < received.links.size() && count < 2; ++r) {
         if (!received.links[r].active)
             continue;
         links.found.cfo[count] = received.links[r].cfo;
-        read_taps(received.links[r].response, received.links[r].cfo, links.response[count++]);
+        for (int a = 0; a < links.rows(); ++a)
+            read_taps(received.links[r], a, links.response_at(count, a));
+        ++count;
     }
     links.noise_var = static_cast<float>(received.noise_var * d_scale * d_scale);
     return count > 0;

@@ -9,7 +9,8 @@
  * How a burst carries OFDM estimates from the estimator to the decoder.
  *
  * Each link has an impulse response of N taps, a sample apart from delay -N / 2 on. In ofdm-af
- * it is that of both hops, and the copy's noise_parts are filled in too.
+ * it is that of both hops, and the copy's noise_parts are filled in too. Each row of a copy
+ * has its own.
  *
  * A relay's own burst, from the source, has the form of ofdm-af with no second hop.
  */
@@ -19,7 +20,9 @@ namespace gr::coop::kernel::ofdm {
 float unit_scale(const_samples samples);
 
 //! Sets the offset and samples of `found`, and clears its estimates.
-void cut_burst(const layout& frame, const_samples heard, int offset, burst_copy& found);
+void cut_burst(const layout& frame, sample_rows heard, int offset, burst_copy& found);
+//! The same for so many rows, whose samples from `offset` less the lead on the caller fills in.
+mutable_rows make_burst(const layout& frame, int rows, int offset, burst_copy& found);
 
 /*!
  * Converts between a burst and the kernels' terms. Those describe the samples times a scale,
@@ -36,7 +39,7 @@ public:
     void summarise(const relay_links& links, float scale, std::vector<link_estimate>& out);
 
     //! Checks the samples, and keeps them from time 0 on with zeros in place of NaN.
-    const sample* take_samples(const burst_copy& received);
+    sample_rows take_samples(const burst_copy& received);
     //! What brings the samples last taken to unit power.
     float scale() const { return d_scale; }
     void read(const burst_copy& received, link_state& link);
@@ -44,11 +47,18 @@ public:
     bool read(const burst_copy& received, relay_links& links);
 
     //! The summary of a response that users see: its power, mean phase and mean delay.
-    link_estimate summarise(const block& response, double cfo, float scale);
+    link_estimate summarise(const link_state& link, float scale);
     //! Per sample, forwarded noise included.
     double total_noise(const link_state& link, float scale) const;
 
 private:
+    link_estimate summarise_row(const block& response, double cfo, float scale);
+    //! `response_at` gives each row's response.
+    template <class Responses>
+    link_estimate describe(int rows, Responses response_at, double cfo, float scale, bool taps);
+    void
+    describe(const relay_links& links, float scale, bool taps, std::vector<link_estimate>& out);
+    void read_taps(const link_estimate& link, int row, block& response);
     void write_taps(const block& response, double cfo, float scale, impulse_response& out);
     void read_taps(const impulse_response& given, double cfo, block& response);
 
@@ -61,6 +71,7 @@ private:
     block d_response;
     block d_samples;
     float d_scale = 1;
+    link_estimate d_link; //!< in one row
 };
 
 } // namespace gr::coop::kernel::ofdm

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "ofdm/common/block.h"
+#include "ofdm/common/links.h"
 
 namespace gr::coop::kernel::ofdm {
 
@@ -24,6 +24,8 @@ namespace gr::coop::kernel::ofdm {
  * bound on its tail is exp(-significance), where
  *
  *   significance = U (u ln(u / s) + (1 - u) ln((1 - u) / (1 - s)))
+ *
+ * Several antennas' rows add their |h|^2, and each counts U further subcarriers.
  */
 class carrier_search
 {
@@ -31,13 +33,13 @@ public:
     carrier_search(block training, tap_window window);
 
     //! Tries offsets a quarter spacing apart, within `range` of `centre`, and interpolates.
-    double search(const sample* samples, float scale, double centre, double range);
+    double search(sample_rows samples, float scale, double centre, double range);
 
     //! At the offset that search() found, the largest over a few widths w. No level changes it.
     double significance() const;
 
 private:
-    float try_offset(const sample* samples, float scale, double cfo);
+    float try_offset(sample_rows samples, float scale, double cfo);
 
     dft d_dft;
     block d_training;
@@ -45,7 +47,9 @@ private:
     double d_used; //!< subcarriers
     block d_samples;
     block d_spectrum;
-    block d_best;
+    real_buffer d_taps; //!< |h_cfo|^2
+    real_buffer d_best;
+    int d_rows = 1;
 };
 
 } // namespace gr::coop::kernel::ofdm

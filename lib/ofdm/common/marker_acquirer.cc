@@ -44,8 +44,9 @@ onset_search onset_search_for(const network& net, const layout& frame)
 marker_acquirer::marker_acquirer(const network& net, sender who)
     : d_layout(net), d_onset(onset_search_for(net, d_layout)),
       d_search(d_layout.training(who)[0], d_layout.taps(0)), d_dft(d_layout.size),
-      d_long_dft(2 * d_layout.size), d_samples(d_long_dft.size()), d_spectrum(d_samples),
-      d_product(d_samples), d_window(d_layout.size), d_carriers(d_layout.size)
+      d_long_dft(2 * d_layout.size), d_samples(d_long_dft.size()),
+      d_spectra(most_antennas, d_samples), d_powers(d_layout.size), d_product(d_samples),
+      d_window(d_layout.size), d_carriers(d_layout.size)
 {
     block marker(d_layout.size);
     d_dft.to_samples(d_layout.training(who)[0], marker);
@@ -58,7 +59,7 @@ marker_acquirer::marker_acquirer(const network& net, sender who)
 
 //! Fills the profile for the starts from `first` on. The strongest path ignores its outer lags.
 marker_acquirer::path
-marker_acquirer::correlate(const_samples heard, int first, int lags, float scale)
+marker_acquirer::correlate(sample_rows heard, int first, int lags, float scale)
 {
     const int size = d_layout.size;
     const int rim = d_layout.prefix;
@@ -66,24 +67,31 @@ marker_acquirer::correlate(const_samples heard, int first, int lags, float scale
     path strongest{rim, 0};
     float most = 0;
     for (int done = 0; done < lags; done += size) {
-        copy_padded(heard, first + done + d_layout.prefix, d_product);
-        kernel::scale(d_product, scale, d_samples.data());
-        d_long_dft.to_response(d_samples, d_spectrum);
+        for (int a = 0; a < heard.count(); ++a) {
+            copy_padded(heard[a], first + done + d_layout.prefix, d_product);
+            kernel::scale(d_product, scale, d_samples.data());
+            d_long_dft.to_response(d_samples, d_spectra[a]);
+        }
         const int from = std::max(rim - done, 0);
         const int count = std::min(lags - rim - done, size) - from;
         for (int i = 0; i < std::ssize(d_references); ++i) {
-            multiply_conj(d_spectrum, d_references[i].data(), d_product.data());
-            d_long_dft.to_lags(d_product, d_samples);
+            std::ranges::fill(d_powers, 0.0F);
+            for (int a = 0; a < heard.count(); ++a) {
+                multiply_conj(d_spectra[a], d_references[i].data(), d_product.data());
+                d_long_dft.to_lags(d_product, d_samples);
+                for_all(size, [&](int n) { d_powers[n] += power_of(d_samples[n]); });
+            }
             for_all(size, [&, profile = &d_profile[done]](int n) {
-                profile[n] = larger(profile[n], power_of(d_samples[n]));
+                profile[n] = larger(profile[n], d_powers[n]);
             });
             if (count <= 0)
                 continue;
-            const peak best = find_peak(const_samples(d_samples).subspan(from, count));
-            if (best.power > most) {
-                most = best.power;
+            const auto best = std::max_element(&d_powers[from], &d_powers[from] + count);
+            if (*best > most) {
+                most = *best;
                 const int middle = static_cast<int>(d_references.size()) / 2;
-                strongest = {done + from + best.index, (i - middle) * cfo_step};
+                strongest = {done + static_cast<int>(best - d_powers.data()),
+                             (i - middle) * cfo_step};
             }
         }
     }
@@ -118,46 +126,46 @@ bool marker_acquirer::is_narrow_match(const_samples window, float scale, double 
     for (sample& carrier : d_carriers)
         carrier /= std::abs(carrier) + 1e-12F;
     d_dft.to_samples(d_carriers, d_window);
-    d_search.search(d_window.data(), 1, 0, 0);
+    d_search.search(sample_rows(d_window), 1, 0, 0);
     return !(d_search.significance() > certain_significance);
 }
 
-bool marker_acquirer::acquire(const_samples heard, start_range range, burst_copy& found)
+bool marker_acquirer::acquire_rows(sample_rows heard, start_range range, burst_copy& found)
 {
-    const auto in = [this](const_samples samples, start_range lags, burst_copy& copy) {
+    const auto in = [this](sample_rows samples, start_range lags, burst_copy& copy) {
         return search(samples, lags, copy);
     };
     return !d_onset.find(heard, range, found, in).empty();
 }
 
-bool marker_acquirer::search(const_samples heard, start_range range, burst_copy& found)
+bool marker_acquirer::search(sample_rows heard, start_range range, burst_copy& found)
 {
     const auto size = static_cast<std::size_t>(d_layout.size);
     const double before =
-        energy(heard.subspan(range.first - 3 * d_layout.prefix, 2L * d_layout.prefix)) /
-        (2.0 * d_layout.prefix);
+        mean_row_power(heard.part(range.first - 3 * d_layout.prefix, 2L * d_layout.prefix));
     if (before > 0) // zeros precede a stream
         d_quietest = std::min(before, d_quietest * quiet_growth);
     const int slack = d_layout.advance + d_layout.prefix;
     const int first = range.first - slack;
     const int lags = range.last - range.first + 1 + 2 * slack;
     const float rough_scale =
-        unit_scale(heard.subspan(range.first, range.last - range.first + size));
+        unit_scale(heard[0].subspan(range.first, range.last - range.first + size));
     const path strongest = correlate(heard, first, lags, rough_scale);
 
-    const float floor = profile_floor *
-                        energy(heard.subspan(first + strongest.lag + d_layout.prefix, size)) *
-                        rough_scale * rough_scale;
+    const float floor =
+        profile_floor *
+        total_energy(heard.part(first + strongest.lag + d_layout.prefix, size)) * rough_scale *
+        rough_scale;
     const int offset = first + middle_of_profile(strongest.lag, floor);
-    const const_samples window = heard.subspan(offset + d_layout.window_start(0));
-    const float scale = unit_scale(window.first(size));
-    const double cfo = d_search.search(window.data(), scale, strongest.cfo, cfo_step / 2);
+    const sample_rows window = heard.part(offset + d_layout.window_start(0));
+    const float scale = unit_scale(window[0].first(size));
+    const double cfo = d_search.search(window, scale, strongest.cfo, cfo_step / 2);
     const double significance = d_search.significance();
     if (!(significance > least_significance))
         return false;
     // A window that ends in the marker's prefix matches too, one block too early.
-    d_search.search(&window[size], scale, cfo, 0);
-    if (d_search.significance() > significance || is_narrow_match(window, scale, cfo))
+    d_search.search(window.part(size), scale, cfo, 0);
+    if (d_search.significance() > significance || is_narrow_match(window[0], scale, cfo))
         return false;
 
     cut_burst(d_layout, heard, offset, found);

@@ -20,6 +20,8 @@ namespace gr::coop::kernel::ofdm {
  * 4. That statistic assumes white noise. Where a few subcarriers hold most of the energy, as in
  *    a remote control's packet, the marker's phases alone must match as well.
  *
+ * Several antennas' rows add their powers in steps 1 to 3.
+ *
  * No step depends on the level. The method is ours: both papers assume frame timing.
  */
 class marker_acquirer : public acquirer
@@ -29,12 +31,22 @@ public:
 
     int history() const override { return 3 * d_layout.prefix + d_onset.history(); }
     int lookahead() const override { return d_layout.length() + 3 * d_layout.prefix; }
-    bool acquire(const_samples heard, start_range range, burst_copy& found) override;
+    bool acquire(const_samples heard, start_range range, burst_copy& found) override
+    {
+        return acquire_rows(sample_rows(heard), range, found);
+    }
+    bool acquire_rows(sample_rows heard, start_range range, burst_copy& found) override;
     void reset() override { d_quietest = HUGE_VAL; }
 
 protected:
     //! `found` has its samples, which `scale` brings to unit power. `cfo` is a rough one.
     virtual void estimate(burst_copy& found, float scale, double cfo) = 0;
+
+    //! The rows from where the transform of block m starts.
+    sample_rows block_at(const burst_copy& found, int m) const
+    {
+        return rows_of_copy(found).part(found.lead + d_layout.window_start(m));
+    }
 
     layout d_layout;
 
@@ -44,8 +56,8 @@ private:
         double cfo;
     };
 
-    bool search(const_samples heard, start_range range, burst_copy& found);
-    path correlate(const_samples heard, int first, int lags, float scale);
+    bool search(sample_rows heard, start_range range, burst_copy& found);
+    path correlate(sample_rows heard, int first, int lags, float scale);
     //! Whether a few subcarriers made the match, which then fails when all count alike.
     bool is_narrow_match(const_samples window, float scale, double cfo);
     int middle_of_profile(int peak, float floor) const;
@@ -56,7 +68,8 @@ private:
     dft d_long_dft; //!< of two blocks
     std::vector<block> d_references;
     block d_samples;
-    block d_spectrum;
+    std::vector<block> d_spectra; //!< by row
+    real_buffer d_powers;         //!< by lag, over all rows
     block d_product;
     block d_window;
     block d_carriers;

@@ -56,16 +56,17 @@ void df_estimator::decompose_pilot()
 {
     d_esprit->clear();
     for (int m = d_training.first_pilot; m < std::ssize(d_training.blocks); ++m)
-        if (d_expansion)
-            for (const block& tap : d_expansion->fit(fit.received(m)))
-                d_esprit->add(tap.data(), d_spacing);
-        else
-            for (int l = 0; l < d_spacing; ++l)
-                d_esprit->add(&fit.received(m)[l], d_spacing);
+        for (int a = 0; a < fit.rows(); ++a)
+            if (d_expansion)
+                for (const block& tap : d_expansion->fit(fit.received(m, a)))
+                    d_esprit->add(tap.data(), d_spacing);
+            else
+                for (int l = 0; l < d_spacing; ++l)
+                    d_esprit->add(&fit.received(m, a)[l], d_spacing);
     d_esprit->decompose();
 }
 
-int df_estimator::estimate(const sample* samples, float scale)
+int df_estimator::estimate(sample_rows samples, float scale)
 {
     const int blocks = static_cast<int>(d_training.blocks.size());
     fit.set_received(samples, scale, blocks);

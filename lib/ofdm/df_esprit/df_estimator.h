@@ -28,6 +28,7 @@ struct df_training {
  *   bem-esprit  their Section 3.2: ESPRIT on the taps of a basis expansion
  *
  * The last two always report two offsets, and like the paper set one beyond max_cfo to zero.
+ * Each antenna's row gives ESPRIT further series.
  */
 class df_estimator
 {
@@ -36,7 +37,7 @@ public:
     static std::vector<std::string> names();
 
     //! Leaves the answer in `fit`, for the samples times `scale`. Returns the iterations.
-    int estimate(const sample* samples, float scale);
+    int estimate(sample_rows samples, float scale);
 
     offset_fit fit;
 

@@ -23,8 +23,10 @@ void take_links(offset_fit& fit, relay_links& links)
 {
     links.found = fit.current().found;
     links.noise_var = static_cast<float>(fit.current().noise_var);
+    links.set_rows(fit.rows());
     for (int r = 0; r < links.found.count; ++r)
-        fit.response(r, links.response[r]);
+        for (int a = 0; a < fit.rows(); ++a)
+            fit.response(r, a, links.response_at(r, a));
 }
 
 class df_acquirer : public marker_acquirer
@@ -48,8 +50,7 @@ public:
 private:
     void estimate(burst_copy& found, float scale, double /*cfo*/) override
     {
-        found.iterations =
-            d_estimator.estimate(&found.samples[found.lead + d_layout.window_start(0)], scale);
+        found.iterations = d_estimator.estimate(block_at(found, 0), scale);
         take_links(d_estimator.fit, d_links);
         d_format.write(d_links, d_relays, scale, found);
     }
@@ -131,7 +132,7 @@ private:
 
     void load(const burst_copy& received)
     {
-        const sample* samples = d_format.take_samples(received);
+        const sample_rows samples = d_format.take_samples(received);
         if (!d_format.read(received, d_links))
             refuse("a burst needs an active link");
         d_fit.set_received(samples, d_format.scale(), d_blocks);
@@ -204,8 +205,11 @@ private:
         for (int m = fitted; m < d_blocks; ++m) {
             if (m >= (1 + growth) * fitted)
                 refit(fitted = m);
-            d_detector.detect(m - d_layout.known_blocks, d_fit.received(m), m * d_layout.stride,
-                              d_links, effort);
+            std::array<const sample*, most_antennas> rows{};
+            for (int a = 0; a < d_fit.rows(); ++a)
+                rows[a] = d_fit.received(m, a).data();
+            d_detector.detect(m - d_layout.known_blocks, rows, m * d_layout.stride, d_links,
+                              effort);
             if (effort == ici_detector::effort::cancelling)
                 d_fit.set_sent(m, d_detector.decided);
         }

@@ -32,16 +32,19 @@ constexpr stopping_rule rough{3, 0.3F, 0.01F};
 
 ici_detector::ici_detector(const comb& carriers, const std::string& modulation, int blocks)
     : symbols(carriers, modulation, blocks), decided(carriers.size()), d_comb(carriers),
-      d_size(carriers.size()), d_dft(d_size),
-      d_is_data(carriers.data_mask()), d_response{decided, decided}, d_beat(d_size),
-      d_matched(d_size), d_diagonal(d_size), d_interference(d_size), d_mmse(d_size),
-      d_variance(d_size), d_padded_variance(d_size + 2), d_estimate(d_size), d_residual(d_size),
-      d_direction(d_size), d_product(d_size), d_samples(d_size), d_spectrum(d_size)
+      d_size(carriers.size()), d_dft(d_size), d_is_data(carriers.data_mask()), d_links(d_size),
+      d_steady(d_size), d_cross(d_size), d_beat(d_size), d_matched(d_size), d_diagonal(d_size),
+      d_interference(d_size), d_mmse(d_size), d_variance(d_size), d_padded_variance(d_size + 2),
+      d_estimate(d_size), d_residual(d_size), d_direction(d_size), d_product(d_size),
+      d_samples(d_size), d_spectrum(d_size), d_other_spectrum(d_size)
 {
 }
 
-void ici_detector::detect(
-    int m, const block& received, int time, const relay_links& links, effort spent)
+void ici_detector::detect(int m,
+                          std::span<const sample* const> received,
+                          int time,
+                          const relay_links& links,
+                          effort spent)
 {
     const float noise_var = larger(links.noise_var, least_noise);
     const float amplitude = d_comb.amplitude;
@@ -50,7 +53,7 @@ void ici_detector::detect(
     match(received, time, links);
     if (links.found.count == 1) {
         for_all(d_size, [=, this](int k) {
-            const float power = power_of(d_response[0][k]) + least_power;
+            const float power = d_steady[k] + least_power;
             observed[k] = scaled(d_matched[k], 1 / (amplitude * power));
             precision[k] = amplitude * amplitude * power / noise_var;
         });
@@ -70,18 +73,26 @@ void ici_detector::detect(
         cancel(m, noise_var);
 }
 
-void ici_detector::match(const block& received, int time, const relay_links& links)
+void ici_detector::match(std::span<const sample* const> received,
+                         int time,
+                         const relay_links& links)
 {
     std::fill(d_matched.begin(), d_matched.end(), sample());
-    for (int r = 0; r < links.found.count; ++r) {
-        const double cfo = links.found.cfo[r];
-        scale(links.response[r], sample(carrier_at(cfo, time, d_size)), d_response[r].data());
-        rotate(received, 1 / std::sqrt(d_size), -cfo / d_size, d_samples.data());
-        d_dft.to_response(d_samples, d_spectrum);
-        for_all(d_size, [&, response = d_response[r].data()](int k) {
-            d_matched[k] = plus(d_matched[k], times_conj(d_spectrum[k], response[k]));
-        });
-    }
+    std::ranges::fill(d_steady, 0.0F);
+    d_links.set_rows(links.rows());
+    for (int a = 0; a < links.rows(); ++a)
+        for (int r = 0; r < links.found.count; ++r) {
+            const double cfo = links.found.cfo[r];
+            sample* response = d_links.response_at(r, a).data();
+            scale(links.response_at(r, a), sample(carrier_at(cfo, time, d_size)), response);
+            rotate({received[a], d_samples.size()}, 1 / std::sqrt(d_size), -cfo / d_size,
+                   d_samples.data());
+            d_dft.to_response(d_samples, d_spectrum);
+            for_all(d_size, [&, response](int k) {
+                d_matched[k] = plus(d_matched[k], times_conj(d_spectrum[k], response[k]));
+                d_steady[k] += power_of(response[k]);
+            });
+        }
 }
 
 void ici_detector::describe_beat(double difference, float noise_var)
@@ -89,6 +100,12 @@ void ici_detector::describe_beat(double difference, float noise_var)
     // Subcarrier k sees the power |H_0 + H_1 beat(t)|^2, which varies slowly with k and t. Its
     // mean over t is the diagonal, its variance the interference, and each instant adds its
     // MMSE.
+    multiply_conj(d_links.response[1], d_links.response[0].data(), d_cross.data());
+    for (int a = 1; a < d_links.rows(); ++a) {
+        multiply_conj(d_links.response_at(1, a), d_links.response_at(0, a).data(),
+                      d_spectrum.data());
+        add_scaled(d_spectrum, 1, d_cross.data());
+    }
     std::array<sample, instants> beat;
     tone(beat, carrier_at(difference, 0.5, instants), difference / instants);
     tone(d_beat, 1.0 / d_size, difference / d_size);
@@ -96,8 +113,8 @@ void ici_detector::describe_beat(double difference, float noise_var)
                            sum_of(d_size, [&](int n) { return d_beat[n].imag(); }));
     const float floor = noise_var / (d_comb.amplitude * d_comb.amplitude);
     for_all(d_size, [&, beat, mean_beat, floor](int k) {
-        const sample cross = times_conj(d_response[1][k], d_response[0][k]);
-        const float steady = power_of(d_response[0][k]) + power_of(d_response[1][k]);
+        const sample& cross = d_cross[k];
+        const float steady = d_steady[k];
         const float diagonal = larger(steady + 2 * times(cross, mean_beat).real(), least_power);
         float interference = 0;
         float error = 0;
@@ -115,22 +132,24 @@ void ici_detector::describe_beat(double difference, float noise_var)
 
 void ici_detector::apply_gram(const block& spectrum, block& out)
 {
-    multiply(d_response[1], spectrum.data(), d_spectrum.data());
-    d_dft.to_lags(d_spectrum, d_samples);
-    multiply(d_samples, d_beat.data(), d_samples.data());
-    d_dft.to_response(d_samples, out);
+    for_all(d_size, [&](int k) { out[k] = scaled(spectrum[k], d_steady[k]); });
+    for (int a = 0; a < d_links.rows(); ++a) {
+        const block& first = d_links.response_at(0, a);
+        const block& second = d_links.response_at(1, a);
+        multiply(second, spectrum.data(), d_spectrum.data());
+        d_dft.to_lags(d_spectrum, d_samples);
+        multiply(d_samples, d_beat.data(), d_samples.data());
+        d_dft.to_response(d_samples, d_other_spectrum);
 
-    multiply(d_response[0], spectrum.data(), d_spectrum.data());
-    d_dft.to_lags(d_spectrum, d_samples);
-    multiply_conj(d_samples, d_beat.data(), d_samples.data());
-    d_dft.to_response(d_samples, d_spectrum);
-    for_all(d_size, [&](int k) {
-        // References: GCC does not vectorise a loop that copies whole complex numbers.
-        const sample& first = d_response[0][k];
-        const sample& second = d_response[1][k];
-        out[k] = plus(times_conj(plus(out[k], times(first, spectrum[k])), first),
-                      times_conj(plus(d_spectrum[k], times(second, spectrum[k])), second));
-    });
+        multiply(first, spectrum.data(), d_spectrum.data());
+        d_dft.to_lags(d_spectrum, d_samples);
+        multiply_conj(d_samples, d_beat.data(), d_samples.data());
+        d_dft.to_response(d_samples, d_spectrum);
+        for_all(d_size, [&](int k) {
+            out[k] = plus(out[k], plus(times_conj(d_other_spectrum[k], first[k]),
+                                       times_conj(d_spectrum[k], second[k])));
+        });
+    }
 }
 
 void ici_detector::equalise(float noise_var, effort spent)

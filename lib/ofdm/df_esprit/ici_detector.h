@@ -23,6 +23,8 @@ namespace gr::coop::kernel::ofdm {
  *      precision[k] = G[k, k]^2 / (noise_var G[k, k] + sum over j != k of |G[k, j]|^2 v[j])
  *
  *    Each subcarrier keeps whichever of the two estimates has the higher precision.
+ *
+ * Several antennas' rows are further rows of y and A.
  */
 class ici_detector
 {
@@ -36,13 +38,18 @@ public:
     };
 
     //! Detects data block m, whose first sample is at `time`.
-    void detect(int m, const block& received, int time, const relay_links& links, effort spent);
+    //! `received` points to each row's block.
+    void detect(int m,
+                std::span<const sample* const> received,
+                int time,
+                const relay_links& links,
+                effort spent);
 
     soft_symbols symbols;
     block decided; //!< the posterior mean of the last block's spectrum
 
 private:
-    void match(const block& received, int time, const relay_links& links);
+    void match(std::span<const sample* const> received, int time, const relay_links& links);
     void describe_beat(double difference, float noise_var);
     void apply_gram(const block& spectrum, block& out);
     void equalise(float noise_var, effort spent);
@@ -52,13 +59,15 @@ private:
     int d_size;
     dft d_dft;
     real_buffer d_is_data;
-    std::array<block, 2> d_response; //!< with the carrier's phase at the block's start
-    block d_beat;                    //!< relay 1's carrier over relay 0's, divided by N
-    block d_matched;                 //!< A^H y
-    real_buffer d_diagonal;          //!< the diagonal of A^H A
-    real_buffer d_interference;      //!< the energy of the rest of each of its rows
-    real_buffer d_mmse;              //!< the MMSE estimate's error variance, for unit symbols
-    real_buffer d_variance;          //!< of `decided`
+    relay_links d_links;        //!< with the carriers' phases at the block's start
+    real_buffer d_steady;       //!< |H_0|^2 + |H_1|^2, over all rows
+    block d_cross;              //!< H_1 conj(H_0), likewise
+    block d_beat;               //!< relay 1's carrier over relay 0's, divided by N
+    block d_matched;            //!< A^H y
+    real_buffer d_diagonal;     //!< the diagonal of A^H A
+    real_buffer d_interference; //!< the energy of the rest of each of its rows
+    real_buffer d_mmse;         //!< the MMSE estimate's error variance, for unit symbols
+    real_buffer d_variance;     //!< of `decided`
     real_buffer d_padded_variance;
     block d_estimate;
     block d_residual;
@@ -66,6 +75,7 @@ private:
     block d_product;
     block d_samples;
     block d_spectrum;
+    block d_other_spectrum;
 };
 
 } // namespace gr::coop::kernel::ofdm

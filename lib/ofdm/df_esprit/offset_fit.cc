@@ -37,22 +37,26 @@ constexpr double convincing_deviations = 4;
 
 offset_fit::offset_fit(int size, int stride, int most_blocks, tap_window window)
     : d_size(size), d_stride(stride), d_window(window), d_dft(size),
-      d_received(most_blocks, block(size)), d_sent_spectra(d_received), d_sent(d_received),
-      d_tails(most_blocks, block(window.count)),
-      d_residual(d_received), d_parts{d_received, d_received}, d_own_gram(size),
-      d_cross_gram(static_cast<std::size_t>(window.count) * window.count), d_tone(size),
-      d_samples(size), d_spectrum(size), d_sum(size), d_wraps(window.count)
+      d_sent_spectra(most_blocks, block(size)), d_sent(d_sent_spectra),
+      d_tails(most_blocks, block(window.count)), d_rows(1, {d_sent, d_sent, {d_sent, d_sent}}),
+      d_own_gram(size), d_cross_gram(static_cast<std::size_t>(window.count) * window.count),
+      d_tone(size), d_samples(size), d_spectrum(size), d_sum(size), d_wraps(window.count)
 {
     d_ridge.resize(window.count);
-    d_current.taps.resize(2L * window.count);
-    d_work.fill(d_current.taps);
+    d_current.taps.resize(first_tap(0, most_antennas));
+    d_work.fill(std::vector<precise>(2L * window.count));
     d_single = d_current;
 }
 
-void offset_fit::set_received(const sample* samples, float scale, int blocks)
+void offset_fit::set_received(sample_rows samples, float scale, int blocks)
 {
-    for (int m = 0; m < blocks; ++m, samples += d_stride)
-        kernel::scale({samples, d_samples.size()}, scale, d_received[m].data());
+    d_row_count = samples.count();
+    while (std::ssize(d_rows) < d_row_count)
+        d_rows.push_back(d_rows.front());
+    for (int a = 0; a < d_row_count; ++a)
+        for (int m = 0; m < blocks; ++m)
+            kernel::scale({samples[a].data() + std::ptrdiff_t{m} * d_stride, d_samples.size()},
+                          scale, d_rows[a].received[m].data());
 }
 
 void offset_fit::set_sent(int m, const block& spectrum)
@@ -94,18 +98,27 @@ void offset_fit::correlate(double cfo, Signal signal, precise* out)
     std::copy_n(d_samples.begin(), d_window.count, out);
 }
 
+void offset_fit::correlate_received(double cfo, int row, precise* out)
+{
+    correlate(
+        cfo, [blocks = d_rows[row].received.data()](int m, int n) { return blocks[m][n]; },
+        out);
+}
+
 void offset_fit::use(int blocks, const offsets& rough, double noise_var)
 {
     use(blocks);
     d_prior_noise = noise_var;
-    for (int r = 0; r < rough.count; ++r)
-        correlate(
-            rough.cfo[r], [this](int m, int n) { return d_received[m][n]; }, d_work[r].data());
     const double sent = d_own_gram[0].real() + tiny;
+    d_tap_powers.assign(d_window.count, 0);
+    for (int a = 0; a < d_row_count; ++a)
+        for (int r = 0; r < rough.count; ++r) {
+            correlate_received(rough.cfo[r], a, d_work[0].data());
+            for (int l = 0; l < d_window.count; ++l)
+                d_tap_powers[l] += std::norm(d_work[0][l] / sent) / (rough.count * d_row_count);
+        }
     const auto power = [&](int l) {
-        const int tap = std::clamp(l, 0, d_window.count - 1);
-        return (std::norm(d_work[0][tap]) + std::norm(d_work[rough.count - 1][tap])) /
-               (2 * sent * sent);
+        return d_tap_powers[std::clamp(l, 0, d_window.count - 1)];
     };
     for (int l = 0; l < d_window.count; ++l)
         d_ridge[l] +=
@@ -126,7 +139,7 @@ double offset_fit::complexity(int count, double apart) const
         sum += std::log(count == 1 ? 1 + snr
                                    : (1 + snr * (1 + overlap)) * (1 + snr * (1 - overlap)));
     }
-    return d_prior_noise * sum;
+    return d_row_count * d_prior_noise * sum;
 }
 
 void offset_fit::fill_cross_gram(double difference)
@@ -168,28 +181,37 @@ void offset_fit::solve(const offsets& given)
             return d_cross_gram[(i - taps) * taps + j];
         return precise(d_own_gram[i - j]) + (i == j ? d_ridge[i % taps] : 0);
     });
-    for (int r = 0; r < given.count; ++r)
-        correlate(
-            given.cfo[r], [this](int m, int n) { return d_received[m][n]; },
-            &d_current.taps[static_cast<std::size_t>(r) * taps]);
-    d_normal.solve(d_current.taps.data());
-    subtract_model();
+    double left = 0;
+    d_current.cost = complexity(given.count, given.cfo[1] - given.cfo[0]);
+    for (int a = 0; a < d_row_count; ++a) {
+        for (int r = 0; r < given.count; ++r)
+            correlate_received(given.cfo[r], a, &d_current.taps[first_tap(r, a)]);
+        precise* solved = &d_current.taps[first_tap(0, a)];
+        d_normal.solve(solved);
+        left += subtract_model(a);
+        for (int i = 0; i < unknowns; ++i)
+            d_current.cost += d_ridge[i % taps] * std::norm(solved[i]);
+    }
+    d_current.cost += left;
+    d_current.noise_var = std::max<double>(
+        left / (d_row_count * std::max(d_blocks * d_size - unknowns, 1)), least_noise);
 }
 
-void offset_fit::subtract_model()
+double offset_fit::subtract_model(int row)
 {
+    row_blocks& own = d_rows[row];
     const offsets& found = d_current.found;
     for (int r = 0; r < found.count; ++r) {
-        d_dft.to_response(taps_of(r), 0, d_samples, d_sum);
+        d_dft.to_response(taps_of(r, row), 0, d_samples, d_sum);
         tone(d_tone, 1, found.cfo[r] / d_size);
         const precise advance = carrier_at(found.cfo[r], d_stride, d_size);
         precise rotation = 1 / std::sqrt(d_size);
         for (int m = 0; m < d_blocks; ++m, rotation *= advance) {
             multiply(d_sum, d_sent_spectra[m].data(), d_spectrum.data());
             d_dft.to_lags(d_spectrum, d_samples);
-            for_all(d_size, [&, factor = sample(rotation), part = d_parts[r][m].data(),
-                             from = (r == 0 ? d_received : d_residual)[m].data(),
-                             rest = d_residual[m].data()](int n) {
+            for_all(d_size, [&, factor = sample(rotation), part = own.parts[r][m].data(),
+                             from = (r == 0 ? own.received : own.residual)[m].data(),
+                             rest = own.residual[m].data()](int n) {
                 part[n] = times(d_samples[n], times(d_tone[n], factor));
                 rest[n] = minus(from[n], part[n]);
             });
@@ -197,21 +219,16 @@ void offset_fit::subtract_model()
     }
     double left = 0;
     for (int m = 0; m < d_blocks; ++m)
-        left += energy(d_residual[m]);
-    const int unknowns = found.count * d_window.count;
-    d_current.cost = left + complexity(found.count, found.cfo[1] - found.cfo[0]);
-    for (int i = 0; i < unknowns; ++i)
-        d_current.cost += d_ridge[i % d_window.count] * std::norm(d_current.taps[i]);
-    d_current.noise_var =
-        std::max<double>(left / std::max(d_blocks * d_size - unknowns, 1), least_noise);
+        left += energy(own.residual[m]);
+    return left;
 }
 
-void offset_fit::response(int relay, block& out)
+void offset_fit::response(int relay, int row, block& out)
 {
-    d_dft.to_response(taps_of(relay), d_window.first, d_samples, out);
+    d_dft.to_response(taps_of(relay, row), d_window.first, d_samples, out);
 }
 
-double offset_fit::gauss_newton(std::array<double, 2>& step)
+void offset_fit::add_newton_sums(const row_blocks& row, newton_sums& sums)
 {
     // The model's derivative by cfo_r is j * slope * part_r, with time counted from the middle.
     const offsets& found = d_current.found;
@@ -219,10 +236,8 @@ double offset_fit::gauss_newton(std::array<double, 2>& step)
                         middle = ((d_blocks - 1) * d_stride + d_size) / 2](int m, int n) {
         return rate * static_cast<float>(m * stride + n - middle);
     };
-    std::array<double, 2> gradient{};
-    std::array<double, 3> curvature{0, 0, 1}; // entries (0, 0), (1, 0) and (1, 1)
     for (int r = 0; r < found.count; ++r) {
-        const auto& part = d_parts[r];
+        const auto& part = row.parts[r];
         const auto weighted = [&, slope](int m, int n) {
             return scaled(part[m][n], slope(m, n));
         };
@@ -231,21 +246,30 @@ double offset_fit::gauss_newton(std::array<double, 2>& step)
                       &d_work[r][static_cast<std::size_t>(q) * d_window.count]);
         d_normal.whiten(d_work[r].data());
         for (int m = 0; m < d_blocks; ++m)
-            gradient[r] += sum_of(d_size, [&, weighted, m](int n) {
-                return times_conj(d_residual[m][n], weighted(m, n)).imag();
+            sums.gradient[r] += sum_of(d_size, [&, weighted, m](int n) {
+                return times_conj(row.residual[m][n], weighted(m, n)).imag();
             });
         for (int q = 0; q <= r; ++q) {
             double sum = 0;
             for (int m = 0; m < d_blocks; ++m)
                 sum += sum_of(d_size, [&, weighted, slope, m, q](int n) {
-                    return times_conj(weighted(m, n), d_parts[q][m][n]).real() * slope(m, n);
+                    return times_conj(weighted(m, n), row.parts[q][m][n]).real() * slope(m, n);
                 });
             const int unknowns = found.count * d_window.count;
-            curvature[r + q] = sum * (q == r ? 1 + curvature_loading : 1) +
-                               (q == r ? least_value : 0) -
-                               inner(d_work[r].data(), d_work[q].data(), unknowns).real();
+            sums.curvature[r + q] += sum * (q == r ? 1 + curvature_loading : 1) +
+                                     (q == r ? least_value : 0) -
+                                     inner(d_work[r].data(), d_work[q].data(), unknowns).real();
         }
     }
+}
+
+double offset_fit::gauss_newton(std::array<double, 2>& step)
+{
+    const offsets& found = d_current.found;
+    newton_sums sums{.curvature = {0, 0, found.count == 1 ? 1.0 : 0.0}};
+    for (const row_blocks& row : std::span(d_rows).first(d_row_count))
+        add_newton_sums(row, sums);
+    auto& [gradient, curvature] = sums;
     if (found.count == 2 && d_prior_noise > 0) {
         const double apart = found.cfo[1] - found.cfo[0];
         const double delta = difference_step / d_blocks;
@@ -312,7 +336,7 @@ int offset_fit::try_two(const offsets& guess, double max_cfo, double tolerance)
 
     // Fitted to noise, L more taps explain L variances, give or take the root of that. A prior
     // has charged for them already.
-    const double taps = d_prior_noise > 0 ? 0 : d_window.count;
+    const double taps = d_prior_noise > 0 ? 0 : d_row_count * d_window.count;
     const auto explains = [&](double deviations) {
         return d_single.cost - d_current.cost >
                (taps + deviations * std::sqrt(taps) + deviations) * d_current.noise_var;

@@ -26,6 +26,8 @@ namespace gr::coop::kernel::ofdm {
  * noise_var ln det(I + A^H A / ridge). The cost over noise_var is then the negative log of
  * the marginal likelihood, by which one offset and two can be compared.
  *
+ * Several antennas' rows each have their own taps, under one prior, and their costs add.
+ *
  * A block costs a few transforms and no N x L matrix.
  */
 class offset_fit
@@ -34,9 +36,10 @@ public:
     offset_fit(int size, int stride, int most_blocks, tap_window window);
 
     //! Block m is samples[m * stride ...] times `scale`.
-    void set_received(const sample* samples, float scale, int blocks);
+    void set_received(sample_rows samples, float scale, int blocks);
     void set_sent(int m, const block& spectrum);
-    const block& received(int m) const { return d_received[m]; }
+    int rows() const { return d_row_count; }
+    const block& received(int m, int row) const { return d_rows[row].received[m]; }
 
     //! Fits will use the first `blocks`, and maximise the likelihood.
     void use(int blocks);
@@ -49,18 +52,17 @@ public:
 
     struct solution {
         offsets found;
-        std::vector<precise> taps; //!< relay after relay
+        std::vector<precise> taps; //!< relay after relay, with room for two; then the next row
         double cost = 0;           //!< the residual's energy, plus the prior's terms
         double noise_var = 0;
     };
     const solution& current() const { return d_current; }
     //! Of the current solution.
-    std::span<const precise> taps_of(int relay) const
+    std::span<const precise> taps_of(int relay, int row = 0) const
     {
-        return std::span(d_current.taps)
-            .subspan(static_cast<std::size_t>(relay) * d_window.count, d_window.count);
+        return std::span(d_current.taps).subspan(first_tap(relay, row), d_window.count);
     }
-    void response(int relay, block& out);
+    void response(int relay, int row, block& out);
 
     void solve(const offsets& given);
     //! Moves the offsets, within max_cfo, while the log-likelihood gains over `tolerance`.
@@ -76,11 +78,28 @@ public:
     int follow(int blocks, offsets rough, double noise_var, int most_offsets, double max_cfo);
 
 private:
+    struct row_blocks {
+        std::vector<block> received;
+        std::vector<block> residual;
+        std::array<std::vector<block>, 2> parts; //!< what each relay adds to each block
+    };
+    struct newton_sums {
+        std::array<double, 2> gradient{};
+        std::array<double, 3> curvature{}; //!< entries (0, 0), (1, 0) and (1, 1)
+    };
+
+    std::size_t first_tap(int relay, int row) const
+    {
+        return (2UL * row + relay) * d_window.count;
+    }
     //! out[l] = sum over blocks and n of conj(x_m[n - l]) * signal(m, n) * carrier at -cfo.
     template <class Signal>
     void correlate(double cfo, Signal signal, precise* out);
     void fill_cross_gram(double difference);
-    void subtract_model();
+    void correlate_received(double cfo, int row, precise* out);
+    //! Returns the residual's energy.
+    double subtract_model(int row);
+    void add_newton_sums(const row_blocks& row, newton_sums& sums);
     //! What integrating the taps out adds to the cost, with two offsets this far apart.
     double complexity(int count, double apart) const;
     //! Returns the fall in cost that it expects.
@@ -96,13 +115,13 @@ private:
     solution d_current;
     solution d_single;
 
-    std::vector<block> d_received;
     std::vector<block> d_sent_spectra; //!< delayed to the window's first tap
     std::vector<block> d_sent;
     std::vector<block> d_tails; //!< the last samples sent, latest first
-    std::vector<block> d_residual;
-    std::array<std::vector<block>, 2> d_parts; //!< what each relay adds to each block
-    block d_own_gram;                          //!< by lag
+    std::vector<row_blocks> d_rows;
+    int d_row_count = 1;
+    std::vector<double> d_tap_powers;
+    block d_own_gram; //!< by lag
     std::vector<precise> d_cross_gram;
     std::array<std::vector<precise>, 2> d_work;
     band_cholesky d_normal;

@@ -21,7 +21,7 @@ band_noise::band_noise(const network& net, bool pulse_shaped)
     : d_layout(net), d_pulse_shaped(pulse_shaped), d_sender(d_layout, net.rolloff)
 {
     for (int k = 0; k < net.relays; ++k)
-        d_links.push_back({training_of(net, k), link_shape(d_layout, net.rolloff)});
+        d_links.push_back({training_of(net, k), array_shape(d_layout, net.rolloff)});
 }
 
 bool band_noise::measure(const burst_copy& copy, std::span<const link_estimate> links)
@@ -36,7 +36,7 @@ bool band_noise::measure(const burst_copy& copy, std::span<const link_estimate> 
             const bool flat = link.response.taps.empty();
             earliest = std::min(earliest, flat ? link.delay : link.response.first);
             latest = std::max(latest, link.delay);
-            echoes = echoes || !flat;
+            echoes = echoes || has_any_echoes(link);
         }
     if (d_active.empty())
         return false;
@@ -52,9 +52,13 @@ bool band_noise::measure(const burst_copy& copy, std::span<const link_estimate> 
     d_symbols.resize(symbols);
     for (const int k : d_active) {
         link_noise& link = d_links[k];
-        link.filter.set(
-            {.active = true, .gain = 1, .cfo = links[k].cfo, .delay = links[k].delay});
-        link.filter.match(d_residual, d_layout.lead, d_symbols);
+        d_flat.active = true;
+        d_flat.gain = links[k].gain;
+        d_flat.further_gains = links[k].further_gains;
+        d_flat.cfo = links[k].cfo;
+        d_flat.delay = links[k].delay;
+        link.filter.set(d_flat);
+        link.filter.match(sample_rows(d_residual, copy.antennas), d_layout.lead, d_symbols);
         link.total = energy(d_symbols) / freedom;
         link.forwarded = link_figures::unknown;
     }
@@ -66,15 +70,17 @@ bool band_noise::measure(const burst_copy& copy, std::span<const link_estimate> 
 
 double band_noise::subtract_training(const burst_copy& copy, int symbols)
 {
-    d_residual.resize(2 * d_layout.lead + symbols * d_layout.sps);
-    d_drawn.resize(d_residual.size());
-    copy_padded(copy.samples, copy.lead - d_layout.lead, d_residual);
+    const mutable_rows residual =
+        resize_rows(d_residual, copy.antennas, 2 * d_layout.lead + symbols * d_layout.sps);
+    for (int a = 0; a < copy.antennas; ++a)
+        copy_padded(copy.samples_at(a), copy.lead - d_layout.lead, residual[a]);
+    d_symbols.resize(d_layout.training);
     double fitted = 0;
     for (std::size_t k = 0; k < d_links.size(); ++k)
         if (const link_estimate& link = copy.links[k]; link.active) {
             d_sender.set(link);
-            d_sender.shape(d_links[k].training, d_layout.lead, d_drawn);
-            add_scaled(d_drawn, -sample(link.gain), d_residual.data());
+            scale(d_links[k].training, sample(common_gain(link)), d_symbols.data());
+            d_sender.subtract(d_symbols, d_layout.lead, residual);
             // A gain, a carrier and a delay are two complex values. Echoes add one a symbol.
             const auto taps = std::ranges::count_if(link.response.taps,
                                                     [](sample tap) { return tap != sample(); });
@@ -87,12 +93,13 @@ double band_noise::coupling(int first, int second) const
 {
     if (first == second)
         return 1;
-    const link_shape& a = d_links[first].filter;
-    const link_shape& b = d_links[second].filter;
-    const auto apart = static_cast<int>(std::lround(a.link().delay - b.link().delay));
+    const array_shape& a = d_links[first].filter;
+    const array_shape& b = d_links[second].filter;
+    const auto apart =
+        static_cast<int>(std::lround(a.row(0).link().delay - b.row(0).link().delay));
     double sum = 0;
     for (int n = apart - coupling_reach; n <= apart + coupling_reach; ++n)
-        sum += std::norm(overlap(a.middle(), b.middle(), n * d_layout.sps));
+        sum += std::norm(overlap(a, b, 0, n * d_layout.sps));
     return sum;
 }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dsp/band_cholesky.h"
-#include "single_carrier/waveform/link_shape.h"
+#include "single_carrier/detect/array_shape.h"
 
 namespace gr::coop::kernel {
 
@@ -11,12 +11,12 @@ namespace gr::coop::kernel {
  *
  * A DSTBC relay sends its noise through the pulse, so the variance per sample understates that
  * noise by the factor sps. Instead, the links' trainings are subtracted, and the rest passes
- * the pulse's matched filter at link k's carrier and delay. Its power is
+ * the pulse's matched filter at link k's carrier, delay and direction. Its power is
  *
  *   P_k = floor + sum_j c_kj f_j,   c_kj = sum_n |<q_k, q_j shifted by n symbols>|^2
  *
  * where f_j is the variance of the noise that relay j forwards, and q_j its pulse. Relays that
- * differ in carrier or delay have c_kj < 1, so this can be solved for f. From N symbols, f_k
+ * differ in any of those have c_kj < 1, so this can be solved for f. From N symbols, f_k
  * then has a standard error of at most max(P) sqrt(inverse(c)_kk / N).
  */
 class band_noise
@@ -36,7 +36,7 @@ public:
 private:
     struct link_noise {
         std::vector<sample> training;
-        link_shape filter;
+        array_shape filter;
         double total = 0;
         double forwarded = 0;
     };
@@ -50,9 +50,9 @@ private:
     bool d_pulse_shaped;
     std::vector<link_noise> d_links;
     std::vector<int> d_active;
-    link_shape d_sender;
+    array_shape d_sender;
+    link_estimate d_flat; //!< a link without its echoes
     sample_buffer d_residual;
-    sample_buffer d_drawn;
     sample_buffer d_symbols;
     band_cholesky d_couplings;
     std::vector<band_cholesky::value> d_excess;

@@ -44,9 +44,9 @@ double faint_link::faint_snr(const burst_copy& copy) const
         std::ranges::count(copy.links, true, &link_estimate::active) != 1)
         return 0;
     const auto link = std::ranges::find(copy.links, true, &link_estimate::active);
-    const double snr = std::norm(link->gain) / copy.noise_var;
+    const double snr = link->power() / copy.noise_var;
     const bool faint = snr > least_snr && snr < faint_bit_snr * d_constellation.bits();
-    return faint && link->response.taps.empty() ? snr : 0;
+    return faint && !has_any_echoes(*link) ? snr : 0;
 }
 
 template <class Visit>
@@ -65,8 +65,9 @@ void faint_link::add(const burst_copy& copy, std::span<const std::vector<sample>
     const auto link = std::ranges::find(copy.links, true, &link_estimate::active);
     const double snr = faint_snr(copy);
     d_shape.set(*link);
-    d_shape.match(copy.samples, copy.lead, d_matched);
-    scale(d_matched, sample(std::polar(1 / std::sqrt(copy.noise_var), -std::arg(link->gain))),
+    d_shape.match(rows_of_copy(copy), copy.lead, d_matched);
+    scale(d_matched,
+          sample(std::polar(1 / std::sqrt(copy.noise_var), -std::arg(common_gain(*link)))),
           d_matched.data());
     copy_finite(d_matched, d_matched.data());
     multiply_conj(const_samples(d_matched).first(d_layout.training),

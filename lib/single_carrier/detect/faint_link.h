@@ -2,7 +2,7 @@
 #pragma once
 
 #include "frame/constellation.h"
-#include "single_carrier/waveform/link_shape.h"
+#include "single_carrier/detect/array_shape.h"
 
 namespace gr::coop::kernel {
 
@@ -63,7 +63,7 @@ private:
 
     field_layout d_layout;
     constellation d_constellation;
-    link_shape d_shape;
+    array_shape d_shape;
     std::vector<hypothesis> d_hypotheses;
     double d_snr = 0;       //!< of d_sum
     double d_first_snr = 0; //!< of the copy whose carrier it has

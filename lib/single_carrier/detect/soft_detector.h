@@ -3,7 +3,7 @@
 
 #include "dsp/fast_math.h"
 #include "frame/constellation.h"
-#include "single_carrier/waveform/link_shape.h"
+#include "single_carrier/detect/array_shape.h"
 #include <gnuradio/coop/kernel/burst.h>
 #include <gnuradio/coop/kernel/network.h>
 #include <memory>
@@ -27,6 +27,16 @@ struct gain_tone {
 constexpr float delay_stiffness = 8;
 //! Symbols. The pulse is close to linear over this much.
 constexpr float longest_delay_step = 0.1F;
+
+// A synchronised network allows no carrier offset, or no delay. Those are then not fitted.
+inline bool fits_carriers(const network& net) { return net.max_cfo > 0; }
+inline bool fits_delays(const network& net) { return net.max_delay > 0; }
+
+//! Cycles a symbol, by which a gain_tracker may correct the training's carrier.
+inline double tracking_range(const network& net)
+{
+    return fits_carriers(net) ? 0.5 / net.training_length : 0;
+}
 
 //! What the iterative decoder needs of a scheme: soft symbols, and links refined with them.
 class soft_detector
@@ -64,8 +74,8 @@ public:
     //! A relay as it now stands.
     struct trajectory {
         bool active;
-        const link_shape& shape;
-        const_samples gains; //!< by symbol, without the shape's carrier
+        const array_shape& shape;
+        const_samples gains; //!< by symbol; common to the rows, and without the carrier
         gain_tone fitted;    //!< the steady part of the gains
         const_samples field; //!< the training, then the data that it probably sent
         //! Of those data, as far as it came from these samples and so hides from their
@@ -74,8 +84,10 @@ public:
     };
     virtual trajectory trajectory_of(int k) const = 0;
 
-    //! Gives a relay this link's shape, and multiplies its gains by the link's.
-    virtual void reshape(int k, const link_estimate& link) = 0;
+    //! If the caller changes this shape or its direction, reshaped() must follow.
+    virtual array_shape& shape_of(int k) = 0;
+    //! Takes note of that change, and multiplies the relay's gains by `factor`.
+    virtual void reshaped(int k, std::complex<double> factor) = 0;
 
     //! What relay k sends in the data field for these symbols.
     virtual void encode(int k, const_samples symbols, sample* sent) = 0;

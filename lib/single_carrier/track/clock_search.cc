@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "single_carrier/track/clock_search.h"
 
+#include "core/rows.h"
 #include "dsp/fast_math.h"
 #include "dsp/vector.h"
 #include <algorithm>
@@ -31,34 +32,48 @@ clock_search::clock_search(const network& net)
 void clock_search::measure_lines(const burst_copy& found)
 {
     const std::size_t links = d_active.size();
-    const int length = d_layout.symbols / segments;
     d_lines.assign(links * segments, 0);
     d_parts.assign(links * links, 0);
     for (std::size_t k = 0; k < links; ++k) {
-        d_filter.set(found.links[d_active[k]]);
-        double level = 0;
-        for (int q = 0; q < quarters; ++q, d_filter.move(1.0 / quarters)) {
-            d_filter.match(found.samples, found.lead, d_matched);
-            if (q == 0)
-                level = energy(d_matched) / static_cast<double>(d_layout.symbols) + 1e-300;
-            const line rotation = std::polar(1 / level, two_pi * q / quarters);
-            for (std::size_t s = 0; s < segments; ++s)
-                d_lines[k * segments + s] +=
-                    rotation * (energy(const_samples(d_matched).subspan(s * length, length)) /
-                                static_cast<double>(length));
-            for (std::size_t j = 0; j < links; ++j) {
-                const link_estimate& sender = found.links[d_active[j]];
-                d_sender.set(sender);
-                const sampled_pulse& own = d_filter.middle();
-                const sampled_pulse& other = d_sender.middle();
-                for (int lag = (own.first - other.end()) / d_layout.sps;
-                     lag * d_layout.sps < own.end() - other.first; ++lag)
-                    d_parts[k * links + j] +=
-                        rotation * std::norm(sender.gain) *
-                        double{power_of(overlap(own, other, lag * d_layout.sps))};
-            }
+        double level = 1e-300;
+        for (int row = 0; row < found.antennas; ++row)
+            level += add_row(found, k, row);
+        for (line& value : std::span(d_lines).subspan(k * segments, segments))
+            value /= level;
+        for (line& part : std::span(d_parts).subspan(k * links, links))
+            part /= level;
+    }
+}
+
+double clock_search::add_row(const burst_copy& found, std::size_t k, int row)
+{
+    const std::size_t links = d_active.size();
+    const int length = d_layout.symbols / segments;
+    link_at(found.links[d_active[k]], row, d_link);
+    d_filter.set(d_link);
+    double level = 0;
+    for (int q = 0; q < quarters; ++q, d_filter.move(1.0 / quarters)) {
+        d_filter.match(found.samples_at(row), found.lead, d_matched);
+        if (q == 0)
+            level = energy(d_matched) / static_cast<double>(d_layout.symbols);
+        const line rotation = std::polar(1.0, two_pi * q / quarters);
+        for (std::size_t s = 0; s < segments; ++s)
+            d_lines[k * segments + s] +=
+                rotation * (energy(const_samples(d_matched).subspan(s * length, length)) /
+                            static_cast<double>(length));
+        for (std::size_t j = 0; j < links; ++j) {
+            link_at(found.links[d_active[j]], row, d_link);
+            d_sender.set(d_link);
+            const sampled_pulse& own = d_filter.middle();
+            const sampled_pulse& other = d_sender.middle();
+            for (int lag = (own.first - other.end()) / d_layout.sps;
+                 lag * d_layout.sps < own.end() - other.first; ++lag)
+                d_parts[k * links + j] +=
+                    rotation * std::norm(d_link.gain) *
+                    double{power_of(overlap(own, other, lag * d_layout.sps))};
         }
     }
+    return level;
 }
 
 double clock_search::misfit() const
@@ -177,8 +192,12 @@ void clock_search::apply(std::span<link_estimate> links) const
         link_estimate& link = links[d_active[k]];
         link.clock_error = d_errors[k];
         const double drifted = link.clock_error * d_layout.training / 2;
-        link.delay -= drifted;
-        link.response.first -= link.response.taps.empty() ? 0 : drifted;
+        const auto advance = [=](auto& path) {
+            path.delay -= drifted;
+            path.response.first -= path.response.taps.empty() ? 0 : drifted;
+        };
+        advance(link);
+        std::ranges::for_each(link.further_paths, advance);
     }
 }
 

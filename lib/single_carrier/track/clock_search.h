@@ -25,7 +25,7 @@ inline bool clock_matters(const field_layout& layout)
  *
  * The training's estimates give a_kj, link j's part in link k's line. A search on one clock
  * after another minimises the squared misfit. Clocks count as equal unless the fit clearly
- * gains.
+ * gains. Several antennas' rows add their powers.
  */
 class clock_search
 {
@@ -46,6 +46,8 @@ private:
     using line = std::complex<double>;
 
     void measure_lines(const burst_copy& found);
+    //! Adds one row to the k-th active link's line. Returns its filter's mean power.
+    double add_row(const burst_copy& found, std::size_t k, int row);
     double misfit() const;
     void minimise();
     void find_rival();
@@ -53,6 +55,7 @@ private:
     field_layout d_layout;
     link_shape d_filter;
     link_shape d_sender;
+    link_estimate d_link; //!< in one row
     sample_buffer d_matched;
     std::vector<int> d_active;
     std::vector<line> d_lines; //!< link by link, each over its own filter's mean power

@@ -45,8 +45,8 @@ gain_tracker::gain_tracker(int symbols, double max_frequency)
       d_weights(segments_in(symbols)), d_spectrum(d_fft.size()), d_mixture(d_fft.size()),
       d_derotated(segments()), d_means(segments()), d_variances(segments())
 {
-    d_reach = std::clamp(static_cast<int>(max_frequency * segment * d_fft.size()), 1,
-                         d_fft.size() / 2 - 1);
+    d_reach = std::clamp(static_cast<int>(max_frequency * segment * d_fft.size()),
+                         max_frequency > 0 ? 1 : 0, d_fft.size() / 2 - 1);
 }
 
 void gain_tracker::gather(const_samples correlations, std::span<const float> weights)
@@ -93,7 +93,8 @@ void gain_tracker::fit(answer wanted)
     if (d_wanders)
         return;
     const double bin = two_pi / d_fft.size();
-    if (wanted == answer::mean && 2 * evidence() * d_spread * bin * bin < coarsest_grid)
+    if (d_reach > 0 && wanted == answer::mean &&
+        2 * evidence() * d_spread * bin * bin < coarsest_grid)
         average_tones();
     else
         hold_tone(wanted);
@@ -115,6 +116,10 @@ void gain_tracker::derotate()
 
 void gain_tracker::find_tone()
 {
+    if (d_reach == 0) {
+        derotate();
+        return;
+    }
     const int size = d_fft.size();
     d_fft.forward(d_correlations, d_spectrum);
     const peak above = find_peak(const_samples(d_spectrum).first(d_reach + 1));
@@ -135,6 +140,8 @@ void gain_tracker::find_tone()
 //! What the error in the tone's frequency adds to its phase in this segment.
 double gain_tracker::phase_variance(int m) const
 {
+    if (d_reach == 0)
+        return 0;
     return (m - d_centre) * (m - d_centre) / (2 * evidence() * d_spread + tiny);
 }
 

@@ -38,7 +38,7 @@ public:
     //! Symbols. A tone of 0.01 cycles a symbol loses only 0.4 dB in a sum this long.
     static constexpr int segment = 16;
 
-    //! `max_frequency` is in cycles a symbol, below 0.5 / segment.
+    //! `max_frequency` is in cycles a symbol, below 0.5 / segment. At 0, f stays 0.
     gain_tracker(int symbols, double max_frequency);
 
     int segments() const { return static_cast<int>(d_weights.size()); }

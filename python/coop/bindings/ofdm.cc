@@ -29,6 +29,13 @@ std::vector<block> blocks_of(const sample_array& rows)
     return blocks;
 }
 
+//! One antenna's samples, from this block on.
+sample_rows from_block(const sample_array& samples, py::ssize_t first = 0)
+{
+    const py::ssize_t skipped = first * samples.shape(1);
+    return sample_rows(const_samples(samples.data() + skipped, samples.size() - skipped));
+}
+
 int rows_in(const sample_array& samples) { return static_cast<int>(samples.shape(0)); }
 int stride_of(const sample_array& samples) { return static_cast<int>(samples.shape(1)); }
 
@@ -66,7 +73,7 @@ py::dict estimate_link(const sample_array& samples,
     link_estimator link(blocks_of(training), stride_of(samples), {first_tap, taps}, false,
                         true);
     const int iterations = without_gil([&] {
-        link.start(samples.data(), 1, 0, max_cfo);
+        link.start(from_block(samples), 1, 0, max_cfo);
         const int taken = link.converge();
         link.tracker.settle();
         return taken;
@@ -85,10 +92,10 @@ py::dict estimate_af(const sample_array& samples,
     const af_training training{known[0], known[1],       {0, taps.first}, {0, taps.second},
                                true,     max_cfo.second, max_cfo.first};
     af_estimate result;
-    without_gil([&, source = samples.data(0), relay = samples.data(1)] {
+    without_gil([&, source = from_block(samples), relay = from_block(samples, 1)] {
         if (choice.name == "map") {
             map_estimator(training, read_map_options(choice, static_cast<int>(known[0].size())))
-                .estimate(source, relay, 1, noise, result);
+                .estimate(source[0].data(), relay[0].data(), 1, noise, result);
             return;
         }
         option_reader(choice).refuse_others();
@@ -137,7 +144,7 @@ py::tuple detect_by_tracking(const sample_array& samples,
     phase_detector detector(plan);
     int iterations = 0;
     without_gil([&] {
-        detector.start(samples.data(), 1, link);
+        detector.start(from_block(samples), 1, link);
         if (rounds == 0)
             detector.detect_plainly();
         else
@@ -196,7 +203,8 @@ py::tuple estimate_df(const sample_array& samples,
                             .max_cfo = max_cfo,
                             .with_prior = false},
                            choice);
-    const int iterations = without_gil([&] { return estimator.estimate(samples.data(), 1); });
+    const int iterations =
+        without_gil([&] { return estimator.estimate(from_block(samples), 1); });
     const offset_fit::solution& fit = estimator.fit.current();
     return py::make_tuple(array_of(std::span(fit.found.cfo).first(fit.found.count)),
                           array_of(std::span(fit.taps).first(1UL * fit.found.count * taps)),
@@ -234,7 +242,7 @@ py::tuple detect_df(const sample_array& samples,
     without_gil([&, blocks = rows_in(samples), stride = stride_of(samples),
                  row = samples.data()]() mutable {
         for (int m = 0; m < blocks; ++m, row += stride)
-            detector.detect(m, block(row, row + carriers.size()), m * stride, links, effort);
+            detector.detect(m, {&row, 1}, m * stride, links, effort);
     });
     return describe(detector.symbols, {}, 1);
 }

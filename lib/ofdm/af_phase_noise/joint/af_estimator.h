@@ -38,8 +38,8 @@ class af_estimator
 public:
     virtual ~af_estimator() = default;
     //! Estimates from the blocks times `scale`, which should bring them near unit power.
-    virtual void estimate(const sample* source_block,
-                          const sample* relay_block,
+    virtual void estimate(sample_rows source_block,
+                          sample_rows relay_block,
                           float scale,
                           af_estimate& result) = 0;
 };
@@ -54,7 +54,7 @@ public:
  * 1. A link_estimator finds g, its offset and the destination's noise from the relay's block.
  * 2. Another finds the cascade h * g from the source's block, with g colouring the forwarded
  *    noise, and with the first one's phase noise as a prior.
- * 3. With `exact_taps`, Gauss-Newton steps split the cascade into h and g.
+ * 3. With `exact_taps`, Gauss-Newton steps split the cascade into h and g. This takes one row.
  *
  * Unlike the paper's Algorithm 1, it finds the noises and the phase-noise variance itself.
  * Without `with_phase_noise`, it is the estimate of a receiver that ignores phase noise.

@@ -148,8 +148,8 @@ public:
             d_hops = std::make_unique<cascade_fit>(training);
     }
 
-    void estimate(const sample* source_block,
-                  const sample* relay_block,
+    void estimate(sample_rows source_block,
+                  sample_rows relay_block,
                   float scale,
                   af_estimate& result) override
     {
@@ -168,7 +168,7 @@ public:
         for (precise& tap : result.first_hop_taps)
             tap *= std::polar(1.0, static_cast<double>(unsettled - d_source.tracker.phase[0]));
         result.link = d_source.tracker.state;
-        result.link.second_hop = second_hop.response;
+        result.link.set_second_hop(second_hop);
         result.second_hop_cfo = second_hop.cfo;
         result.phase = d_source.tracker.phase;
     }

@@ -38,21 +38,18 @@ link_estimator::link_estimator(const std::vector<block>& training,
     tracker.sent = training;
 }
 
-void link_estimator::start(const sample* samples, float scale, double centre, double range)
+void link_estimator::start(sample_rows samples, float scale, double centre, double range)
 {
     tracker.state.noise_var = first_noise_guess;
     tracker.state.forwarded_var = d_known_noise = d_known_samples = 0;
     begin(samples, scale, centre, range);
 }
 
-void link_estimator::start(const sample* samples,
-                           float scale,
-                           double centre,
-                           double range,
-                           const link_state& second_hop)
+void link_estimator::start(
+    sample_rows samples, float scale, double centre, double range, const link_state& second_hop)
 {
     link_state& state = tracker.state;
-    state.second_hop = second_hop.response;
+    state.set_second_hop(second_hop);
     state.noise_var = d_known_noise = larger(second_hop.noise_var, least_noise);
     state.forwarded_var = state.noise_var * static_cast<float>(state.second_hop.size()) /
                           (energy(state.second_hop) + least_noise);
@@ -60,7 +57,7 @@ void link_estimator::start(const sample* samples,
     begin(samples, scale, centre, range);
 }
 
-void link_estimator::begin(const sample* samples, float scale, double centre, double range)
+void link_estimator::begin(sample_rows samples, float scale, double centre, double range)
 {
     tracker.state.cfo = d_search.search(samples, scale, centre, range);
     tracker.start(samples, scale);

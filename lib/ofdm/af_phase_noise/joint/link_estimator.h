@@ -24,9 +24,9 @@ public:
                    bool with_phase_noise);
 
     //! Starts on `samples`, with an offset within `range` of `centre`.
-    void start(const sample* samples, float scale, double centre, double range);
+    void start(sample_rows samples, float scale, double centre, double range);
     //! The same, for what a relay forwards over `second_hop` together with its own noise.
-    void start(const sample* samples,
+    void start(sample_rows samples,
                float scale,
                double centre,
                double range,
@@ -40,7 +40,7 @@ public:
     link_tracker tracker;
 
 private:
-    void begin(const sample* samples, float scale, double centre, double range);
+    void begin(sample_rows samples, float scale, double centre, double range);
 
     carrier_search d_search;
     bool d_with_phase_noise;

@@ -33,6 +33,9 @@ struct tracker_setup {
  *               phase + 2 Im(r conj(z)) / weight,  with weight = c |s|^2
  *             at each sample. phase_smoother turns those into the phase and the offset.
  *
+ * Several antennas' rows each have their own Y and H. Their measurements of the phase add. Only
+ * the residual along H holds forwarded noise, so the rest of it measures noise_var alone.
+ *
  * The posterior is that of Wang, Mehrpouyan, Tao and Hua, (23). The steps are ours, and cost
  * O(N log N) a block.
  */
@@ -47,15 +50,17 @@ public:
     link_state state;
     std::vector<block> sent;                //!< spectra: the caller's, or their posterior means
     std::vector<real_buffer> sent_variance; //!< their posterior variances
-    std::vector<block> received;            //!< spectra, with carrier and phase taken out
     real_buffer phase;     //!< block after block, beyond the offset given to start()
     real_buffer precision; //!< one over each subcarrier's noise
 
+    //! Block m's spectrum, with carrier and phase taken out.
+    const block& received(int m, int row) const { return d_rows[row].received[m]; }
+
     //! `samples` hold the first block at 0, and are multiplied by `scale`. Keeps `state`.
-    void start(const sample* samples, float scale);
+    void start(sample_rows samples, float scale);
     //! Call after a change of the noise in `state`.
     void refresh_precision();
-    //! Updates received[m] after a change of its phase.
+    //! Updates received() after a change of its phase.
     void analyse(int m);
 
     void fit_response();
@@ -74,6 +79,14 @@ public:
     const response_fit& normal_equations() const { return d_fit; }
 
 private:
+    struct row_blocks {
+        std::vector<block> samples;   //!< less the offset given to start()
+        std::vector<block> corrected; //!< less the phase too
+        std::vector<block> received;
+    };
+
+    //! Fills d_residual_energy along the response. Returns the energy across it.
+    float measure_residual();
     void measure_phase(int m);
 
     tracker_setup d_setup;
@@ -81,8 +94,8 @@ private:
     dft d_dft;
     response_fit d_fit;
     phase_smoother d_smoother;
-    std::vector<block> d_samples;   //!< less the offset given to start()
-    std::vector<block> d_corrected; //!< less the phase too
+    std::vector<row_blocks> d_rows;
+    real_buffer d_power; //!< of the response, over all rows
     real_buffer d_colour;
     real_buffer d_residual_energy;
     real_buffer d_former_phase;

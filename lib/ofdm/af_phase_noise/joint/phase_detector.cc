@@ -72,27 +72,32 @@ phase_detector::phase_detector(const frame_plan& plan)
                .cfo_deviation = cfo_deviation}),
       d_comb(plan.carriers), d_size(d_comb.size()), d_stride(plan.stride),
       d_known(static_cast<int>(plan.training.size())), d_blocks(d_known + plan.data_blocks),
-      d_refits(plan.refits), d_expected(d_size)
+      d_refits(plan.refits), d_expected(d_size), d_power(d_size)
 {
     std::copy(plan.training.begin(), plan.training.end(), tracker.sent.begin());
 }
 
-void phase_detector::start(const sample* samples, float scale, const link_state& link)
+void phase_detector::start(sample_rows samples, float scale, const link_state& link)
 {
     tracker.state = link;
     d_given_noise = link.noise_var;
     tracker.start(samples, scale);
+    link.fill_power(d_power);
 }
 
 void phase_detector::decide(int m)
 {
-    const block& response = tracker.state.response;
-    for_all(d_size, [&, amplitude = d_comb.amplitude, y = tracker.received[m].data(),
-                     observed = symbols.observed(m - d_known).data(),
+    block& observed = symbols.observed(m - d_known);
+    multiply_conj(tracker.received(m, 0), tracker.state.response.data(), observed.data());
+    for (int a = 1; a < tracker.state.rows(); ++a) {
+        multiply_conj(tracker.received(m, a), tracker.state.further[a].data(),
+                      d_expected.data());
+        add_scaled(d_expected, 1, observed.data());
+    }
+    for_all(d_size, [&, amplitude = d_comb.amplitude, sums = observed.data(),
                      precision = symbols.precision(m - d_known).data()](int k) {
-        const sample gain = scaled(response[k], amplitude);
-        const float power = power_of(gain) + least_power;
-        observed[k] = scaled(times_conj(y[k], gain), 1 / power);
+        const float power = amplitude * amplitude * d_power[k] + least_power;
+        sums[k] = scaled(sums[k], amplitude / power);
         precision[k] = power * tracker.precision[k];
     });
     symbols.decide(m - d_known, tracker.sent[m], tracker.sent_variance[m]);
@@ -108,10 +113,13 @@ void phase_detector::detect_plainly()
 
 phase_detector::phase_reading phase_detector::read_phase(int m, const block& sent)
 {
-    for_all(d_size, [&](int k) {
-        d_expected[k] = scaled(times(tracker.state.response[k], sent[k]), tracker.precision[k]);
-    });
-    const sample correlation = dot(tracker.received[m], d_expected.data());
+    sample correlation;
+    for (int a = 0; a < tracker.state.rows(); ++a) {
+        for_all(d_size, [&, response = tracker.state.response_at(a).data()](int k) {
+            d_expected[k] = scaled(times(response[k], sent[k]), tracker.precision[k]);
+        });
+        correlation += dot(tracker.received(m, a), d_expected.data());
+    }
     return {std::arg(correlation), 2.0 * std::abs(correlation)};
 }
 
@@ -128,10 +136,8 @@ void phase_detector::detect_with_common_phase()
     link_state& link = tracker.state;
     const double size = d_size;
     const double snr =
-        sum_of(d_size,
-               [&](int k) { return power_of(link.response[k]) * tracker.precision[k]; }) /
-        size;
-    link.noise_var += link.phase_noise / 6 * energy(link.response);
+        sum_of(d_size, [&](int k) { return d_power[k] * tracker.precision[k]; }) / size;
+    link.noise_var += link.phase_noise / 6 * total(d_power);
     tracker.refresh_precision();
 
     const double step_variance =
@@ -162,8 +168,10 @@ void phase_detector::detect_with_common_phase()
 bool phase_detector::refine()
 {
     const float gain = tracker.fit_phase(true);
-    if (d_refits)
+    if (d_refits) {
         tracker.fit_response();
+        tracker.state.fill_power(d_power);
+    }
     // The estimator's noise counts as half a block: about what its fits left of one.
     tracker.fit_noise(d_given_noise, static_cast<float>(d_size) / 2);
     for (int m = d_known; m < d_blocks; ++m)

@@ -23,7 +23,8 @@ struct frame_plan {
  *
  *   observed = Y / H,  precision = |H|^2 / noise
  *
- * where Y is a subcarrier with carrier and phase taken out, and H is its response.
+ * where Y is a subcarrier with carrier and phase taken out, and H is its response. Several
+ * antennas' rows are combined by maximum ratio on each subcarrier.
  *
  * 1. A Kalman filter follows each block's common phase and its drift. It measures the angle of
  *    C = sum_k Y conj(H X) / noise, with the information 2 |C|: first from the pilots, to
@@ -42,7 +43,7 @@ public:
     explicit phase_detector(const frame_plan& plan);
 
     //! `link` describes the samples times `scale`.
-    void start(const sample* samples, float scale, const link_state& link);
+    void start(sample_rows samples, float scale, const link_state& link);
 
     //! Decides as if there were no phase noise.
     void detect_plainly();
@@ -71,6 +72,7 @@ private:
     int d_blocks;
     bool d_refits;
     block d_expected;
+    real_buffer d_power; //!< of the response, over all rows
     float d_given_noise = 0;
 };
 

@@ -11,10 +11,8 @@
 namespace gr::coop::kernel {
 
 banded_channel::banded_channel(const network& net)
-    : d_layout(net), d_paths(net.relays, {link_shape(d_layout, net.rolloff)}),
-      d_rotating(static_cast<std::size_t>(net.relays) * link_shape::most_terms),
-      d_matched(d_layout.data), d_received(d_layout.window), d_residual(d_layout.window),
-      d_samples(d_layout.window), d_symbols(d_layout.symbols)
+    : d_layout(net), d_paths(net.relays, {array_shape(d_layout, net.rolloff)}),
+      d_matched(d_layout.data), d_symbols(d_layout.symbols)
 {
     for (int k = 0; k < net.relays; ++k) {
         d_paths[k].gains.resize(d_layout.symbols);
@@ -25,8 +23,7 @@ banded_channel::banded_channel(const network& net)
 
 void banded_channel::load(const burst_copy& received, float level)
 {
-    copy_padded(received.samples, received.lead - d_layout.lead, d_received);
-    apply_level(d_received, level);
+    d_rows = load_rows(received, level, d_layout.lead, d_layout.window, d_received).count();
     for (std::size_t k = 0; k < d_paths.size(); ++k) {
         const link_estimate& link = received.links[k];
         path& relay = d_paths[k];
@@ -34,7 +31,7 @@ void banded_channel::load(const burst_copy& received, float level)
         relay.active = link.active && std::abs(link.delay) * d_layout.sps < 2 * d_layout.lead;
         if (relay.active)
             relay.shape.set(link);
-        std::fill(relay.gains.begin(), relay.gains.end(), sample(link.gain) * level);
+        std::fill(relay.gains.begin(), relay.gains.end(), sample(common_gain(link)) * level);
         relay.shape.apply_motion(relay.gains);
     }
 }
@@ -49,15 +46,14 @@ void banded_channel::cancel(const_samples data)
         const const_samples sent =
             const_samples(relay.field).first(d_layout.training + data.size());
         multiply(sent, relay.gains.data(), d_symbols.data());
-        relay.shape.shape(const_samples(d_symbols).first(sent.size()), d_layout.lead,
-                          d_samples);
-        add_scaled(d_samples, -1, d_residual.data());
+        relay.shape.subtract(const_samples(d_symbols).first(sent.size()), d_layout.lead,
+                             mutable_rows(d_residual, d_rows));
     }
 }
 
 const_samples banded_channel::match(path& relay, int derivative)
 {
-    relay.shape.match(d_residual, d_layout.lead, d_symbols, derivative);
+    relay.shape.match(sample_rows(d_residual, d_rows), d_layout.lead, d_symbols, derivative);
     return d_symbols;
 }
 
@@ -82,12 +78,14 @@ void banded_channel::list_parts()
     for (const path& relay : d_paths) {
         if (!relay.active)
             continue;
-        for (const link_shape::term& term : relay.shape.terms()) {
+        for (int t = 0; t < relay.shape.terms(); ++t) {
+            if (d_parts.size() == d_rotating.size())
+                d_rotating.emplace_back(d_layout.symbols);
             sample_buffer& gains = d_rotating[d_parts.size()];
-            gains.resize(d_layout.symbols);
+            const array_shape::term filter = relay.shape.term_at(t);
             rotate(relay.gains, 1, relay.cfo(), gains.data());
-            weigh(term.weights, gains);
-            d_parts.push_back({&term.pulse, &gains[d_layout.training]});
+            filter.weigh(gains);
+            d_parts.push_back({filter, &gains[d_layout.training]});
         }
     }
 }
@@ -113,7 +111,9 @@ void banded_channel::form_gram()
     int longest = 0; // samples between two symbols that still overlap
     for (const column_part& row : d_parts)
         for (const column_part& column : d_parts)
-            longest = std::max(longest, row.pulse->end() - 1 - column.pulse->first);
+            for (int a = 0; a < d_rows; ++a)
+                longest = std::max(longest, row.filter.pulses[a]->end() - 1 -
+                                                column.filter.pulses[a]->first);
     const int width = std::min(longest / d_layout.sps, d_layout.data - 1);
     resize_gram(width);
     for (int lag = 0; lag <= width; ++lag) {
@@ -123,7 +123,7 @@ void banded_channel::form_gram()
         for (const column_part& row : d_parts)
             for (const column_part& column : d_parts)
                 simd::run([=, left = row.gains, right = column.gains + lag,
-                           weight = overlap(*row.pulse, *column.pulse, lag * d_layout.sps)] {
+                           weight = overlap(row.filter, column.filter, lag * d_layout.sps)] {
 #pragma GCC ivdep
                     for (std::size_t n = 0; n < diagonal.size(); ++n)
                         diagonal[n] =

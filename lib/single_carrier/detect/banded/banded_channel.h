@@ -2,9 +2,7 @@
 #pragma once
 
 #include "dsp/band_cholesky.h"
-#include "single_carrier/waveform/field_layout.h"
-#include "single_carrier/waveform/link_shape.h"
-#include <gnuradio/coop/kernel/burst.h>
+#include "single_carrier/detect/array_shape.h"
 
 namespace gr::coop::kernel {
 
@@ -13,7 +11,7 @@ namespace gr::coop::kernel {
  *
  * Column n of A is the sum of the relays' pulses for symbol n, echoes included. It changes with
  * n as their carriers beat, but stays short, so A^H A is a band matrix. The noise has unit
- * variance.
+ * variance. Several antennas' rows are further rows of y and A, so the band is no wider.
  */
 class banded_channel
 {
@@ -21,15 +19,16 @@ public:
     explicit banded_channel(const network& net);
 
     struct path {
-        link_shape shape;
+        array_shape shape;
         bool active = false;
         sample_buffer gains = {};       //!< by symbol, without the carrier
         std::vector<sample> field = {}; //!< training, then scratch for data
 
-        double cfo() const { return shape.link().cfo; }
+        double cfo() const { return shape.cfo(); }
     };
 
     void load(const burst_copy& received, float level);
+    int rows() const { return d_rows; }
     std::vector<path>& paths() { return d_paths; }
     const std::vector<path>& paths() const { return d_paths; }
 
@@ -48,7 +47,7 @@ public:
 private:
     //! One term of one path.
     struct column_part {
-        const sampled_pulse* pulse;
+        array_shape::term filter;
         const sample* gains;
     };
 
@@ -57,6 +56,7 @@ private:
     void form_gram();
 
     field_layout d_layout;
+    int d_rows = 1;
     std::vector<path> d_paths;
     band_matrix d_gram;
     band_matrix d_spare_diagonals; //!< kept when the band narrows, to spare allocations
@@ -65,7 +65,6 @@ private:
     sample_buffer d_matched;
     sample_buffer d_received;
     sample_buffer d_residual;
-    sample_buffer d_samples;
     sample_buffer d_symbols;
 };
 

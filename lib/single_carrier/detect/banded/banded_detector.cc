@@ -49,8 +49,8 @@ public:
     explicit banded_detector(const network& net)
         : d_layout(net), d_channel(net), d_constellation(net.modulation),
           d_sequences(net, sequence_search::usual_survivors, sequence_search::usual_threshold),
-          d_tracker(d_layout.symbols, 0.5 / d_layout.training), d_fitted(net.relays),
-          d_prior_precision(d_layout.data), d_prior_mean(d_layout.data),
+          d_tracker(d_layout.symbols, tracking_range(net)), d_fits_delays(fits_delays(net)),
+          d_fitted(net.relays), d_prior_precision(d_layout.data), d_prior_mean(d_layout.data),
           d_scaled_precision(d_layout.data), d_scaled_mean(d_layout.data),
           d_symbols(d_layout.data), d_precision(d_layout.data), d_means(d_layout.data),
           d_variances(d_layout.data), d_work(d_layout.symbols), d_weights(d_layout.symbols),
@@ -76,7 +76,7 @@ public:
         path& relay = d_channel.paths()[k];
         relay.active = true;
         relay.shape.set(found);
-        set_tone(k, {found.gain, 0});
+        set_tone(k, {common_gain(found), 0});
     }
 
     std::span<const float> detect(mutable_samples symbols) override
@@ -144,12 +144,13 @@ public:
                 relay.field,  total(d_variances) / static_cast<float>(d_layout.data)};
     }
 
-    void reshape(int k, const link_estimate& link) override
+    array_shape& shape_of(int k) override { return d_channel.paths()[k].shape; }
+
+    void reshaped(int k, std::complex<double> factor) override
     {
         path& relay = d_channel.paths()[k];
-        relay.shape.set(link);
-        scale(relay.gains, sample(link.gain), relay.gains.data());
-        d_fitted[k].gain *= link.gain;
+        scale(relay.gains, sample(factor), relay.gains.data());
+        d_fitted[k].gain *= factor;
     }
 
     //! Each relay's matched filter with every symbol but its own cancelled.
@@ -168,7 +169,7 @@ public:
             for (const path& second : d_channel.paths())
                 d_overlaps.push_back(
                     first.active && second.active
-                        ? overlap(first.shape.middle(), second.shape.middle(), 0)
+                        ? overlap(first.shape, second.shape, d_layout.symbols / 2)
                         : 0);
     }
 
@@ -241,7 +242,7 @@ private:
             if (other.active) {
                 const double beat = other.cfo() - relay.cfo();
                 const std::complex<double> common(
-                    overlap(relay.shape.middle(), other.shape.middle(), 0));
+                    overlap(relay.shape, other.shape, d_layout.symbols / 2));
                 rotate(const_samples(other.gains).subspan(d_layout.training),
                        common * std::polar(1.0, two_pi * beat * d_layout.training), beat,
                        d_sum.data());
@@ -254,7 +255,8 @@ private:
         for (int k = 0; k < std::ssize(d_fitted); ++k)
             if (path& relay = d_channel.paths()[k]; relay.active) {
                 d_channel.cancel(d_means);
-                const double move = relay.shape.plain() ? delay_error(relay) : 0;
+                const double move =
+                    relay.shape.plain() && d_fits_delays ? delay_error(relay) : 0;
                 track(k);
                 if (move != 0)
                     relay.shape.move(move);
@@ -263,8 +265,9 @@ private:
         float left = d_channel.residual_energy();
         for (int n = 0; n < d_layout.data; ++n)
             left += d_variances[n] * d_channel.gram()[0][n].real();
-        d_noise =
-            std::max(left / static_cast<float>(d_layout.symbols * d_layout.sps), least_noise);
+        d_noise = std::max(
+            left / static_cast<float>(d_channel.rows() * d_layout.symbols * d_layout.sps),
+            least_noise);
     }
 
     double delay_error(path& relay)
@@ -303,6 +306,7 @@ private:
     constellation d_constellation;
     sequence_search d_sequences;
     gain_tracker d_tracker;
+    bool d_fits_delays;
     std::vector<gain_tone> d_fitted;
     bool d_refines = false;
     int d_rounds = 0;

@@ -82,21 +82,20 @@ inline lane_values least_distances(std::span<const lane_values> targets, const_s
  * and s[n] is a[0] of the best. The floor in (69) is read as a modulo. The rest of a pulse's
  * energy goes unused, and the free symbols can mimic an error, so `ml` needs about 5 dB less.
  *
+ * With several antennas, e(a) sums over their rows too.
+ *
  * Its symbols are the decisions, and their precision comes from the runner-up's e(a).
  */
 class symbol_ml : public copy_decoder
 {
 public:
     symbol_ml(const network& net, int lag)
-        : d_layout(net), d_channel(net), d_reader(net), d_lag(lag), d_left(net.sps),
-          d_taps((lag + 1L) * net.sps), d_targets(2L * net.sps),
+        : d_layout(net), d_channel(net), d_reader(net), d_lag(lag),
           d_errors(d_reader.alphabet().points().size()), d_precision(d_layout.data)
     {
         const int bits = d_reader.alphabet().bits();
         while (d_first <= lag && (1 << (d_first * bits)) < lanes)
             ++d_first;
-        d_near.resize(net.sps << (d_first * bits));
-        d_far.resize(net.sps << ((lag + 1 - d_first) * bits));
     }
 
     void decode(const burst_copy& received, decoded_burst& result) override
@@ -104,10 +103,10 @@ public:
         const int relays = static_cast<int>(d_channel.paths().size());
         const float level = begin_decoding(received, relays, d_layout, result);
         d_channel.load(received, level);
+        resize(received.antennas * d_layout.sps);
         const int shift = rotate_gains();
         for (int n = d_layout.training; n < d_layout.symbols; ++n) {
-            copy_padded(received.samples, received.lead + shift + n * d_layout.sps, d_left);
-            apply_level(d_left, level);
+            load_rows(received, level, -shift - n * d_layout.sps, d_layout.sps, d_left);
             gather(n, shift);
             const sample decided = decide(d_precision[n - d_layout.training]);
             result.symbols[n - d_layout.training] = decided;
@@ -119,6 +118,16 @@ public:
     }
 
 private:
+    //! For so many samples a symbol, over all rows.
+    void resize(long samples)
+    {
+        const int bits = d_reader.alphabet().bits();
+        d_taps.resize((d_lag + 1) * samples);
+        d_targets.resize(2 * samples);
+        d_near.resize(samples << (d_first * bits));
+        d_far.resize(samples << ((d_lag + 1 - d_first) * bits));
+    }
+
     //! Adds the carriers to the gains. Returns the samples by which the links are late.
     int rotate_gains()
     {
@@ -128,7 +137,7 @@ private:
             if (relay.active) {
                 rotate(relay.gains, 1, relay.cfo(), relay.gains.data());
                 power += power_of(relay.gains[0]);
-                weighted += power_of(relay.gains[0]) * relay.shape.link().delay;
+                weighted += power_of(relay.gains[0]) * relay.shape.row(0).link().delay;
             }
         const double delay = weighted / power;
         return std::abs(delay) > paper_delays
@@ -139,21 +148,24 @@ private:
     //! Takes the decided symbols out of d_left, and sets the open ones' d_taps.
     void gather(int n, int shift)
     {
-        const int sps = d_layout.sps;
         clear(d_taps);
-        for (const banded_channel::path& relay : d_channel.paths()) {
-            if (!relay.active)
-                continue;
-            const sampled_pulse& pulse = relay.shape.middle();
-            for (int m = std::max(n - d_lag, 0); m <= n + d_lag && m < d_layout.symbols; ++m) {
-                const int start = (n - m) * sps + shift;
-                const sample factor =
-                    m < n ? -times(relay.gains[m], relay.field[m]) : relay.gains[m];
-                sample* sums = m < n ? d_left.data() : &d_taps[(m - n) * std::ptrdiff_t{sps}];
-                const int end = std::min(sps, pulse.end() - start);
-                for (int q = std::max(0, pulse.first - start); q < end; ++q)
-                    sums[q] += times(factor, pulse.values[start + q - pulse.first]);
-            }
+        for (const banded_channel::path& relay : d_channel.paths())
+            for (int row = 0; relay.active && row < d_channel.rows(); ++row)
+                gather_row(relay, row, n, shift);
+    }
+
+    void gather_row(const banded_channel::path& relay, int row, int n, int shift)
+    {
+        const int sps = d_layout.sps;
+        const sampled_pulse& pulse = relay.shape.row(row).middle();
+        for (int m = std::max(n - d_lag, 0); m <= n + d_lag && m < d_layout.symbols; ++m) {
+            const int start = (n - m) * sps + shift;
+            const sample gain = times(relay.gains[m], relay.shape.steering(row, m));
+            const sample factor = m < n ? -times(gain, relay.field[m]) : gain;
+            sample* sums = m < n ? d_left.data() : &d_taps[(m - n) * std::ssize(d_left)];
+            const int end = std::min(sps, pulse.end() - start);
+            for (int q = std::max(0, pulse.first - start); q < end; ++q)
+                sums[row * sps + q] += times(factor, pulse.values[start + q - pulse.first]);
         }
     }
 
@@ -161,7 +173,7 @@ private:
     //! rest.
     void search()
     {
-        const int sps = d_layout.sps;
+        const auto sps = static_cast<int>(d_left.size()); // over all rows
         const const_samples points = d_reader.alphabet().points();
         sum_choices(points, d_taps.data(), d_first, sps, d_near);
         sum_choices(points, d_taps.data() + std::ptrdiff_t{d_first} * sps, d_lag + 1 - d_first,

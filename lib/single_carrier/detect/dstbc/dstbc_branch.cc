@@ -39,10 +39,9 @@ std::vector<float> slope_taps(double rolloff)
 
 dstbc_branch::dstbc_branch(const network& net, int relay)
     : d_layout(net), d_code(make_code_matrix(net, relay)),
-      d_tracker(d_layout.symbols, 0.5 / d_layout.training),
-      d_slope_taps(slope_taps(net.rolloff)), d_gains(d_layout.symbols),
-      d_gain_variances(d_layout.symbols + gain_tracker::segment), d_prior(d_layout.data),
-      d_field(training_of(net, relay)), d_expected(d_layout.symbols),
+      d_tracker(d_layout.symbols, tracking_range(net)), d_slope_taps(slope_taps(net.rolloff)),
+      d_gains(d_layout.symbols), d_gain_variances(d_layout.symbols + gain_tracker::segment),
+      d_prior(d_layout.data), d_field(training_of(net, relay)), d_expected(d_layout.symbols),
       d_observed(d_layout.symbols), d_extrinsic(d_layout.data),
       d_short_code(has_short_code(net)), d_trial(d_layout.data), d_work(d_layout.symbols),
       d_slopes(d_layout.symbols + 2 * slope_reach), d_weights(d_layout.symbols)
@@ -73,9 +72,9 @@ void dstbc_branch::scale_gains(std::complex<double> factor)
     d_fitted.gain *= factor;
 }
 
-void dstbc_branch::apply_motion(const link_shape& shape)
+void dstbc_branch::apply_motion(const array_shape& shape)
 {
-    d_constant = d_constant && !shape.link().motion;
+    d_constant = d_constant && !shape.row(0).link().motion && !shape.turns();
     shape.apply_motion(d_gains);
 }
 

@@ -48,7 +48,7 @@ public:
     //! The training, then x'.
     const_samples field() const { return d_field; }
     void scale_gains(std::complex<double> factor);
-    void apply_motion(const link_shape& shape);
+    void apply_motion(const array_shape& shape);
 
     //! The expected gain[n] x[n]. Also sets uncertainty(), the variance about it in the data.
     const_samples expect();

@@ -26,11 +26,11 @@ constexpr float most_forwarded = 1e6F;
  *
  *   y = sum_k H_k (g_k x_k + n_k) + w,   x_k = Omega_k s
  *
- * H_k is relay k's pulse with its carrier, delay and echoes, g_k its gain at each symbol, n_k
- * the noise that it forwards, and w the destination's own. The code matrices mix every symbol
- * into every other, so one variance describes a whole message and no system needs solving. That
- * is the vector form of Rangan, Schniter and Fletcher, "Vector Approximate Message Passing",
- * with a branch for each relay (dstbc_branch.h).
+ * H_k is relay k's pulse with its carrier, delay, echoes and direction, g_k its gain at each
+ * symbol, n_k the noise that it forwards, and w the destination's own. The code matrices mix
+ * every symbol into every other, so one variance describes a whole message and no system needs
+ * solving. That is the vector form of Rangan, Schniter and Fletcher, "Vector Approximate
+ * Message Passing", with a branch for each relay (dstbc_branch.h).
  *
  * Each branch expects e_k = g_k x_k, give or take a variance u_k. A round is
  *
@@ -50,7 +50,8 @@ class dstbc_detector : public soft_detector
 public:
     explicit dstbc_detector(const network& net)
         : d_layout(net), d_channel(net), d_constellation(net.modulation), d_loads(net.relays),
-          d_residual(d_layout.symbols), d_sum(d_layout.data), d_short_code(has_short_code(net))
+          d_residual(d_layout.symbols), d_sum(d_layout.data), d_short_code(has_short_code(net)),
+          d_fits_carriers(fits_carriers(net)), d_fits_delays(fits_delays(net))
     {
         for (int k = 0; k < net.relays; ++k)
             d_relays.push_back({dstbc_branch(net, k)});
@@ -121,7 +122,7 @@ public:
                        most_certainty * least);
         for (const int k : d_active) {
             // Behind a short code, a relay's own carrier error is just part of its gain.
-            if (d_refines && d_rounds > settling_rounds && !d_short_code)
+            if (d_refines && d_rounds > settling_rounds && !d_short_code && d_fits_carriers)
                 d_relays[k].branch.refit_residual_offset(means, certainty);
             d_relays[k].branch.set_prior(means, certainty,
                                          d_rounds > settling_rounds && !final ? damping : 1);
@@ -140,11 +141,15 @@ public:
                 relay.branch.fitted(), relay.branch.field(), 0};
     }
 
-    void reshape(int k, const link_estimate& link) override
+    array_shape& shape_of(int k) override { return d_channel.shape(k); }
+
+    void reshaped(int k, std::complex<double> factor) override
     {
-        d_channel.tune(k, link);
-        d_relays[k].delay_error = 0;
-        d_relays[k].branch.scale_gains(link.gain);
+        relay_state& relay = d_relays[k];
+        relay.is_stale = true;
+        if (!d_channel.shape(k).plain())
+            relay.delay_error = 0;
+        relay.branch.scale_gains(factor);
     }
 
     void prepare_search() override {}
@@ -174,6 +179,7 @@ private:
     struct relay_state {
         dstbc_branch branch;
         bool active = false;
+        bool is_stale = false;  //!< its shape has changed since the channel was tuned
         double delay_error = 0; //!< symbols, still to be corrected
         float forwarded = 0;    //!< noise variance a symbol
     };
@@ -183,10 +189,11 @@ private:
         relay_state& relay = d_relays[k];
         d_active.push_back(k);
         relay.active = true;
+        relay.is_stale = false;
         relay.delay_error = 0;
         relay.forwarded = 0;
         d_channel.tune(k, link);
-        relay.branch.start({link.gain * double{level}, 0});
+        relay.branch.start({common_gain(link) * double{level}, 0});
         relay.branch.apply_motion(d_channel.shape(k));
     }
 
@@ -195,8 +202,11 @@ private:
         d_expected.clear();
         for (std::size_t r = 0; r < d_active.size(); ++r) {
             relay_state& relay = d_relays[d_active[r]];
-            if (relay.delay_error != 0)
-                d_channel.move(d_active[r], std::exchange(relay.delay_error, 0));
+            const double late = std::exchange(relay.delay_error, 0);
+            if (late != 0)
+                d_channel.shape(d_active[r]).move(late);
+            if (std::exchange(relay.is_stale, false) || late != 0)
+                d_channel.retune(d_active[r]);
             d_expected.push_back(relay.branch.expect());
             d_loads[r] = relay.branch.uncertainty() + relay.forwarded;
         }
@@ -238,7 +248,7 @@ private:
         relay.forwarded =
             std::clamp(relay.forwarded + excess / static_cast<float>(d_active.size()), 0.0F,
                        most_forwarded);
-        if (d_rounds >= settling_rounds && d_channel.shape(k).plain())
+        if (d_rounds >= settling_rounds && d_channel.shape(k).plain() && d_fits_delays)
             relay.delay_error = relay.branch.delay_error(d_residual);
     }
 
@@ -270,6 +280,8 @@ private:
     sample_buffer d_residual;
     sample_buffer d_sum;
     bool d_short_code;
+    bool d_fits_carriers;
+    bool d_fits_delays;
 };
 
 } // namespace

@@ -25,7 +25,8 @@ constexpr float least_worth = 1e-3F; // of a relay whose pulse lies outside the 
  *   (A^H C^-1 A + I) s = A^H C^-1 y
  *
  * by conjugate gradients. MMSE (24) has each relay's reported noise in C, L-MMSE (26) its mean.
- * Zero forcing takes C as white and drops the I.
+ * Zero forcing takes C as white and drops the I. With several antennas, y and A have the rows
+ * of each.
  */
 class dstbc_linear : public copy_decoder
 {
@@ -74,7 +75,7 @@ private:
             if (const link_estimate& link = received.links[k]; link.active) {
                 d_active.push_back(k);
                 d_channel.tune(k, link);
-                scale(d_channel.carrier(k), sample(link.gain) * level,
+                scale(d_channel.carrier(k), sample(common_gain(link)) * level,
                       d_relays[k].gains.data());
                 d_channel.shape(k).apply_motion(d_relays[k].gains);
             }

@@ -11,7 +11,8 @@ namespace gr::coop::kernel {
  * which it returns, and the variance of the symbols of noise that each of `relays` forwards.
  *
  * A relay's reported noise is used if `reported`. Otherwise each is taken to forward as much as
- * the destination has, which is the mean over fading with equal SNR on both hops.
+ * the destination has in all rows together, which is the mean over fading with equal SNR on
+ * both hops.
  */
 inline float split_noise(const burst_copy& received,
                          float level,
@@ -21,14 +22,15 @@ inline float split_noise(const burst_copy& received,
                          std::span<float> forwarded)
 {
     const auto known = [&](int k) { return reported && received.links[k].relay_noise >= 0; };
+    const int rows = received.antennas;
     double left = 1;
     double shares = 1;
     for (std::size_t r = 0; r < relays.size(); ++r) {
         const link_estimate& link = received.links[relays[r]];
         if (known(relays[r])) {
             forwarded[r] = static_cast<float>(std::min<double>(
-                link.relay_noise * std::norm(link.gain) * level * level, 2 * sps));
-            left -= forwarded[r] / static_cast<double>(sps);
+                link.relay_noise * link.power() * level * level, 2 * sps * rows));
+            left -= forwarded[r] / static_cast<double>(sps * rows);
         } else {
             shares += 1.0 / sps;
         }
@@ -37,7 +39,7 @@ inline float split_noise(const burst_copy& received,
     const auto own = static_cast<float>(std::max(left, received.perfect ? 0.01 : 0.1) / shares);
     for (std::size_t r = 0; r < relays.size(); ++r)
         if (!known(relays[r]))
-            forwarded[r] = own;
+            forwarded[r] = own * static_cast<float>(rows);
     return own;
 }
 

@@ -3,6 +3,7 @@
 
 #include "dsp/fft.h"
 #include "dsp/simd.h"
+#include <algorithm>
 
 namespace gr::coop::kernel {
 
@@ -19,6 +20,8 @@ public:
         Float* data;
         std::ptrdiff_t stride;
 
+        //! The planes from this one on.
+        view from(int plane) const { return {&real(plane, 0), stride}; }
         Float& real(int plane, int f) const { return data[2L * plane * stride + f]; }
         Float& imag(int plane, int f) const { return data[(2L * plane + 1) * stride + f]; }
         sample at(int plane, int f) const { return {real(plane, f), imag(plane, f)}; }
@@ -32,6 +35,12 @@ public:
     sample_planes(int planes, int bins)
         : d_stride(bins + stagger), d_parts(2L * planes * d_stride)
     {
+    }
+
+    //! Makes room for at least so many planes.
+    void grow(int planes)
+    {
+        d_parts.resize(std::max<std::size_t>(d_parts.size(), 2L * planes * d_stride));
     }
 
     view<const float> read() const { return {d_parts.data(), d_stride}; }

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "single_carrier/detect/array_shape.h"
 #include "single_carrier/detect/dstbc/alias_covariance.h"
-#include "single_carrier/waveform/field_layout.h"
-#include "single_carrier/waveform/link_shape.h"
-#include <gnuradio/coop/kernel/burst.h>
 
 namespace gr::coop::kernel {
 
@@ -22,20 +20,24 @@ namespace gr::coop::kernel {
  *   y[f] = sum_k h_k[f] X_k[f] + noise
  *
  * and anything white that relay k sends, noise or unknown data, adds h_k h_k^H to their
- * covariance C (alias_covariance.h).
+ * covariance C (alias_covariance.h). Each further antenna's row adds its bins to y and h_k. So
+ * C knows from where a relay's data and noise come, as well as in which band.
  */
 class spectral_channel
 {
 public:
     explicit spectral_channel(const network& net);
 
+    //! Before tune(). load() does it too.
+    void set_rows(int rows);
     void load(const burst_copy& received, float level);
-    //! Sets a relay's carrier offset, delay and echoes. The link's gain is the caller's to
-    //! apply.
+    //! Sets a relay's carrier offset, delay, echoes and direction. The link's common_gain() is
+    //! the caller's to apply.
     void tune(int k, const link_estimate& link);
-    //! Makes a relay later by this many symbols.
-    void move(int k, double symbols);
-    const link_shape& shape(int k) const { return d_relays[k].shape; }
+    const array_shape& shape(int k) const { return d_relays[k].shape; }
+    //! To change all but the carrier. retune() must follow.
+    array_shape& shape(int k) { return d_relays[k].shape; }
+    void retune(int k);
 
     //! exp(j 2 pi cfo n), for the caller to fold into the relay's gain.
     const_samples carrier(int k) const { return d_relays[k].carrier; }
@@ -60,7 +62,7 @@ public:
 
 private:
     struct relay_response {
-        link_shape shape;
+        array_shape shape;
         sample_buffer carrier = {};
         //! h / sqrt(M), which also scales the FFTs. As the shape's terms, and never fewer.
         std::vector<sample_planes> terms = {};
@@ -68,14 +70,16 @@ private:
         float unevenness = 0;
     };
 
-    void transform_pulses(relay_response& relay);
+    int planes() const { return d_rows * d_aliases; }
+    void transform_pulse(const sampled_pulse& q);
     //! Into d_symbols.
     void match_term(const sample_planes& response, float factor);
-    void transform(float factor, sample_planes& spectrum);
+    void take_aliases(sample factor, int row, sample_planes& spectrum) const;
 
     field_layout d_layout;
     int d_bins;
     int d_aliases;
+    int d_rows = 1;
     fft d_symbol_fft;
     fft d_sample_fft;
     std::vector<relay_response> d_relays;

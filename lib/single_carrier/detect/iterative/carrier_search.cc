@@ -43,8 +43,8 @@ double deviation_of(const link_estimate& link,
     // A much earlier relay's data lay on the training, or a much later one's unfitted training.
     for (const link_estimate& other : all)
         if (other.active && std::abs(link.delay - other.delay) > training / 2.0)
-            noise += std::norm(other.gain);
-    const double snr = std::norm(link.gain) / noise + 1e-3;
+            noise += other.power();
+    const double snr = link.power() / noise + 1e-3;
     return std::max(carrier_deviation(snr, training), wander_deviation(training));
 }
 
@@ -64,7 +64,7 @@ bool carrier_search::run(soft_detector& detector,
 {
     double snr = 0;
     for (const link_estimate& link : trained)
-        snr += link.active ? std::norm(link.gain * double{level}) : 0;
+        snr += link.active ? link.power() * level * level : 0;
     const bool may_settle = snr > ample_snr;
 
     int searched = 0;
@@ -72,7 +72,7 @@ bool carrier_search::run(soft_detector& detector,
         d_shifts[k] = d_deviations[k] = 0;
         d_trained[k] = 0;
         if (trained[k].active) {
-            d_trained[k] = trained[k].gain * double{level};
+            d_trained[k] = common_gain(trained[k]) * double{level};
             d_deviations[k] =
                 std::max(deviation_of(trained[k], trained, level, d_layout.training),
                          may_settle ? settling_deviation : 0);

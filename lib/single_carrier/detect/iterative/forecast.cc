@@ -21,7 +21,7 @@ double total_snr(const burst_copy& received, float level)
 {
     double snr = 0;
     for (const link_estimate& link : received.links)
-        snr += link.active ? std::norm(link.gain * double{level}) : 0;
+        snr += link.active ? link.power() * level * level : 0;
     return snr;
 }
 
@@ -31,7 +31,7 @@ bool has_weak_link(const burst_copy& received, float level)
     const double even_share =
         total_snr(received, level) / static_cast<double>(received.links.size());
     return std::ranges::any_of(received.links, [&](const link_estimate& link) {
-        return !link.active || std::norm(link.gain * double{level}) < even_share / 2;
+        return !link.active || link.power() * level * level < even_share / 2;
     });
 }
 

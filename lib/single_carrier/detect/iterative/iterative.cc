@@ -38,7 +38,7 @@ int patience_with(prospects outlook)
     return outlook.marginal ? patience - 1 : patience;
 }
 
-bool has_taps(const link_estimate& link) { return link.active && !link.response.taps.empty(); }
+bool has_taps(const link_estimate& link) { return link.active && has_any_echoes(link); }
 
 } // namespace
 
@@ -47,9 +47,10 @@ iterative_decoder::iterative_decoder(const network& net,
                                      std::unique_ptr<soft_detector> detector,
                                      bool mixes_symbols)
     : d_layout(net), d_relays(net.relays), d_short_code(has_short_code(net)),
+      d_fits_carriers(fits_carriers(net)), d_fits_delays(fits_delays(net)),
       d_forecast(net, mixes_symbols), d_detector(std::move(detector)), d_reader(net),
-      d_carriers(net), d_leaks(net), d_weak_relays(net), d_shapes(net), d_clocks(net),
-      d_means(d_layout.data), d_variances(d_layout.data)
+      d_carriers(net), d_leaks(net), d_weak_relays(net), d_shapes(net), d_directions(net),
+      d_clocks(net), d_means(d_layout.data), d_variances(d_layout.data)
 {
     option_reader options(choice);
     d_budget.rounds = options.integer("iterations", 60, 1, 10000);
@@ -57,6 +58,7 @@ iterative_decoder::iterative_decoder(const network& net,
     d_budget.final_fit =
         options.integer("final_fit", d_budget.payloads_only ? 0 : 1, 0, 1) == 1;
     d_reader.feed_back(options.integer("feedback", 1, 0, 1) == 1);
+    d_finds_relays = options.integer("find_relays", 1, 0, 1) == 1;
     options.refuse_others();
 }
 
@@ -182,7 +184,7 @@ bool iterative_decoder::find_sequence(decoded_burst& result)
 
 bool iterative_decoder::find_carriers()
 {
-    if (d_short_code || d_attempt.outlook.marginal)
+    if (d_short_code || !d_fits_carriers || d_attempt.outlook.marginal)
         return false;
     return d_carriers.run(*d_detector, d_attempt.received->links, d_attempt.level);
 }
@@ -198,7 +200,7 @@ bool iterative_decoder::find_leaks()
 
 bool iterative_decoder::find_missed_relays()
 {
-    for (int k = 0; k < d_relays; ++k)
+    for (int k = 0; d_finds_relays && k < d_relays; ++k)
         if (!d_detector->trajectory_of(k).active)
             return d_weak_relays.run(*d_detector, *d_attempt.received, d_attempt.level,
                                      d_means);
@@ -237,6 +239,8 @@ void iterative_decoder::refine_symbols(const burst_copy& received,
     d_detector->hold_links(received.perfect);
     const auto next_round = [&] {
         d_detector->set_priors(sent, d_variances, /*final=*/true);
+        if (d_attempt.fits_links)
+            d_directions.refine(*d_detector);
         d_precision = d_detector->detect(result.symbols);
         return total(d_precision);
     };
@@ -259,14 +263,17 @@ void iterative_decoder::start(const burst_copy& received)
     d_attempt.rounds_on_trained_taps = d_budget.payloads_only ? opening_rounds - 1 : 0;
     d_detector->start(received, d_attempt.level);
     d_shapes.start(received, d_attempt.level);
+    d_directions.start(received, d_attempt.level);
 }
 
 void iterative_decoder::feed_back(const_samples symbols, bool final)
 {
     d_reader.posterior(symbols, d_precision, d_means.data(), d_variances.data());
     d_detector->set_priors(d_means, d_variances, final);
-    if (d_attempt.fits_links)
-        d_shapes.refine(*d_detector, /*taps_too=*/--d_attempt.rounds_on_trained_taps < 0);
+    if (!d_attempt.fits_links)
+        return;
+    d_directions.refine(*d_detector);
+    d_shapes.refine(*d_detector, /*taps_too=*/--d_attempt.rounds_on_trained_taps < 0);
 }
 
 //! The links so far were fitted to the decisions of the round before the one that passed.
@@ -278,6 +285,8 @@ void iterative_decoder::fit_finally(const_samples symbols)
     d_attempt.fits_links = true;
     d_detector->hold_links(false);
     d_detector->refit_links();
+    if (were_held)
+        d_directions.refine(*d_detector);
     if (were_held && d_shapes.refine(*d_detector, /*taps_too=*/true))
         d_detector->refit_links();
 }
@@ -285,7 +294,7 @@ void iterative_decoder::fit_finally(const_samples symbols)
 bool iterative_decoder::may_drift(const burst_copy& received) const
 {
     const auto has_clock = [](const link_estimate& link) { return link.clock_error != 0; };
-    return !received.perfect && clock_matters(d_layout) &&
+    return !received.perfect && d_fits_delays && clock_matters(d_layout) &&
            std::ranges::none_of(received.links, has_clock);
 }
 
@@ -296,25 +305,30 @@ void iterative_decoder::report(decoded_burst& result)
         read_links(result.links);
 }
 
-void iterative_decoder::read_links(std::span<link_estimate> links) const
+void iterative_decoder::read_links(std::span<link_estimate> links)
 {
-    const float level = d_attempt.level;
     for (int k = 0; k < d_relays; ++k) {
         const auto now = d_detector->trajectory_of(k);
         if (!now.active)
             continue;
         link_estimate& link = links[k];
-        const double relay_noise = link.relay_noise;
-        link = now.shape.link();
         link.active = true;
-        link.motion.reset();
-        link.relay_noise = relay_noise;
-        link.cfo += now.fitted.frequency;
-        link.gain = now.fitted.at(-link.delay) / double{level};
-        impulse_response& response = link.response;
-        if (!response.taps.empty())
-            rotate(response.taps, now.fitted.at(-response.first) / double{level},
-                   -now.fitted.frequency * response.spacing, response.taps.data());
+        link.cfo = now.shape.cfo() + now.fitted.frequency;
+        link.clock_error = now.shape.row(0).link().clock_error;
+        link.further_gains.resize(now.shape.rows() - 1);
+        link.further_paths.clear();
+        for (int a = 0; a < now.shape.rows(); ++a) {
+            const std::complex<double> factor =
+                std::complex<double>(now.shape.mean_direction()[a]) / double{d_attempt.level};
+            d_link = now.shape.row(a).link();
+            d_link.motion.reset();
+            d_link.gain = now.fitted.at(-d_link.delay) * factor;
+            impulse_response& response = d_link.response;
+            if (!response.taps.empty())
+                rotate(response.taps, now.fitted.at(-response.first) * factor,
+                       -now.fitted.frequency * response.spacing, response.taps.data());
+            set_link_at(link, a, d_link);
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 
 #include "core/scheme.h"
 #include "single_carrier/detect/iterative/carrier_search.h"
+#include "single_carrier/detect/iterative/direction_refiner.h"
 #include "single_carrier/detect/iterative/forecast.h"
 #include "single_carrier/detect/iterative/leak_search.h"
 #include "single_carrier/detect/iterative/shape_refiner.h"
@@ -19,7 +20,8 @@ namespace gr::coop::kernel {
  *   soft bits, error correction and the CRC
  *   each symbol's posterior over the constellation: P(a) ~ exp(-p |z - a|^2), times what
  *     an error code says of a's bits (turbo_reader.h)
- *   that posterior's mean and variance, as the detector's priors; then the echoes and clocks
+ *   that posterior's mean and variance, as the detector's priors; then the links' echoes,
+ *     clocks and directions
  *
  * A frame goes through these stages, as docs/iterative.md describes them. It leaves them for
  * the last as soon as its CRC passes or its budget is spent.
@@ -84,12 +86,15 @@ private:
     void feed_back(const_samples symbols, bool final);
     void fit_finally(const_samples symbols);
     void report(decoded_burst& result);
-    void read_links(std::span<link_estimate> links) const;
+    void read_links(std::span<link_estimate> links);
     bool may_drift(const burst_copy& received) const;
 
     field_layout d_layout;
     int d_relays;
     bool d_short_code; //!< of DSTBC: the detector then widens its fit, and searches no carriers
+    bool d_fits_carriers;
+    bool d_fits_delays;
+    bool d_finds_relays = true;
     budget d_budget{};
     forecast d_forecast;
     std::unique_ptr<soft_detector> d_detector;
@@ -98,6 +103,7 @@ private:
     leak_search d_leaks;
     weak_relay_search d_weak_relays;
     shape_refiner d_shapes;
+    direction_refiner d_directions;
     clock_search d_clocks;
 
     attempt d_attempt;
@@ -106,6 +112,7 @@ private:
     sample_buffer d_means;
     real_buffer d_variances;
     decoded_burst d_trial;
+    link_estimate d_link; //!< in one row
 };
 
 } // namespace gr::coop::kernel

@@ -4,18 +4,18 @@
 #include "dsp/vector.h"
 #include "single_carrier/detect/burst_level.h"
 #include <algorithm>
+#include <utility>
 
 namespace gr::coop::kernel {
 
 leak_search::leak_search(const network& net)
-    : d_layout(net), d_relays(net.relays), d_shape(d_layout, net.rolloff),
-      d_fft(fft::fast_size(2 * d_layout.burst)), d_field(d_layout.symbols),
-      d_waveform(d_layout.burst), d_residual(d_fft.size()), d_spectrum(d_fft.size()),
-      d_leaks(d_layout.burst)
+    : d_layout(net), d_relays(net.relays), d_fft(fft::fast_size(2 * d_layout.burst)),
+      d_field(d_layout.symbols), d_waveform(d_layout.burst), d_residual(d_fft.size()),
+      d_spectrum(d_fft.size()), d_leaks(d_layout.burst)
 {
 }
 
-bool leak_search::run(const soft_detector& detector,
+bool leak_search::run(soft_detector& detector,
                       const burst_copy& received,
                       float level,
                       burst_copy& cleaned)
@@ -28,29 +28,31 @@ bool leak_search::run(const soft_detector& detector,
     if (!(snr > least_snr))
         return false;
 
-    const int keyed = received.lead - d_layout.ramp;
-    const mutable_samples residual = mutable_samples(d_residual).first(d_layout.burst);
-    copy_padded(received.samples, keyed, residual);
-    apply_level(residual, level);
+    const mutable_rows rows = load_rows(received, level, d_layout.ramp, d_layout.burst, d_rows);
     for (int k = 0; k < d_relays; ++k)
         if (const auto known = detector.trajectory_of(k); known.active) {
             multiply(known.field, known.gains.data(), d_field.data());
-            d_shape.set(known.shape.link());
-            d_shape.shape(d_field, d_layout.ramp, d_waveform);
-            add_scaled(d_waveform, -1, residual.data());
+            detector.shape_of(k).subtract(d_field, d_layout.ramp, rows);
         }
 
-    clear(d_leaks);
-    int found = 0;
-    while (found < d_relays && take_tone())
-        ++found;
-    if (found == 0)
-        return false;
-    cleaned = received;
-    const int end = std::min<int>(d_layout.burst, std::ssize(cleaned.samples) - keyed);
-    for (int i = std::max(0, -keyed); i < end; ++i)
-        cleaned.samples[keyed + i] -= d_leaks[i] / level;
-    return true;
+    const int keyed = received.lead - d_layout.ramp;
+    bool any = false;
+    for (int a = 0; a < rows.count(); ++a) {
+        std::ranges::copy(rows[a], d_residual.begin());
+        clear(d_leaks);
+        int found = 0;
+        while (found < d_relays && take_tone())
+            ++found;
+        if (found == 0)
+            continue;
+        if (!std::exchange(any, true))
+            cleaned = received;
+        const mutable_samples row = mutable_rows(cleaned.samples, cleaned.antennas)[a];
+        const int end = std::min<int>(d_layout.burst, std::ssize(row) - keyed);
+        for (int i = std::max(0, -keyed); i < end; ++i)
+            row[keyed + i] -= d_leaks[i] / level;
+    }
+    return any;
 }
 
 bool leak_search::take_tone()

@@ -18,6 +18,8 @@ namespace gr::coop::kernel {
  * In a long frame a link's delay is a + b n at symbol n. With the residual r and the derivative
  * s' of the link's signal by its delay, (a, b) take the least-squares step that fits
  * r[i] = (a + b i / sps) s'[i].
+ *
+ * With several antennas, each row has its own taps, and all rows fit one clock.
  */
 class shape_refiner
 {
@@ -36,27 +38,37 @@ public:
     bool find_fading(soft_detector& detector);
 
 private:
-    bool any_echoes(const soft_detector& detector) const;
-    void load(const soft_detector& detector);
-    void fit_taps(soft_detector& detector, bool evident);
+    struct row_fit {
+        int row;
+        response_fit fit;
+        bool follows_fading = false;
+    };
+    struct clock_sums;
+
+    std::span<row_fit> rows() { return std::span(d_fits).first(d_received->antennas); }
+    bool any_echoes(const soft_detector& detector, int row) const;
+    const_samples samples_at(int row);
+    void load(const soft_detector& detector, row_fit& own);
+    void fit_taps(soft_detector& detector, row_fit& own, bool evident);
     //! Returns whether any link's taps clearly change.
-    bool fit_slopes(const soft_detector& detector);
-    bool fades(int k) const;
-    void hand_over(soft_detector& detector, int k);
+    bool fit_slopes(const soft_detector& detector, row_fit& own);
+    bool fades(const response_fit& fit, int k) const;
+    void hand_over(soft_detector& detector, const row_fit& own, int k);
+    void measure_lateness(const soft_detector::trajectory& relay,
+                          const row_fit& own,
+                          clock_sums& sums);
     void fit_clock(soft_detector& detector, int k);
-    void draw(const soft_detector::trajectory& relay,
-              const link_estimate& link,
-              int lead,
-              mutable_samples out);
+    //! Fills d_symbols with the relay's symbols times its gains in this row.
+    void send(const soft_detector::trajectory& relay, int row);
 
     field_layout d_layout;
     int d_relays;
-    response_fit d_fit;
+    bool d_fits_clocks;
+    std::vector<row_fit> d_fits;
     link_shape d_shape;
     const burst_copy* d_received = nullptr;
     float d_level = 1;
     bool d_loaded = false;
-    bool d_follows_fading = false;
     sample_buffer d_samples;
     sample_buffer d_symbols;
     sample_buffer d_early;
