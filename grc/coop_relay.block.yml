@@ -25,6 +25,13 @@ parameters:
   dtype: int
   default: '1'
   hide: ${ 'part' if antennas == 1 else 'none' }
+- id: rule
+  label: Rule
+  dtype: raw
+  default: None
+  options: ['None', "'estimate-and-forward'", "'threshold:snr_db=10'"]
+  option_labels: [The scheme's, Estimate and forward, Threshold at 10 dB]
+  hide: ${ 'part' if rule is None else 'none' }
 
 inputs:
 - domain: stream
@@ -47,7 +54,7 @@ asserts:
 
 templates:
   imports: from gnuradio import coop
-  make: coop.relay(${net}, index=${index}, lockstep=${lockstep}, antennas=${antennas})
+  make: coop.relay(${net}, index=${index}, lockstep=${lockstep}, antennas=${antennas}, rule=${rule})
 
 documentation: |
   One relay of any scheme. It finds the source's burst at any level, and forwards it a fixed turnaround after it began. It is silent otherwise.
@@ -55,6 +62,7 @@ documentation: |
   Relay index: from 0. Each relay of a network needs its own.
   Lockstep: the output never runs ahead of the input. The block sees to that by itself where the flowgraph adds up several relays, so leave it at No.
   Antennas: 1 to 4 channels of one radio, each with an input. They are combined, and a jammer is nulled.
+  Rule: what a dstbc, af or df relay sends. For your own, write a function in a Python Module block, and type its name here, as my_module.my_relay. It gets a coop.RelayInput, and returns the data symbols or None.
 
   Ports
   in: complex samples that the relay hears.

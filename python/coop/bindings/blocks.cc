@@ -13,6 +13,7 @@
 
 #include "pickling.h"
 #include "python_callbacks.h"
+#include "relay_rules.h"
 
 namespace gr::coop::bindings {
 namespace {
@@ -22,6 +23,21 @@ auto block_class(py::module_& module, const char* name)
 {
     return py::class_<Block, block, gr::block, gr::basic_block, std::shared_ptr<Block>>(module,
                                                                                         name);
+}
+
+//! `rule` is a built-in one's Algorithm, or a function for call_rule().
+relay::sptr ruled_relay_block(
+    const kernel::network& net, int index, bool lockstep, int antennas, const py::object& rule)
+{
+    kernel::relay_rule follow = [function = shared_object(rule)](const auto& heard,
+                                                                 auto& sent) {
+        call_python(*function, [&] { call_rule(*function, heard, sent); });
+    };
+    if (py::isinstance<kernel::algorithm>(rule))
+        follow = kernel::make_relay_rule(net, rule.cast<kernel::algorithm>());
+    return make_relay_block(
+        kernel::make_ruled_relay(net, index, follow, antennas, kernel::reported::first_hop),
+        lockstep, antennas);
 }
 
 void bind_counts(py::module_& module)
@@ -54,7 +70,9 @@ void bind_blocks(py::module_& module)
         .def("malformed", &block::malformed, "Messages that arrived but could not be used.");
 
     block_class<source>(module, "SourceBlock").def(py::init(&source::make));
-    block_class<relay>(module, "RelayBlock").def(py::init(&relay::make));
+    block_class<relay>(module, "RelayBlock")
+        .def(py::init(&relay::make))
+        .def(py::init(&ruled_relay_block));
     block_class<flood_node>(module, "FloodNodeBlock")
         .def(py::init(&flood_node::make))
         .def("_set_enabled", &flood_node::set_enabled);

@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Source, relay and error counter."""
 
+from collections.abc import Callable
+from typing import Any
+
 from .. import _native
 from .._block_arguments import antenna_count, native_network, relay_index
 from .._support.scalars import as_flag
-from ..arrays import Interference
+from ..arrays import Interference, relay_rule
 from ..network import Network
 from .cleaner_block import interference_at
 
@@ -33,17 +36,30 @@ class relay(_native.RelayBlock):
     always does.
 
     It has an input for each of its `antennas`, 1 to 4, and sends from one.
+
+    `rule` takes the place of the scheme's own relay, as `relay` does in a Sweep: a function or
+    class of yours that gets a coop.RelayInput, "estimate-and-forward" or "threshold:snr_db=10".
     """
 
     def __init__(
-        self, net: Network, index: int = 0, lockstep: bool = False, *, antennas: int = 1
+        self,
+        net: Network,
+        index: int = 0,
+        lockstep: bool = False,
+        *,
+        antennas: int = 1,
+        rule: str | Callable[..., Any] | None = None,
     ) -> None:
-        super().__init__(
+        settings = (
             native_network(net),
             relay_index(net, index),
             as_flag("lockstep", lockstep),
             antenna_count("antennas", antennas),
         )
+        if (other := relay_rule(net, settings[1], rule)) is None:
+            super().__init__(*settings)
+        else:
+            super().__init__(*settings, other)
 
     def interference(self, or_earlier: bool = False) -> list[Interference]:
         """What it removes from its input, as `cleaner.interference` tells it."""
