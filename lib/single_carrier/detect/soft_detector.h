@@ -105,6 +105,8 @@ public:
 };
 
 std::unique_ptr<soft_detector> make_dstbc_detector(const network& net);
+//! Link k has the training and the matrix of relay k modulo `signatures`.
+std::unique_ptr<soft_detector> make_dstbc_detector(const network& net, int signatures);
 std::unique_ptr<soft_detector> make_banded_detector(const network& net);
 
 } // namespace gr::coop::kernel

@@ -48,13 +48,13 @@ constexpr float most_forwarded = 1e6F;
 class dstbc_detector : public soft_detector
 {
 public:
-    explicit dstbc_detector(const network& net)
+    dstbc_detector(const network& net, int signatures)
         : d_layout(net), d_channel(net), d_constellation(net.modulation), d_loads(net.relays),
           d_residual(d_layout.symbols), d_sum(d_layout.data), d_short_code(has_short_code(net)),
           d_fits_carriers(fits_carriers(net)), d_fits_delays(fits_delays(net))
     {
         for (int k = 0; k < net.relays; ++k)
-            d_relays.push_back({dstbc_branch(net, k)});
+            d_relays.push_back({dstbc_branch(net, k % signatures)});
     }
 
     void start(const burst_copy& received, float level) override
@@ -288,7 +288,12 @@ private:
 
 std::unique_ptr<soft_detector> make_dstbc_detector(const network& net)
 {
-    return std::make_unique<dstbc_detector>(net);
+    return make_dstbc_detector(net, net.relays);
+}
+
+std::unique_ptr<soft_detector> make_dstbc_detector(const network& net, int signatures)
+{
+    return std::make_unique<dstbc_detector>(net, signatures);
 }
 
 } // namespace gr::coop::kernel
