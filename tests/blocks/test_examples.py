@@ -121,6 +121,10 @@ def test_the_dashboard_shows_the_truth_and_follows_its_controls(program):
     run_python(DRIVE, "dashboard", program("dashboard"))
 
 
+def test_the_second_antenna_s_switch_decides_whether_a_jammed_link_is_up(program):
+    run_python(DRIVE, "jammer", program("live_jammer"))
+
+
 def test_the_link_comes_up_in_each_window(program):
     others = [program("live_real_air", scheme="ofdm-df"), program("dashboard", scheme="ofdm-af")]
     run_python(DRIVE, "comes_up", *map(program, LIVE), *others)

@@ -76,6 +76,18 @@ def dashboard(window):
     wait_for(lambda: len(points(carriers)[0]) and abs(points(carriers)[0][-5:]).max() < 0.02)
 
 
+def jammer(window):
+    window.show()
+    wait_for(lambda: "Link up" in status(window) and "jammer" in status(window))
+    window.set_second_antenna(False)
+    wait_for(lambda: "LINK DOWN" in status(window))
+    window.set_jammer_db(-40)
+    wait_for(lambda: "Link up" in status(window) and "no signal" in status(window))
+    window.set_jammer_db(20)
+    window.set_second_antenna(True)
+    wait_for(lambda: "Link up" in status(window) and "no signal" not in status(window))
+
+
 def comes_up(window):
     wait_for(lambda: "Link up" in status(window))
 

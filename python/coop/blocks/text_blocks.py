@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import _native
 from .._block_arguments import native_network
-from .._support.scalars import as_flag, as_text
+from .._support.scalars import as_flag
 from ..network import Network
 from .callbacks import payload_sink, payload_source
 from .display.qt import qt_for, repeat
@@ -68,7 +68,7 @@ class text_sink(payload_sink):
                 log.appendPlainText(lines.popleft())
 
         super().__init__(keep)
-        self.widget, log = _text_box(qt_for("text_sink"), as_text("title", title))
+        self.widget, log = _text_box(qt_for("text_sink"), str(title))
         repeat(self.widget, 50, show)
 
 

@@ -170,6 +170,7 @@ _FAILURES: list[tuple[str, _Test]] = [
     ("distorted", poor_signal.distorted),
     ("dropouts", poor_signal.dropouts),
     ("other_settings", wrong_settings.foreign_training),
+    ("jammer", poor_signal.unnulled_jammer),
     ("no_signal", poor_signal.no_signal),
 ]
 # A mistake in timing can show as any of these too.

@@ -50,6 +50,7 @@ class Evidence:
     late: int = 0  # bursts that reached the radio after their time
     sent: int = 0
     interference: Sequence[Interference] = ()
+    shared_noise: float = 0  # the correlation between its antennas
     reread: Callable[[], Misreading | None] = lambda: None
 
     @property

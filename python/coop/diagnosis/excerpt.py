@@ -19,6 +19,8 @@ _FEWEST_SAMPLES, _MOST_SAMPLES = 1 << 17, 1 << 21
 _WAITING_PARTS = 3  # beyond those whose bursts it has not yet taken
 _MOST_WAITING_SAMPLES = 1 << 24
 _ENOUGH_FAILURES = 4
+_CELL, _FEWEST_CELLS = 256, 16  # samples, fewer than lie between two bursts
+_SELDOM = 0.2  # of the time
 
 
 class _Part(NamedTuple):
@@ -66,9 +68,7 @@ class Excerpt:
 
     def samples(self) -> Samples:
         """Once the stream has ended."""
-        before = self._waiting[-1].samples[self._filled :] if self._waiting else self._best[:0]
-        last = self._part(np.concatenate([before, self._filling[: self._filled]]))
-        self._choose([*self._waiting, last])
+        self._choose([*self._waiting, self._last()])
         return self._best
 
     def best_antenna(self, recent: Iterable[Meta]) -> Samples:
@@ -76,6 +76,25 @@ class Excerpt:
         kept = [one.samples() for one in (self, *self.further)]
         merits = mean_antenna_snrs_db(recent) or [self._part(one).energy for one in kept]
         return kept[int(np.argmax(merits))]
+
+    def shared_noise(self) -> float:
+        """The largest correlation that two antennas keep up most of the time; 0 with one."""
+        parts = [one._last() for one in (self, *self.further)]
+        start = max(part.start for part in parts)
+        cells = min(part.start + len(part.samples) - start for part in parts) // _CELL
+        if not self.further or cells < _FEWEST_CELLS:
+            return 0.0
+        rows = np.array([part.samples[start - part.start :][: cells * _CELL] for part in parts])
+        with np.errstate(all="ignore"):
+            rows = rows.astype(complex).reshape(len(parts), cells, _CELL)
+            rows -= rows.mean(axis=2, keepdims=True)
+            rows /= np.linalg.norm(rows, axis=2, keepdims=True)
+            matches = np.nan_to_num(abs(np.einsum("aci,bci->cab", rows, rows.conj())))
+        return float(np.triu(np.quantile(matches, _SELDOM, axis=0), 1).max())
+
+    def _last(self) -> _Part:
+        before = self._waiting[-1].samples[self._filled :] if self._waiting else self._best[:0]
+        return self._part(np.concatenate([before, self._filling[: self._filled]]))
 
     def _part(self, latest: Samples) -> _Part:
         values = latest.view(np.float32)

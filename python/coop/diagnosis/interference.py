@@ -11,7 +11,7 @@ from ..arrays import Interference
 Entry = dict[str, Any]
 _CARRIER_LEAK = 1e-5  # cycles per sample
 _STEADY = 0.95  # of the bursts
-_SILENT_DB = -30  # an SNR that no burst is long enough to measure
+_SILENT_DB = -60  # an SNR below that beside any jammer which can be nulled
 
 
 def interference_status(found: Iterable[Interference], network_rate: float | None) -> list[Entry]:

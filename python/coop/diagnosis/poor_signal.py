@@ -17,6 +17,7 @@ _DRIFTING = 0.5
 _STRAY_SHARE = 0.08
 _HARMFUL_DB = 6  # an interferer over the noise
 _COLOURED_DB = 9  # white noise's measured spectrum varies by a third of that
+_SHARED = 0.15  # a correlation; that of independent noise measures 0.03
 _DC = 1e-4  # cycles a sample
 
 
@@ -156,6 +157,13 @@ def dropouts(seen: Evidence) -> str | None:
         return None
     level = "" if seen.level_db is None else f", and the others have {seen.level_db:.0f} dB"
     return f"The missing frames left no burst{level}."
+
+
+def unnulled_jammer(seen: Evidence) -> str | None:
+    """Too many for the antennas, or from the signal's direction."""
+    if seen.shared_noise < _SHARED or seen.interference or seen.envelope.spans:
+        return None
+    return f"The level is steady, and the antennas' noise has a correlation of {seen.shared_noise:.2f}."
 
 
 def no_signal(seen: Evidence) -> str | None:

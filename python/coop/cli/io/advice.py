@@ -44,6 +44,7 @@ def destination_evidence(
         decoded=reception.frames,
         recent=reception.bursts(),
         kept=excerpt.best_antenna(reception.bursts()) if failing else None,
+        shared_noise=excerpt.shared_noise() if failing else 0,
         network_rate=rates.network_rate,
         interference=interference,
     )
@@ -136,6 +137,7 @@ def advise_relay(
         decoded=forwarding.credible,
         recent=list(forwarding.recent),
         kept=hearing.excerpt.best_antenna(forwarding.recent) if failing else None,
+        shared_noise=hearing.excerpt.shared_noise() if failing else 0,
         network_rate=hearing.rates.network_rate,
         late=status.get("late", 0),
         sent=forwarding.forwarded,
