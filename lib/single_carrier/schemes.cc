@@ -39,7 +39,7 @@ constexpr std::array banded_decoders{
 void check(const network& net)
 {
     require_range("sps", net.sps, 2, 16);
-    require_range("max_cfo", net.max_cfo, 0.001, std::min(1.25, 0.5 * net.sps));
+    require_range("max_cfo", net.max_cfo, 0, std::min(1.25, 0.5 * net.sps));
     // Each relay has four unknowns, and all must stand out of the others' signals.
     require_range("training_length (8 or more a relay)", net.training_length, 8 * net.relays,
                   1024);

@@ -11,6 +11,8 @@ namespace {
 
 // What one row knows of a link: the two parts of its gain there, the carrier offset, the delay.
 constexpr int unknowns = 4;
+constexpr int cfo_place = 2;
+constexpr int delay_place = 3;
 constexpr std::array<int, unknowns> column_of{0, 0, 1, 2};
 
 //! A link's unknowns are those of row 0, and then the further rows' gains.
@@ -19,7 +21,7 @@ constexpr int link_unknowns(int rows) { return unknowns + 2 * (rows - 1); }
 std::array<int, unknowns> places_in_link(int row)
 {
     const int gain = row == 0 ? 0 : link_unknowns(row);
-    return {gain, gain + 1, 2, 3};
+    return {gain, gain + 1, cfo_place, delay_place};
 }
 
 /*!
@@ -47,13 +49,33 @@ struct gauss_newton::normal_equations {
 };
 
 gauss_newton::gauss_newton(training_model& model)
-    : d_model(model), d_table(model), d_terms(model.transmitters()),
-      d_products(pair_index(d_terms.size(), 0)),
+    : d_model(model), d_table(model), d_max_cfo(model.setup().max_cfo),
+      d_terms(model.transmitters()), d_products(pair_index(d_terms.size(), 0)),
       d_equations(std::make_unique<normal_equations>())
 {
+    if (d_max_cfo >= 0.5 * model.sps()) // all offsets, which wrap around
+        d_max_cfo = HUGE_VAL;
 }
 
 gauss_newton::~gauss_newton() = default;
+
+void gauss_newton::confine_delays(std::span<const link_estimate> links)
+{
+    d_centres.resize(links.size());
+    std::ranges::transform(links, d_centres.begin(), &link_estimate::delay);
+}
+
+bool gauss_newton::shares_delay() const
+{
+    return d_centres.empty() && d_model.setup().max_delay == 0 && d_active.size() > 1;
+}
+
+void gauss_newton::align_delays()
+{
+    const double delay = std::ranges::max_element(d_active, {}, &term::power)->delay;
+    for (term& link : d_active)
+        link.delay = delay;
+}
 
 int gauss_newton::fit(sample_rows samples,
                       int first,
@@ -85,10 +107,16 @@ int gauss_newton::fit(sample_rows samples,
             for (int r = 0; r < d_rows; ++r)
                 link.gains[r] = links[k].gain_at(r) * rotation;
             link.power = links[k].power();
-            link.cfo = links[k].cfo;
-            link.delay = links[k].delay - first / sps;
+            link.cfo = std::clamp(links[k].cfo, -d_max_cfo, d_max_cfo);
+            const double reach = d_centres.empty() ? HUGE_VAL : d_model.setup().max_delay;
+            const double middle = (d_centres.empty() ? 0 : d_centres[k]) - first / sps;
+            link.earliest = middle - reach;
+            link.latest = middle + reach;
+            link.delay = std::clamp(links[k].delay - first / sps, link.earliest, link.latest);
         }
     d_active = std::span(d_terms).first(count);
+    if (shares_delay())
+        align_delays();
 
     // A step that gains less than one sample's noise ends well inside the estimate's own error.
     const double rounding = 1e-11 * total_energy(samples);
@@ -118,7 +146,7 @@ int gauss_newton::fit(sample_rows samples,
         links[link.index].gain = link.gains[0] * rotation;
         for (int r = 1; r < d_rows; ++r)
             links[link.index].further_gains[r - 1] = link.gains[r] * rotation;
-        links[link.index].cfo = link.cfo;
+        links[link.index].cfo = std::remainder(link.cfo, sps);
         links[link.index].delay = link.delay + first / sps;
     }
     return steps;
@@ -201,6 +229,37 @@ void gauss_newton::add_row(int row, const_samples residual)
     }
 }
 
+void gauss_newton::constrain()
+{
+    auto& gradient = d_equations->gradient;
+    Eigen::Map<Eigen::MatrixXd> curvature(d_equations->curvature.data(), gradient.size(),
+                                          gradient.size());
+    const auto hold = [&](Eigen::Index place) {
+        curvature.row(place).setZero();
+        curvature.col(place).setZero();
+        curvature(place, place) = 1;
+        gradient(place) = 0;
+    };
+    const auto keep_within = [&](Eigen::Index place, double value, double low, double high) {
+        if ((value <= low && gradient(place) <= 0) || (value >= high && gradient(place) >= 0))
+            hold(place);
+    };
+    if (shares_delay())
+        curvature.triangularView<Eigen::StrictlyUpper>() = curvature.transpose();
+    for (Eigen::Index a = 0; a < std::ssize(d_active); ++a) {
+        const term& link = d_active[a];
+        const Eigen::Index first = a * link_unknowns(d_rows);
+        keep_within(first + cfo_place, link.cfo, -d_max_cfo, d_max_cfo);
+        keep_within(first + delay_place, link.delay, link.earliest, link.latest);
+        if (a > 0 && shares_delay()) { // the first link's delay stands for all
+            curvature.row(delay_place) += curvature.row(first + delay_place);
+            curvature.col(delay_place) += curvature.col(first + delay_place);
+            gradient(delay_place) += gradient(first + delay_place);
+            hold(first + delay_place);
+        }
+    }
+}
+
 double gauss_newton::step(sample_rows residual)
 {
     auto& [storage, gradient, change] = *d_equations;
@@ -210,6 +269,7 @@ double gauss_newton::step(sample_rows residual)
     storage.assign(gradient.size() * gradient.size(), 0);
     for (int row = 0; row < d_rows; ++row)
         add_row(row, residual[row]);
+    constrain();
 
     // A trace of damping copes with a link of no gain, and with two that coincide.
     Eigen::Map<Eigen::MatrixXd> curvature(storage.data(), gradient.size(), gradient.size());
@@ -230,8 +290,12 @@ double gauss_newton::step(sample_rows residual)
             d_active[a].gains[row] += std::complex<double>(move(gain), move(gain + 1));
             d_active[a].power += std::norm(d_active[a].gains[row]);
         }
-        d_active[a].cfo += std::clamp(move(2), -furthest_cfo, furthest_cfo);
-        d_active[a].delay += std::clamp(move(3), -furthest_delay, furthest_delay);
+        term& link = d_active[a];
+        const double later = shares_delay() ? change(delay_place) : move(delay_place);
+        link.cfo += std::clamp(move(cfo_place), -furthest_cfo, furthest_cfo);
+        link.cfo = std::clamp(link.cfo, -d_max_cfo, d_max_cfo);
+        link.delay += std::clamp(later, -furthest_delay, furthest_delay);
+        link.delay = std::clamp(link.delay, link.earliest, link.latest);
     }
     return change.dot(gradient);
 }

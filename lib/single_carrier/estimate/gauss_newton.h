@@ -18,6 +18,10 @@ namespace gr::coop::kernel {
  *
  * It starts within about half a symbol and 0.5 / L cycles a symbol of the answer. Time is
  * centred on the window, which makes phase and carrier offset nearly independent.
+ *
+ * Carrier offsets stay within max_cfo: one that the gradient pushes against its limit sits that
+ * step out. So with a max_cfo of 0 none is fitted. With a max_delay of 0, the links share one
+ * delay.
  */
 class gauss_newton
 {
@@ -35,6 +39,9 @@ public:
             int most_steps,
             mutable_rows residual);
 
+    //! Later fits keep each link within max_delay of the delay that it has here, if any.
+    void confine_delays(std::span<const link_estimate> links);
+
 private:
     struct normal_equations;
     using column_products = std::array<std::array<sample, 3>, 3>;
@@ -46,9 +53,13 @@ private:
         double power = 0;                                      //!< of the gains
         double cfo = 0;
         double delay = 0;
+        double earliest = 0; //!< of its delays
+        double latest = 0;
         std::array<sample_buffer, 3> columns; //!< waveform; times time; by delay
     };
 
+    bool shares_delay() const;
+    void align_delays();
     void draw(bool with_slopes);
     void cancel(sample_rows samples, mutable_rows residual) const;
     void multiply_columns();
@@ -56,9 +67,13 @@ private:
     //! Returns the drop in squared error that the step promised.
     double step(sample_rows residual);
     void add_row(int row, const_samples residual);
+    //! Takes the unknowns that may not move out of the equations.
+    void constrain();
 
     training_model& d_model;
     training_table d_table;
+    double d_max_cfo;
+    std::vector<double> d_centres; //!< of the delays, by transmitter; empty if they are free
     int d_rows = 1;
     std::vector<term> d_terms;
     std::span<term> d_active;

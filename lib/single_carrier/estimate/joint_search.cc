@@ -42,6 +42,7 @@ joint_search::detect(sample_rows samples, start_range lags, std::span<link_estim
 {
     std::fill(d_wanted.begin(), d_wanted.end(), true);
     d_first_lags = lags;
+    d_fitter.confine_delays({});
     load(samples, /*data_follows=*/true);
     d_followed = d_steady && follow_last(lags.likeliest);
     if (!d_followed)
@@ -68,6 +69,7 @@ void joint_search::estimate(sample_rows samples, std::span<link_estimate> links)
                                static_cast<double>(samples.length())));
         d_lags[k] = {centre - reach, centre, centre + reach};
     }
+    d_fitter.confine_delays(links);
     load(samples, /*data_follows=*/false);
     search();
     // Those too weak to be sure of get their best peaks, one at a time.
@@ -353,10 +355,12 @@ void joint_search::adopt(int k)
 
 bool joint_search::adopt_doubtful()
 {
+    // A narrow search lets a lower peak pass.
+    const double least_score = std::min<double>(doubtful_score, least_margin + log_of_cells());
     const int before = found();
     for (int count = before; count < most_fitted_links; ++count) {
         const auto best = std::ranges::max_element(d_best, {}, &match::score);
-        if (!(best->score > doubtful_score))
+        if (!(best->score > least_score))
             break;
         best->write(d_links[best - d_best.begin()]);
         best->score = -1;
@@ -447,15 +451,19 @@ double joint_search::significance(int k)
     return against(symbols);
 }
 
+//! Of the delays times the carriers that a transmitter is sought at.
+double joint_search::log_of_cells() const
+{
+    return std::log((2.0 * d_spread / d_lag_step + 1) *
+                    std::max(1.0, 2 * d_model.setup().max_cfo * d_model.length()));
+}
+
 void joint_search::drop_insignificant()
 {
-    const double cells = (2.0 * d_spread / d_lag_step + 1) *
-                         std::max(1.0, 2 * d_model.setup().max_cfo * d_model.length());
-
     for (bool again = true; again && found() > 0;) {
         for (int k = 0; k < std::ssize(d_links); ++k)
             if (d_links[k].active)
-                d_margins[k] = significance(k) - std::log(cells);
+                d_margins[k] = significance(k) - log_of_cells();
         again = false;
         for (std::size_t k = 0; k < d_links.size(); ++k)
             if (d_links[k].active && !(d_margins[k] > least_margin)) {

@@ -51,7 +51,8 @@ public:
      */
     double detect(sample_rows samples, start_range lags, std::span<link_estimate> links);
 
-    //! For a training alone: estimates every active link, however weak, near its delay.
+    //! For a training alone: estimates every active link, however weak, within max_delay of its
+    //! delay.
     void estimate(sample_rows samples, std::span<link_estimate> links);
 
     //! Whether detect() found the links of the burst before, and they fitted as well.
@@ -89,6 +90,7 @@ private:
     //! Returns whether link k fits better from this side peak, and if so moves all links there.
     bool try_side_peak(int k, side_peak side);
     double significance(int k);
+    double log_of_cells() const;
     void follow_found();
     int found() const;
     int wanted() const;

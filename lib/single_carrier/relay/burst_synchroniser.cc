@@ -32,7 +32,8 @@ constexpr int most_hypotheses = 24;      // to either side; it bounds the work i
 burst_synchroniser::burst_synchroniser(const network& net)
     : d_layout(net), d_pulse(net.sps, net.rolloff), d_constellation(net.modulation),
       d_tolerance(d_constellation.bits() <= 2 ? coarse_tolerance : fine_tolerance),
-      d_training(training_of(net, -1)), d_tracker(d_layout.symbols, 0.5 / d_layout.training),
+      d_training(training_of(net, -1)), d_max_cfo(net.max_cfo),
+      d_tracker(d_layout.symbols, d_max_cfo > 0 ? 0.5 / d_layout.training : 0),
       d_received(d_layout.symbols), d_gains(d_layout.symbols), d_work(d_layout.symbols),
       d_decisions(d_layout.symbols), d_weights(d_layout.symbols)
 {
@@ -72,7 +73,7 @@ link_estimate burst_synchroniser::synchronise(const burst_copy& heard, mutable_s
     });
     link.gain *=
         d_tracker.gain() * std::polar(1.0, -two_pi * d_tracker.frequency() * link.delay);
-    link.cfo += d_tracker.frequency();
+    link.cfo = std::clamp(link.cfo + d_tracker.frequency(), -d_max_cfo, d_max_cfo);
     return link;
 }
 
@@ -86,7 +87,7 @@ void burst_synchroniser::lock_phase()
     const int training = d_layout.training;
     const double drift =
         two_pi * std::hypot(carrier_deviation(d_snr, training), wander_deviation(training));
-    double frequency_variance = drift * drift;
+    double frequency_variance = d_max_cfo > 0 ? drift * drift : 0;
     double covariance = 0;
     double phase_variance = 0.5 / (d_snr * static_cast<double>(training));
     float phase = 0;
@@ -131,7 +132,8 @@ void burst_synchroniser::lock_phase()
 void burst_synchroniser::grow_span()
 {
     int span = std::min(d_layout.symbols, searched_span * d_layout.training);
-    const double frequency = search_carrier(span, carrier_deviation(d_snr, d_layout.training));
+    const double frequency =
+        d_max_cfo > 0 ? search_carrier(span, carrier_deviation(d_snr, d_layout.training)) : 0;
     tone(d_gains, std::polar(1.0, -pi * frequency * d_layout.training), frequency);
     for (; span < d_layout.symbols; span *= 3)
         refit(span);

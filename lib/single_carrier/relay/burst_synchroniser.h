@@ -41,6 +41,7 @@ private:
     constellation d_constellation;
     double d_tolerance; //!< rad of phase error that decisions survive
     std::vector<sample> d_training;
+    double d_max_cfo; //!< at 0, only the phase is followed
     gain_tracker d_tracker;
     float d_snr = 0;
 

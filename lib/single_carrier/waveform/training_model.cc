@@ -23,7 +23,7 @@ training_setup checked(training_setup setup)
         refuse("the source's training must be as long as the others");
     require_range("sps", setup.sps, 1, 16);
     require_range("rolloff", setup.rolloff, 0.05, 1);
-    require_range("max_cfo", setup.max_cfo, 0.001, 0.5 * setup.sps);
+    require_range("max_cfo", setup.max_cfo, 0, 0.5 * setup.sps);
     require_range("max_delay", setup.max_delay, 0, 128);
     return setup;
 }

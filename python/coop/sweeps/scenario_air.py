@@ -209,6 +209,8 @@ def _common(scenario: Scenario, net: Network, hop: str) -> Settings:
         cfo_range = getattr(net.timing, f"{hop}_cfo") if scenario.ppm is None else 0
     link = {"cfo_range": cfo_range} | _paths(scenario)
     link |= {name: getattr(scenario, name) for name in SCENARIO_ROWS if name not in _OF_NODES}
+    if scenario.delay_range == FIELDS["delay_range"].default:  # as the carriers' default follows
+        link["delay_range"] = min(scenario.delay_range, net.max_delay)
     return {name: value for name, value in link.items() if value is not None}
 
 

@@ -26,10 +26,19 @@ constexpr int most_steps = 12;
 //! Symbols by which the strongest path may follow the first.
 constexpr int latest_path = 6;
 
+//! The search for energy tells a peak from the carriers around it, so it needs a few dozen.
+training_setup with_carriers_to_compare(training_setup setup)
+{
+    constexpr double least_range = 0.12;
+    setup.max_cfo = std::max(setup.max_cfo, least_range);
+    return setup;
+}
+
 } // namespace
 
 echo_estimator::echo_estimator(const training_setup& setup, double reach)
-    : d_model(setup), d_table(d_model), d_reach(reach), d_search(d_model),
+    : d_model(setup), d_table(d_model), d_reach(reach),
+      d_search_model(with_carriers_to_compare(setup)), d_search(d_search_model),
       d_innovation(setup.sps),
       d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * setup.sps))),
       d_wanted(d_model.transmitters())
@@ -266,12 +275,19 @@ double echo_estimator::step_carriers()
             slope += weight * dot(residual(r), d_ramped.data()).imag();
             curvature += weight * shown * energy(d_ramped);
         }
-        const double step = std::clamp(slope / curvature, -furthest, furthest);
+        const double cfo = d_fits.front().base(k).cfo;
+        const double step =
+            within_range(cfo + std::clamp(slope / curvature, -furthest, furthest)) - cfo;
         promised += step * slope / fitted().noise;
         for (response_fit& fit : fits())
             fit.shift_carrier(k, step, begin + centre);
     }
     return promised;
+}
+
+double echo_estimator::within_range(double cfo) const
+{
+    return std::clamp(cfo, -d_model.setup().max_cfo, d_model.setup().max_cfo);
 }
 
 bool echo_estimator::add_missing()
@@ -301,7 +317,11 @@ bool echo_estimator::add_missing()
             }
     if (chosen < 0)
         return false;
-    add(chosen, {.gain = 0, .cfo = best.cfo, .delay = static_cast<double>(best.lag) / sps}, 1);
+    add(chosen,
+        {.gain = 0,
+         .cfo = within_range(best.cfo),
+         .delay = static_cast<double>(best.lag) / sps},
+        1);
     place_segment();
     cancel();
     return true;

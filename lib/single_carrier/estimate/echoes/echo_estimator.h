@@ -78,6 +78,7 @@ private:
     void converge(int most_steps);
     //! Returns what the steps promise, in units of the noise.
     double step_carriers();
+    double within_range(double cfo) const;
     bool add_missing();
     bool drop_insignificant();
     weight weigh(int k) const;
@@ -96,6 +97,7 @@ private:
     training_table d_table;
     double d_reach;
     std::vector<response_fit> d_fits; //!< by row, for as many as there have been
+    training_model d_search_model;
     energy_search d_search;
     innovation d_innovation;
     int d_spread; //!< samples by which transmitters may differ

@@ -95,9 +95,13 @@ void em_estimator::maximise(std::size_t k, float share)
     d_hidden = d_waveforms[k];
     add_scaled(d_residual, share, d_hidden.data());
 
-    step_carrier(link, d_waveforms[k]);
+    // The paper's steps know no range, so only an offset that is known to be zero is left
+    // alone.
+    if (model.setup().max_cfo > 0)
+        step_carrier(link, d_waveforms[k]);
     rotate(d_hidden, 1, -link.cfo / model.sps(), d_hidden.data());
-    step_delay(link);
+    if (model.setup().max_delay > 0)
+        step_delay(link);
 
     // (40)
     sample_buffer& baseband = d_baseband[0];
