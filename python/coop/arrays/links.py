@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _native
+from .._block_arguments import MOST_ANTENNAS
 from ..network import Network
 from . import checks
 from .response import ImpulseResponse, Responses, evenly_spaced, response_of
-
-_MOST_ANTENNAS = 4
 
 
 def antenna_samples(samples: ArrayLike) -> tuple[NDArray[np.complex128], int | None]:
@@ -23,9 +22,9 @@ def antenna_samples(samples: ArrayLike) -> tuple[NDArray[np.complex128], int | N
     received = checks.finite_array("samples", samples, complex, 2)
     if np.ndim(samples) < 2:
         return received[0], None
-    if len(received) > _MOST_ANTENNAS:
+    if len(received) > MOST_ANTENNAS:
         raise ValueError(
-            f"samples must be 1-D, or have a row for each of 1 to {_MOST_ANTENNAS} antennas, "
+            f"samples must be 1-D, or have a row for each of 1 to {MOST_ANTENNAS} antennas, "
             f"not the shape {received.shape}"
         )
     return received, len(received)

@@ -96,12 +96,15 @@ class TrainingField:
         rows = [_native.training_of(native, k) for k in range(-1, setup.network.relays)]
         self.source: Complexes = rows[0].astype(complex)
         self.training: Complexes = np.array(rows[1:], dtype=complex)
+        # The true delays must lie within the search, which by default is the papers'.
+        delays = (abs(link.delay) + link.delay_range for link in setup.second_hop)
+        self._reach = max(min(setup.network.max_delay, 0.5), *delays)
+        ranges = {"cfo": setup.network.max_cfo, "delay": self._reach}
+        self.known = [name for name, reach in ranges.items() if reach == 0]
 
     def estimator(self, choice: _native.Algorithm) -> TrainingEstimator:
         net = self._setup.network
-        # The true delays must lie within the search, which by default is the papers'.
-        delays = (abs(link.delay) + link.delay_range for link in self._setup.second_hop)
-        reach = max(min(net.max_delay, 0.5), *delays)
+        reach = self._reach
         if own := self._setup.functions.get(choice.name):
             search = {"rolloff": net.rolloff, "max_cfo": net.max_cfo, "max_delay": reach}
             period = self._setup.period

@@ -12,8 +12,9 @@ With Doppler, the true gain is that of the training's first sample.
     summed        1: their sums over the relays
 """
 
+import dataclasses
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from ...bounds import (
     LONGEST_COLOURED,
     Complexes,
     Reals,
+    array_bound,
     bound_from,
     coloured_fisher,
     error_shapes,
@@ -47,7 +49,7 @@ def run_trials(setup: TrialSetup, rng: np.random.Generator, count: int) -> Trial
     draw = field.draw(rng, count)
     samples = field.receive(draw, rng)
     return Trials(
-        [_score(estimator, samples, draw, over_relays) for estimator in estimators],
+        [_score(estimator, samples, draw, over_relays, field.known) for estimator in estimators],
         {name: over_relays(bound) for name, bound in _bounds(setup, field, draw).items()},
     )
 
@@ -62,7 +64,11 @@ def _over_relays(setup: TrialSetup) -> OverRelays:
 
 
 def _score(
-    estimator: TrainingEstimator, samples: Complexes, draw: Draw, over_relays: OverRelays
+    estimator: TrainingEstimator,
+    samples: Complexes,
+    draw: Draw,
+    over_relays: OverRelays,
+    known: Collection[str],
 ) -> EstimatorTrials:
     began = time.thread_time()
     found = [estimator.estimate(trial) for trial in samples]
@@ -82,12 +88,14 @@ def _score(
         # Further off than half the main lobe, an estimate sits on some other peak.
         "outliers": (errors["cfo"] > 0.5 * truth.sps / samples.shape[-1]).any(axis=1),
     }
-    squared = {name: over_relays(error**2) for name, error in errors.items()}
+    squared = {name: over_relays(error**2) for name, error in errors.items() if name not in known}
     return EstimatorTrials(squared, counts, seconds)
 
 
 def _bounds(setup: TrialSetup, field: TrainingField, draw: Draw) -> dict[str, Reals]:
     links, noise_var = draw.links, field.white_noise(draw)
+    if draw.antenna_gains.shape[-1] > 1:
+        return _array_bounds(setup, field, draw)
     if field.rectangular:
         fisher = white_fisher(field.source, links, noise_var, field.multipliers(links))
     elif not setup.network._traits.space_time_coded:
@@ -95,12 +103,37 @@ def _bounds(setup: TrialSetup, field: TrainingField, draw: Draw) -> dict[str, Re
     elif field.source.size * links.sps > LONGEST_COLOURED:
         return {}
     else:
-        trials = range(len(noise_var))
-        if setup.second_hop[0].fading == "fixed":
-            trials = trials[:_COLOURED_BOUNDS]
+        trials = _bounded_trials(setup, len(noise_var))
         fisher = np.array([_coloured_fisher(setup, field, draw, i) for i in trials])
-    bound = bound_from(fisher)
+    bound = bound_from(fisher, field.known)
     return {name: getattr(bound, name) for name in _QUANTITIES}
+
+
+def _array_bounds(setup: TrialSetup, field: TrainingField, draw: Draw) -> dict[str, Reals]:
+    traits, gains = setup.network._traits, draw.antenna_gains
+    samples = field.source.size * draw.links.sps * gains.shape[-1]
+    coloured = traits.space_time_coded
+    if field.rectangular or field.relay_errors or (coloured and samples > LONGEST_COLOURED):
+        return {}
+    relay_noise = draw.noise_ratio * traits.amplifies
+    bounds = [
+        array_bound(
+            field.training,
+            dataclasses.replace(draw.links[trial], gain=gains[trial]),
+            setup.noise_var,
+            relay_noise[trial],
+            coloured,
+            field.known,
+        )
+        for trial in _bounded_trials(setup, len(gains))
+    ]
+    by_name = {name: np.array([getattr(one, name) for one in bounds]) for name in _QUANTITIES}
+    return by_name | {"gain": by_name["gain"].mean(axis=-1)}
+
+
+def _bounded_trials(setup: TrialSetup, count: int) -> range:
+    fades = any(hop[0].fading != "fixed" for hop in (setup.first_hop, setup.second_hop))
+    return range(count if fades else min(count, _COLOURED_BOUNDS))
 
 
 def _coloured_fisher(setup: TrialSetup, field: TrainingField, draw: Draw, trial: int) -> Reals:
