@@ -22,11 +22,18 @@ constexpr double same_cycles = 0.1; // of the carrier, over the training
 constexpr double same_delay = 0.2;  // symbols
 // Over the last burst's noise. Chance exceeds it in about 1 of 100 default trainings.
 constexpr double worse_fit = 1.4;
+// Of the burst's power. With less left, a transmitter that is missed costs the frame nothing,
+constexpr double ample_residual = 0.1;
+// if what is left is under so many times the noise before the burst,
+constexpr double quiet_residual = 1.6;
+// or no more than the pulse's truncation leaves.
+constexpr double negligible_residual = 3e-4;
+constexpr int floor_symbols = 16;
 
 } // namespace
 
-joint_search::joint_search(const training_setup& setup)
-    : d_model(setup), d_correlator(d_model), d_fitter(d_model),
+joint_search::joint_search(const training_setup& setup, bool few_are_on)
+    : d_model(setup), d_correlator(d_model), d_fitter(d_model), d_few_are_on(few_are_on),
       d_lag_step(std::max(1, setup.sps / 2)),
       d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * setup.sps))),
       d_links(setup.training.size()), d_single(d_links.size()), d_wanted(d_links.size()),
@@ -170,6 +177,8 @@ void joint_search::search()
 {
     // Each round adds a transmitter, unless it also drops one; the limit ends such cycles.
     for (int round = 0; round < 3 * wanted() && found() < wanted(); ++round) {
+        if (d_few_are_on && explains_all())
+            break;
         const int clear = scan();
         if (clear >= 0) {
             adopt(clear);
@@ -190,6 +199,22 @@ void joint_search::search()
     climb_side_peaks();
     drop_insignificant();
     reconsider_weak();
+}
+
+bool joint_search::explains_all()
+{
+    const int quiet_end = d_begin - (pulse::half_span - 1) * d_model.sps();
+    if (found() == 0 || quiet_end <= 0)
+        return false;
+    const double power = mean_row_power(scaled_samples(d_begin, d_end));
+    if (mean_row_power(residual()) > ample_residual * power)
+        return false;
+    const double quiet = mean_row_power(
+        scaled_samples(std::max(0, quiet_end - floor_symbols * d_model.sps()), quiet_end));
+    if (!d_fitted)
+        fit_all();
+    return mean_row_power(residual()) <
+           std::max(quiet_residual * quiet, negligible_residual * power);
 }
 
 void joint_search::climb_side_peaks()

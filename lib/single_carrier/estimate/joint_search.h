@@ -42,7 +42,12 @@ namespace gr::coop::kernel {
 class joint_search
 {
 public:
-    explicit joint_search(const training_setup& setup);
+    /*!
+     * If `few_are_on`, detect() stops once a strong burst's residual is down to the noise
+     * before it. The cost then follows the transmitters that are heard, not those that there
+     * are.
+     */
+    explicit joint_search(const training_setup& setup, bool few_are_on = false);
 
     /*!
      * For a burst in a stream, where data follows the training. Transmitters lie within
@@ -74,6 +79,8 @@ private:
     void search();
     //! Returns whether the last burst's links, about this lag, fit as well as they did then.
     bool follow_last(int lag);
+    //! Whether the links leave too little for a transmitter that matters. It may fit them.
+    bool explains_all();
     void remember();
     double residual_variance();
     void unload(std::span<link_estimate> links);
@@ -101,6 +108,7 @@ private:
     training_model d_model;
     training_correlator d_correlator;
     gauss_newton d_fitter;
+    bool d_few_are_on;
     int d_lag_step;
     int d_spread;                                     //!< samples
     std::vector<std::vector<side_peak>> d_side_peaks; //!< by transmitter

@@ -10,7 +10,7 @@ namespace {
 
 training_setup checked(training_setup setup)
 {
-    require_range("the number of trainings", static_cast<double>(setup.training.size()), 1, 32);
+    require_range("the number of trainings", static_cast<double>(setup.training.size()), 1, 64);
     const std::size_t length = setup.training.front().size();
     require_range("the training's length", static_cast<double>(length), 4, 4096);
     for (const auto& sequence : setup.training) {

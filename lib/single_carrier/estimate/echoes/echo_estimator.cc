@@ -299,6 +299,11 @@ bool echo_estimator::add_missing()
         (d_task.one_sender && count() > 0 &&
          left < 0.5F * static_cast<float>(d_model.length() * d_model.sps() * rows())))
         return false;
+    const double left_power =
+        left / static_cast<double>((fitted().end - fitted().begin) * rows());
+    if (d_task.few_are_on && count() > 0 &&
+        left_power < std::max<double>(flat_floor, d_task.quiet / d_scale / d_scale))
+        return false;
     const int sps = d_model.sps();
     int first = d_task.lags.first - sps;
     int last = d_task.lags.last + latest_path * sps + d_spread / 2;

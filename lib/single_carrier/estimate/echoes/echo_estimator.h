@@ -47,7 +47,8 @@ public:
         start_range lags; //!< where to search if no link is known
         //! A residual above this power, a sample, may hold a transmitter that was missed.
         double quiet;
-        bool one_sender; //!< each relay has its own slot
+        bool one_sender;         //!< each relay has its own slot
+        bool few_are_on = false; //!< stop looking for more once the residual is quiet
     };
 
     /*!
