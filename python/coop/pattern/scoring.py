@@ -2,10 +2,19 @@
 """Bit and frame errors of the test pattern, from a decoder's frames alone."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..network import Network
 from .payloads import Pattern, Run
+
+
+def merit_of_copy(errors: int, crc_ok: bool) -> tuple[bool, int]:
+    """Of several copies of one frame, the one with the greatest counts."""
+    return bool(crc_ok) and not errors, -errors
 
 
 @dataclasses.dataclass
@@ -16,43 +25,63 @@ class RunScore:
     bits_per_frame: int
     delivered: int = 0
     found: int = 0
-    # Of the frames that were found.
-    found_errors: int = 0
-    errors_squared: int = 0
-    most_errors: int = 0
+    # How many of the frames that were found had each number of bit errors.
+    found_by_errors: dict[int, int] = dataclasses.field(default_factory=dict)
     # Of the last frame that was found.
     index: int = -1
     offset: int = 0
     last_errors: int = 0
     last_delivered: bool = False
 
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "RunScore":
+        """From its fields as JSON has kept them. Other keys are ignored."""
+        fields = {field.name: stored[field.name] for field in dataclasses.fields(cls)}
+        counts = {int(errors): count for errors, count in stored["found_by_errors"].items()}
+        return cls(**fields | {"run": Run(*stored["run"]), "found_by_errors": counts})
+
     @property
     def missed(self) -> int:
         return self.run.frames - self.found
+
+    @property
+    def lost(self) -> int:
+        return self.run.frames - self.delivered
 
     @property
     def is_complete(self) -> bool:
         return self.index == self.run.frames - 1 and self.last_delivered
 
     @property
+    def errors_if_missed(self) -> int:
+        return self.bits_per_frame // 2
+
+    @property
     def bit_errors(self) -> int:
-        return self.found_errors + self.missed * self.bits_per_frame // 2
+        found = sum(errors * count for errors, count in self.found_by_errors.items())
+        return found + self.missed * self.errors_if_missed
 
-    def add(self, index: int, offset: int, errors: int, delivered: bool) -> None:
-        if index == self.index:  # another copy of the last frame: the better one counts
-            if (self.last_delivered, -self.last_errors) >= (delivered, -errors):
+    def errors_by_frame(self) -> NDArray[np.int32]:
+        """Of every frame of the run, in no order."""
+        errors = np.array([*self.found_by_errors, self.errors_if_missed], np.int32)
+        return np.repeat(errors, [*self.found_by_errors.values(), self.missed])
+
+    def add(self, index: int, offset: int, errors: int, crc_ok: bool) -> None:
+        merit = merit_of_copy(errors, crc_ok)
+        if index == self.index:  # another copy of the last frame
+            if merit <= merit_of_copy(self.last_errors, self.last_delivered):
                 return
-            self._count(self.last_errors, self.last_delivered, -1)
-        self._count(errors, delivered, 1)
-        self.most_errors = max(self.most_errors, errors)
+            self._count(-1)
         self.index, self.offset = index, offset
-        self.last_errors, self.last_delivered = errors, delivered
+        self.last_errors, self.last_delivered = errors, merit[0]
+        self._count(1)
 
-    def _count(self, errors: int, delivered: bool, sign: int) -> None:
+    def _count(self, sign: int) -> None:
+        """The last frame."""
         self.found += sign
-        self.delivered += sign * delivered
-        self.found_errors += sign * errors
-        self.errors_squared += sign * errors**2
+        self.delivered += sign * self.last_delivered
+        counts = self.found_by_errors
+        counts[self.last_errors] = counts.get(self.last_errors, 0) + sign
 
 
 class Scorer:
@@ -82,7 +111,7 @@ class Scorer:
             self.unexpected += crc_ok
             return None
         errors = self._pattern.bit_errors(payload, self.score.run, index)
-        self.score.add(index, offset, errors, crc_ok and not errors)
+        self.score.add(index, offset, errors, crc_ok)
         return index, errors
 
     def _place(self, payload: bytes, crc_ok: bool, offset: int) -> int | None:
@@ -114,7 +143,7 @@ class Scorer:
             return self._earlier
         own = {
             "frames": score.run.frames,
-            "lost": score.run.frames - score.delivered,
+            "lost": score.lost,
             "missed": score.missed,
             "bit_errors": score.bit_errors,
         }

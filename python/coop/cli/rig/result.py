@@ -3,11 +3,12 @@
 
 import contextlib
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from ..._support.binomial import binomial_interval
-from ...sweeps import SweepResult, error_rate_interval
+from ...pattern import RunScore, merit_of_copy
+from ...sweeps import SweepResult, error_rate_interval, tally_errors
 from ..io.frame_log import LogWriter, Row, columns_of, link_keys, text_output
 from .axes import Axes, Point
 from .journal import Journal
@@ -18,33 +19,23 @@ from .running import FAULTS, Measurement
 Values = dict[str, Any]
 
 
-def _error_rates(score: Mapping[str, Any]) -> Values:
-    frames, per_frame = score["run"][0], score["bits_per_frame"]
-    missed, half = frames - score["found"], per_frame // 2
-    errors, lost = score["found_errors"] + missed * half, frames - score["delivered"]
-    tally = {
-        "frames": frames,
-        "bits": frames * per_frame,
-        "errors": errors,
-        "clusters": frames,
-        "errors_squared": score["errors_squared"] + missed * half**2,
-        "errors_by_size": errors,
-        "sizes_squared": frames,
-        "most_errors": max(score["most_errors"], half * (missed > 0)),
-        "most_frames": 1,
-    }
+def _error_rates(score: RunScore) -> Values:
+    frames, bits = score.run.frames, score.run.frames * score.bits_per_frame
+    counts = {"frames": frames, "bits": bits}
+    tally = counts | tally_errors(score.errors_by_frame(), together=False)
     # On a rig the next frame can always be lost outright, as in a fade.
     ber_low, ber_high = error_rate_interval(tally, fading=True)
-    fer_low, fer_high = binomial_interval(lost, frames)
-    return {key: tally[key] for key in ("frames", "bits", "errors")} | {
-        "ber": errors / tally["bits"],
+    fer_low, fer_high = binomial_interval(score.lost, frames)
+    return counts | {
+        "errors": score.bit_errors,
+        "ber": score.bit_errors / bits,
         "ber_low": ber_low,
         "ber_high": ber_high,
-        "frame_errors": lost,
-        "fer": lost / frames,
+        "frame_errors": score.lost,
+        "fer": score.lost / frames,
         "fer_low": fer_low,
         "fer_high": fer_high,
-        "missed": missed,
+        "missed": score.missed,
     }
 
 
@@ -69,7 +60,7 @@ def _values(point: Point, measurement: Measurement) -> Values:
         "decoder": chosen.get("decoder", net.decoders[0]),
         "csi": "estimated",
         "rehearsed": measurement.rehearsed,
-        **_error_rates(score),
+        **_error_rates(RunScore.from_json(score)),
         "bits_per_second": score["delivered"] * score["bits_per_frame"] / measurement.seconds,
         "snr_db": 10 * math.log10(total) if total else None,
         **snrs,
@@ -102,22 +93,22 @@ def result_of(
     return SweepResult(settings, [blank | point for point in points])
 
 
-def _with_lost_frames(rows: Iterable[Row], score: Mapping[str, Any]) -> Iterator[Row]:
+def _with_lost_frames(rows: Iterable[Row], score: RunScore) -> Iterator[Row]:
     """One row for each frame that was sent. Bursts that were none of them are left out."""
-    lost = {"found": 0, "crc_ok": 0, "bit_errors": score["bits_per_frame"] // 2}
+    lost = {"found": 0, "crc_ok": 0, "bit_errors": score.errors_if_missed}
     held: Row | None = None
     following = 0
     for row in rows:
         if (index := row["test_frame"]) is None:
             continue
-        if held and index == held["test_frame"]:  # another copy: the better one was scored
-            held = min(held, row, key=lambda one: (-one["crc_ok"], one["bit_errors"]))
+        if held and index == held["test_frame"]:  # another copy
+            held = max(held, row, key=lambda one: merit_of_copy(one["bit_errors"], one["crc_ok"]))
             continue
         yield from [held] if held else []
         yield from (lost | {"test_frame": gap} for gap in range(following, index))
         held, following = row, index + 1
     yield from [held] if held else []
-    yield from (lost | {"test_frame": gap} for gap in range(following, score["run"][0]))
+    yield from (lost | {"test_frame": gap} for gap in range(following, score.run.frames))
 
 
 def write_log(
@@ -128,5 +119,6 @@ def write_log(
     with contextlib.ExitStack() as stack:
         log = LogWriter(text_output(stack, path), columns, measurements[0].rehearsed)
         for number, (point, measurement) in enumerate(zip(points, measurements, strict=True)):
-            for row in _with_lost_frames(journal.rows(number), measurement.score):
+            score = RunScore.from_json(measurement.score)
+            for row in _with_lost_frames(journal.rows(number), score):
                 log.write({"point": number} | point.place | row)
