@@ -8,6 +8,7 @@ import sys
 import pytest
 from support.command_line import gr_coop, random_file, wait_for
 from support.released_examples import CHANGED, CURRENT, RELEASED, compile_examples
+from support.rigs import require_trigger
 from support.simulated_rig import Rig
 
 ON_AIR = ["--frequency", "2.45G"]
@@ -59,15 +60,34 @@ def test_the_usrp_examples_make_a_network(example, pytestconfig, tmp_path):
 
 
 @also_as_released("hackrf_")
-def test_the_hackrf_examples_work_with_the_relay_command(example, pytestconfig, tmp_path):
+def test_the_hackrf_examples_work_with_the_relay_command(example, request, pytestconfig, tmp_path):
+    frames = 256 if request.node.callspec.params["example"] == "current" else 1
     sent, got = random_file(tmp_path / "sent", 10), tmp_path / "got"
     with Rig(pytestconfig, tmp_path, 3) as rig:
         flags = ["--path", sent, "--radio", rig.hackrf(0, start=0.05), *ON_AIR]
         source = rig.start(0, *flags, program=example("hackrf_source"))
         flags = ["--id", 1, "--access", "slotted", "--radio", rig.usrp(1, hears=0), *ON_AIR]
-        rig.start(1, "relay", *flags, "--duration", 0.2)
+        rig.start(1, "relay", *flags, "--frames-per-turn", frames, "--duration", 0.2)
         flags = ["--out", got, "--radio", rig.hackrf(2, hears=1, start=0.5), *ON_AIR]
         destination = rig.start(2, *flags, program=example("hackrf_destination"))
+        rig.wait_for(got.exists)
+        for process in (source, destination):
+            process.send_signal(signal.SIGTERM)
+        rig.results()
+    assert got.read_bytes() == sent.read_bytes()
+
+
+@pytest.mark.parametrize("example", ["current"], indirect=True)
+def test_the_triggered_examples_work_with_the_relay_command(example, pytestconfig, tmp_path):
+    sent, got = random_file(tmp_path / "sent", 500), tmp_path / "got"
+    with Rig(pytestconfig, tmp_path, 3) as rig:
+        require_trigger()
+        flags = ["--path", sent, "--radio", rig.hackrf(0, start=0.1), *ON_AIR]
+        source = rig.start(0, *flags, program=example("hackrf_trigger_source"))
+        flags = ["--id", 1, "--trigger", "--radio", rig.hackrf(1, hears=0), *ON_AIR]
+        rig.start(1, "relay", *flags, "--frames-per-turn", 256, "--duration", 1)
+        flags = ["--out", got, "--radio", rig.hackrf(2, hears=1, start=0.5), *ON_AIR]
+        destination = rig.start(2, *flags, program=example("hackrf_trigger_destination"))
         rig.wait_for(got.exists)
         for process in (source, destination):
             process.send_signal(signal.SIGTERM)

@@ -5,17 +5,26 @@ import contextlib
 import os
 from pathlib import Path
 
+import pytest
+from gnuradio.coop.radios import trigger_driver
 from support.command_line import gr_coop, started, wait_for
 from support.simulated_rig import require_virtual, without_network
 
 
-def example(*changes):
+def example(*changes, radios="usrp"):
     """Writes rig.toml."""
-    text = gr_coop("rig", "--example").out
+    text = gr_coop("rig", "--example", radios).out
     for old, new in changes:
         assert old in text
         text = text.replace(old, new)
     Path("rig.toml").write_text(text)
+
+
+def require_trigger():
+    try:
+        trigger_driver.libhackrf()
+    except ValueError as error:
+        pytest.skip(str(error))
 
 
 def rehearsal(*flags, **options):

@@ -28,7 +28,7 @@ public:
         if (d_side[SOAPY_SDR_RX].active || d_side[SOAPY_SDR_TX].active)
             log("misuse: both directions at once", d_time.now());
         side_of(stream).active = true;
-        d_time.advance_to(d_time.now() + uniform(shortest_start, 2 * shortest_start));
+        d_time.advance_to(d_time.now() + start_time());
         if (d_timeline[d_description.index].transmits)
             d_time.set_lookahead(direction_of(stream) == SOAPY_SDR_TX ? 0 : shortest_start);
         d_heard.clear();
@@ -113,6 +113,10 @@ public:
     }
 
 protected:
+    static constexpr double shortest_start = 0.02; // seconds
+
+    double start_time() { return uniform(shortest_start, 2 * shortest_start); }
+
     virtual size_t buffer_size(int direction) const = 0;
     //! How many lie between the host and the antenna, with the one being filled.
     virtual size_t queued_buffers() const = 0;
@@ -125,8 +129,6 @@ protected:
     std::deque<std::vector<sample>> d_queue;
 
 private:
-    static constexpr double shortest_start = 0.02; // seconds
-
     void settle(int direction)
     {
         if (!std::exchange(d_settled, true))

@@ -84,6 +84,8 @@ private:
         if (direction == SOAPY_SDR_TX)
             d_queue.assign(transfers, std::vector<sample>(buffer_size(direction)));
     }
+
+protected:
     void on_settled(int direction) override
     {
         if (direction == SOAPY_SDR_TX) {
@@ -96,6 +98,7 @@ private:
     }
     void on_stop() override { d_amplifier = 0; }
 
+private:
     std::atomic<int> d_amplifier = 0;
     std::atomic<int> d_lna = 0;
     std::array<std::atomic<int>, 2> d_vga{};

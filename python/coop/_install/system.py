@@ -26,6 +26,12 @@ def install(*, apt: str, conda: str) -> str:
     return f"install your system's package for what Debian calls {apt}"
 
 
+def libhackrf_cure() -> str:
+    if conda_prefix():
+        return "build libhackrf from its source, and install it into the environment"
+    return install(apt="libhackrf-dev", conda="")
+
+
 def pip_install(*requirements: str) -> str:
     """How to add packages to this Python."""
     flags = []

@@ -95,6 +95,9 @@ void bind_ends(py::module_& module)
                  return py::make_tuple(payload, self.result.links, self.result.noise_var);
              })
         .def(
+            "sequence", [](const listener& self) { return self.result.contents.sequence; },
+            "Of the burst that was last decoded, even if its CRC failed.")
+        .def(
             "snr_db",
             [](listener& self) {
                 self.reader->measure(self.found, self.result);

@@ -5,7 +5,7 @@ It keeps time by counting samples, and so only to within a buffer of the device.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from gnuradio import gr
@@ -14,8 +14,9 @@ from .. import _native
 from .._support.units import with_prefix
 from ..network import Network
 from ..recordings import Samples
+from . import models
 from .device import Device
-from .settings import require_host_time
+from .settings import RadioSettings, require_host_time, require_timestamps
 from .transceiver import Listen, Reception, Transceiver
 
 DEFAULT_DELAY = 0.03  # seconds to turn round
@@ -25,12 +26,14 @@ _ENDLESS = 1 << 62
 _SILENT_CHUNK = 1 << 16
 
 
-def require_slots(net: Network) -> None:
-    if not net._schedule.staggered:
-        raise ValueError(
-            "only a USRP can time its bursts well enough to forward with others: "
-            "this radio needs --access slotted, at every node"
-        )
+def require_slots(net: Network, settings: RadioSettings) -> None:
+    if net._schedule.staggered:
+        return
+    try:
+        require_timestamps(settings, "a relay that forwards at the same time as others")
+    except ValueError as error:
+        wire = ", or --trigger and its wire" * (settings.model is models.HACKRF)
+        raise ValueError(f"{error}. Or give every node --access slotted{wire}") from None
 
 
 def guard_time(device: Device, delay: float) -> float:
@@ -42,8 +45,8 @@ def guard_time(device: Device, delay: float) -> float:
     return max(_SHORTEST_GUARD, max(to_send, to_listen) / device.sample_rate + delay + _SPARE)
 
 
-def require_guard(net: Network, device: Device, delay: float) -> None:
-    symbol_rate, seconds = device.settings.symbol_rate, guard_time(device, delay)
+def require_slot_guard(net: Network, device: Device, seconds: float) -> None:
+    symbol_rate = device.settings.symbol_rate
     if net.slot_guard < seconds * symbol_rate:
         raise ValueError(
             f"this radio needs {with_prefix(seconds, 's', 3)} between slots: set --slot-guard to "
@@ -68,7 +71,6 @@ class SlottedTransceiver(Transceiver):
         self._slack = net.slot_guard * net.sps / self.rate / 4
         self._brake: Callable[[], object] | None = None
         self._late = self._heard = 0
-        self.listening_since = 0.0  # the time at which it last began to listen, or next will
 
     def receive(self) -> Reception | None:
         if self._brake is None:
@@ -80,16 +82,14 @@ class SlottedTransceiver(Transceiver):
 
     def send(self, bursts: Sequence[Samples], when: Sequence[float]) -> None:
         now = self._stop_listening()
-        parts = []
-        for burst, due in zip(bursts, when, strict=True):
-            if due < now - self._slack:
-                self._late += 1
-            else:
-                parts.append((round(max(due - now, 0) * self.rate), burst))
-                now = max(due, now) + len(burst) / self.rate
+        kept = [pair for pair in zip(when, bursts, strict=True) if pair[0] >= now - self._slack]
+        self._late += len(bursts) - len(kept)
         self.listening_since = now
-        if parts:
-            chunks, graph = _chunks_of(parts), gr.top_block()
+        if kept:
+            start = min(now, kept[0][0])  # if the first is a little late, so are all
+            parts = [(round((due - start) * self.rate), burst) for due, burst in kept]
+            self.listening_since += (parts[-1][0] + len(parts[-1][1])) / self.rate
+            chunks, graph = after_silence(parts), gr.top_block()
             source = _native.ChunkSourceBlock("coop_slot", lambda: next(chunks, None))
             graph.connect(source, self._converter, self.transmitter.block)
             self.transmitter.before_start()
@@ -126,10 +126,12 @@ class SlottedTransceiver(Transceiver):
         return self.listening_since + buffers * size / rate + self._delay
 
 
-def _chunks_of(parts: list[tuple[int, Samples]]) -> Iterator[Samples]:
-    """Each part is a number of zeros, and then a burst."""
-    zeros = np.zeros(_SILENT_CHUNK, np.complex64)
-    for silence, burst in parts:
-        for done in range(0, silence, len(zeros)):
-            yield zeros[: silence - done]
-        yield burst
+def after_silence(parts: Iterable[tuple[int, Samples]]) -> Iterator[Samples]:
+    """The chunks of a stream in which each burst begins at its sample, with zeros between."""
+    zeros, position = np.zeros(_SILENT_CHUNK, np.complex64), 0
+    for start, burst in parts:
+        for done in range(position, start, len(zeros)):
+            yield zeros[: start - done]
+        if len(rest := burst[max(0, position - start) :]):
+            yield rest
+        position = max(position, start + len(burst))

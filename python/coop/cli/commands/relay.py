@@ -2,7 +2,6 @@
 """gr_coop relay: one relay."""
 
 import argparse
-import functools
 from typing import Any
 
 from gnuradio import gr
@@ -10,15 +9,7 @@ from gnuradio import gr
 from ...arrays import Interference
 from ...blocks import message_sink, relay
 from ...diagnosis import interference_status
-from ...radios import (
-    NodeRun,
-    RadioRelay,
-    TimedTransceiver,
-    Transceiver,
-    require_host_time,
-    require_transmitter,
-    slotted,
-)
+from ...radios import NodeRun, RadioRelay, Transceiver, relay_on_radio, require_relay_radio
 from ...recordings import format_of
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags
@@ -57,13 +48,14 @@ def add_parser(subparsers: Any) -> None:
         "--delay",
         type=common_flags.short_time,
         metavar="S",
-        help="a USRP's delay, from 'calibrate' (default: 0); for another radio, its time to "
-        "switch from receiving to sending (default: 30ms)",
+        help="the delay of a radio with timestamps, from 'calibrate' (default: 0); for another, "
+        "its time to switch from receiving to sending (default: 30ms)",
     )
     add_log_flag(parser)
     add_control_flag(parser)
     common_flags.add_rate_flags(parser)
-    common_flags.add_radio_flags(parser, "rx", "tx")
+    common_flags.add_radio_flags(parser, "rx", "tx", antennas=True)
+    common_flags.add_trigger_flag(parser)
     common_flags.add_report_flags(parser)
     add_network_flags(parser)
     parser.set_defaults(run=_run)
@@ -121,18 +113,39 @@ class _Node:
         graph.msg_connect(block, "reports", message_sink(self.forwarding.add), "in")
         return block
 
-    def for_a_radio(self) -> RadioRelay:
-        self._relay = RadioRelay(self.net, self._index, self.forwarding.add)
-        return self._relay
+    def on_radio(
+        self, session: Session, args: argparse.Namespace
+    ) -> tuple[Transceiver, RadioRelay]:
+        limit = self.hearing.limit
+
+        def listen_for_the_time_left(graph: Any) -> Any:
+            start = round(radio.listening_since * radio.rate)
+            self.hearing.limit = max(0, limit - start)
+            self.listen(session, graph, start)
+            if not start:  # after the converter's counts, to which a radio may know more
+                session.watch(lambda: radio.counts() | forwarder.counts())
+            return self.hearing.streams
+
+        assert self.hearing.device is not None
+        radio, forwarder = relay_on_radio(
+            self.hearing.device,
+            radio_settings(args, "tx"),
+            self._index,
+            self.forwarding.add,
+            listen=listen_for_the_time_left,
+            delay=args.delay,
+            on_fault=session.warn,
+        )
+        self._relay = forwarder
+        return radio, forwarder
 
 
 def _run(args: argparse.Namespace) -> int:
     on_air = uses_radio(args, args.input, "a recording")
     if on_air != (args.out is None):
         raise ValueError("a relay takes either a recording and --out IQ, or --radio")
-    if on_air and not radio_settings(args, "tx").is_usrp:
-        require_transmitter(radio_settings(args, "tx"))
-        slotted.require_slots(radio_network(args))
+    if on_air:
+        require_relay_radio(radio_network(args), radio_settings(args, "tx"))
     control = control_of(args)
     node = _Node(args)
     output = None if on_air else _output(args, node.hearing)
@@ -177,33 +190,8 @@ def _on_the_air(
         if "gains" in order:  # some node's may have changed
             node.forget_level()
 
-    radio = _transceiver(session, node, args)
-    forwarder = node.for_a_radio()
-    session.watch(lambda: dict(radio.counts()))
+    radio, forwarder = node.on_radio(session, args)
     if control:
         devices = {"rx_gain": radio.receiver, "tx_gain": radio.transmitter}
         control.serve(session, devices, obey, lambda: {"seconds": node.position() / radio.rate})
     session.run(NodeRun(radio, forwarder))
-
-
-def _transceiver(session: Session, node: _Node, args: argparse.Namespace) -> Transceiver:
-    receiver, settings = node.hearing.device, radio_settings(args, "tx")
-    assert receiver is not None
-    if settings.is_usrp:
-        require_host_time(node.net, settings.symbol_rate)
-        listen = functools.partial(node.listen, session)
-        return TimedTransceiver(
-            receiver, receiver.transmitter(settings), listen, delay=args.delay or 0
-        )
-    delay = slotted.DEFAULT_DELAY if args.delay is None else args.delay
-    slotted.require_guard(node.net, receiver, delay)
-    limit = node.hearing.limit
-
-    def listen_for_the_time_left(graph: Any) -> Any:
-        start = round(radio.listening_since * radio.rate)
-        node.hearing.limit = max(0, limit - start)
-        return node.listen(session, graph, start)
-
-    transmitter = receiver.transmitter(settings)
-    radio = slotted.SlottedTransceiver(receiver, transmitter, listen_for_the_time_left, delay)
-    return radio

@@ -38,7 +38,13 @@ def add_parser(subparsers: Any) -> None:
     )
     add = parser.add_argument
     add("file", nargs="?", metavar="RIG.toml", help="the nodes, their radios and the network")
-    add("--example", action="store_true", help="print a commented rig file")
+    add(
+        "--example",
+        nargs="?",
+        const="hackrf",
+        choices=("hackrf", "usrp"),
+        help="print a commented rig file for these radios (default: hackrf)",
+    )
     add("--commands", action="store_true", help="print each node's command line, and run nothing")
     add("--rehearse", action="store_true", help="run on virtual radios, and never open a real one")
     add(
@@ -65,12 +71,11 @@ def add_parser(subparsers: Any) -> None:
 
 
 def _run(parsers: Parsers, args: argparse.Namespace) -> int:
-    if args.example == (args.file is not None):
+    if bool(args.example) == (args.file is not None):
         raise ValueError("give a rig file, or --example to print one")
     if args.example:
-        print(
-            importlib.resources.files(plan.__package__).joinpath("example.toml").read_text(), end=""
-        )
+        example = importlib.resources.files(plan.__package__) / f"example-{args.example}.toml"
+        print(example.read_text(), end="")
         return 0
     integer_within("--frames", args.frames, 1, MOST_FRAMES)
     integer_within("--seed", args.seed, 0, 2**31 - 1)

@@ -8,7 +8,7 @@ from gnuradio import gr
 
 from ...blocks import source
 from ...network import Network
-from ...radios import Device
+from ...radios import Device, port_of
 from ...recordings import Rates
 from ..flags import common_flags
 from ..flags.network_flags import add_network_flags, network_from
@@ -85,6 +85,8 @@ def _run(args: argparse.Namespace) -> int:
             session.watch(lambda: {"clipped_out": converter.clipped()})
             if reports := device.reports:
                 session.watch(lambda: {"underflows": reports.underflows()})
+            elif device.settings.trigger:
+                session.watch(lambda: {"underflows": port_of(device).underflows()})
         session.watch(sending.status)
         if control and device and isinstance(sending, OrderedSending):
             sending.serve(control, session, graph, node, device)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..._install import system
+from ..._install import paths, system
 from ..._install.finding import Finding, output_of_python
 from ..._support.rehearsal import is_rehearsed
 
@@ -15,6 +15,7 @@ from ..._support.rehearsal import is_rehearsed
 _SOAPY_MODULES = {
     "HackRF": "hackrf",
     "LimeSDR": "lms7",
+    "bladeRF": "bladerf",
     "PlutoSDR": "plutosdr",
     "RTL-SDR": "rtlsdr",
 }
@@ -98,10 +99,18 @@ def _check_soapy() -> Iterator[Finding]:
             yield Finding(f"{name} driver", "warning", f"SoapySDR has no {name} module", cure)
 
 
+def _check_trigger() -> Finding:
+    if any((paths.PACKAGE / "radios").glob("_hackrf.*so")):
+        return Finding("HackRF trigger", "ok", "built with libhackrf")
+    cure = f"{system.libhackrf_cure()}, then build gr-coop again"
+    return Finding("HackRF trigger", "warning", "gr-coop was built without libhackrf", cure)
+
+
 def findings() -> Iterator[Finding]:
     """Touches neither a radio nor the network."""
     yield _check_usrp()
     yield from _check_soapy()
+    yield _check_trigger()
 
 
 def _virtual_radios() -> Iterator[Finding]:

@@ -40,12 +40,21 @@ _SETTINGS: dict[str, tuple[Callable[[str], object], str, str]] = {
     "ppm": (float, "N", PPM_HELP),
     "network": (str, "FILE.toml", "default: the default network"),
 }
+_ACTIONS = ("transmit", "trigger")
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("a rig's check, with --radios")
     for name, (kind, metavar, summary) in _SETTINGS.items():
         group.add_argument(f"--{name.replace('_', '-')}", type=kind, metavar=metavar, help=summary)
+    group.add_argument(
+        "--trigger",
+        nargs="?",
+        const=True,
+        metavar="SOURCE",
+        help="check --radio's firmware and its trigger wire, by an edge from the source's HackRF "
+        "(default: wait for a source that runs with --trigger)",
+    )
     group.add_argument(
         "--transmit",
         action="store_true",
@@ -56,11 +65,15 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 def misuse(args: argparse.Namespace) -> str | None:
     """Why these flags make no sense together."""
     given = [name for name in _SETTINGS if getattr(args, name) is not None]
-    given += ["transmit"] if args.transmit else []
+    given += [name for name in _ACTIONS if getattr(args, name)]
     if given and not (args.radios and args.frequency):
         return f"--{given[0].replace('_', '-')} needs both --radios and --frequency"
     if args.transmit and not args.radio:
         return "--transmit needs --radio: name the one that may transmit"
+    if args.trigger and not args.radio:
+        return "--trigger needs --radio: name the relay's HackRF"
+    if args.trigger and args.transmit:
+        return "--trigger only listens: leave out --transmit"
     for name in ("tx_gain", "tx_antenna"):
         if name in given and not args.transmit:
             return f"--{name.replace('_', '-')} needs --transmit"
@@ -89,7 +102,7 @@ def _is_worth_checking(found: Finding) -> bool:
 
 def _check(args: argparse.Namespace, radio: str) -> list[Finding]:
     """In a process of its own, since a driver may crash or hang."""
-    flags = {name: getattr(args, name) for name in (*_SETTINGS, "transmit")} | {"radio": radio}
+    flags = {name: getattr(args, name) for name in (*_SETTINGS, *_ACTIONS)} | {"radio": radio}
     code = (
         "import json; from gnuradio.coop.cli.doctor.rig_check import print_findings\n"
         f"print_findings(json.loads({json.dumps(flags)!r}), {_MARKER!r})"

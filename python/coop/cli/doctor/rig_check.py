@@ -15,14 +15,18 @@ from ..._support.rehearsal import is_rehearsed
 from ..._support.units import with_prefix
 from ...network import Network
 from ...radios import (
+    WIRING,
     Device,
     Heard,
     RadioSettings,
     capture_range,
     guard_time,
+    hears_an_edge,
     listen,
+    port_of,
     timed_latency,
     turning_times,
+    with_radio_timing,
 )
 from ..flags.radio_flags import radio_settings
 
@@ -42,7 +46,10 @@ def print_findings(flags: dict[str, Any], marker: str) -> None:
 def _findings(args: argparse.Namespace) -> Iterator[Finding]:
     try:
         net = Network.load(args.network) if args.network else Network()
-        receiver = Device(net, radio_settings(args, "rx"), transmit=False)
+        settings = radio_settings(args, "rx")
+        if args.trigger:
+            net = with_radio_timing(net, settings.symbol_rate, False, trigger=True)
+        receiver = Device(net, settings, transmit=False)
         rate = with_prefix(receiver.sample_rate, "S/s")
         name = f"{args.radio} (rehearsed)" if is_rehearsed() else args.radio
         yield Finding("radio", "ok", f"{name}: {rate}, receive gain {receiver.gain:g} dB")
@@ -53,7 +60,9 @@ def _findings(args: argparse.Namespace) -> Iterator[Finding]:
         if heard.overflows:
             detail = f"samples were lost {heard.overflows} times"
             yield Finding("overflows", "warning", detail, "a lower --sample-rate, a faster link")
-        if args.transmit:
+        if args.trigger:
+            yield from _trigger(receiver, None if args.trigger is True else args.trigger)
+        elif args.transmit:
             yield from _turnaround(receiver, radio_settings(args, "tx"))
     except (OSError, RuntimeError, ValueError) as error:
         yield Finding(
@@ -121,6 +130,15 @@ def _spurs(device: Device, heard: Heard) -> Finding:
     return Finding("spurs", "warning", detail, cure)
 
 
+def _trigger(relay: Device, source: str | None) -> Iterator[Finding]:
+    yield Finding("firmware", "ok", port_of(relay).firmware())
+    origin = source or "the source"
+    if hears_an_edge(relay, source):
+        yield Finding("trigger wire", "ok", f"an edge came from {origin}")
+    else:
+        yield Finding("trigger wire", "fault", f"no edge came from {origin}", WIRING)
+
+
 def _turnaround(receiver: Device, settings: RadioSettings) -> Iterator[Finding]:
     if not settings.model.transmits:
         yield Finding(
@@ -129,7 +147,7 @@ def _turnaround(receiver: Device, settings: RadioSettings) -> Iterator[Finding]:
         return
     transmitter = receiver.transmitter(settings)
     net = dataclasses.replace(receiver.rates.net, turnaround=0, pipelined=False, slot_guard=0)
-    if settings.is_usrp:
+    if settings.is_timed:
         latency = timed_latency(receiver, transmitter, _run)
         yield Finding("host latency", "ok", f"at most {with_prefix(latency, 's', 3)}")
         seconds = _HOST_RESERVE * latency + _RELAY_WORK

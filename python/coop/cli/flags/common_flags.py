@@ -11,8 +11,8 @@ from .scheme_defaults import algorithm_help
 
 _RADIO_TIMING = """\
 A host needs time. So with --radio, --turnaround defaults to 20 ms more than
-the shortest, with --pipelined; with --access slotted, --slot-guard defaults
-to 250 ms."""
+the shortest, with --pipelined; with --access slotted or --trigger,
+--slot-guard defaults to 250 ms."""
 
 
 def _as_type(
@@ -105,12 +105,14 @@ def add_rate_flags(parser: argparse.ArgumentParser, *, recordings: bool = True) 
         add("--format", metavar="NAME", help=f"{formats} (default: by header or name; cf32 for -)")
 
 
-def add_radio_flags(parser: argparse.ArgumentParser, *directions: str) -> None:
+def add_radio_flags(
+    parser: argparse.ArgumentParser, *directions: str, antennas: bool = False
+) -> None:
     add = parser.add_argument_group("radio", _RADIO_TIMING).add_argument
     add(
         "--radio",
         metavar="RADIO",
-        help="uhd, hackrf, lime, pluto or rtlsdr, each with optional :ARGS; or soapy:ARGS "
+        help="uhd, hackrf, lime, bladerf, pluto or rtlsdr, each with optional :ARGS; or soapy:ARGS "
         "(default: none)",
     )
     add(
@@ -128,9 +130,27 @@ def add_radio_flags(parser: argparse.ArgumentParser, *directions: str) -> None:
         default = "the lowest" if direction == "tx" else "mid-range (hackrf: 32)"
         add(*gain, type=number, metavar="DB", help=f"default: {default}")
         add(*antenna, metavar="NAME", help="default: the driver's")
+    if antennas:
+        add(
+            "--antennas",
+            type=int,
+            metavar="N",
+            help="receive channels; a B210, an X310, a LimeSDR-USB and a bladeRF 2.0 have 2 "
+            "(default: 1)",
+        )
     add(
         "--clock-source",
         metavar="NAME",
         help="internal, external, gpsdo, ... (default: the driver's)",
     )
     add("--ppm", type=number, metavar="N", help=PPM_HELP)
+    if len(directions) == 1:  # a source or a destination; not the end of a link
+        add_trigger_flag(parser)
+
+
+def add_trigger_flag(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument_group("HackRFs").add_argument(
+        "--trigger",
+        action="store_true",
+        help="a wire from the source's trigger output fires the relays; give it to every node",
+    )

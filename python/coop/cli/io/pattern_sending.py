@@ -48,10 +48,10 @@ class OrderedSending(Sending):
 
     def __init__(self, net: Network) -> None:
         super().__init__()
-        self._pattern, self._period = Pattern(net.payload_bytes), net.timing.period
+        self._pattern, self._timing = Pattern(net.payload_bytes), net.timing
         self._runs: queue.SimpleQueue[Run] = queue.SimpleQueue()
         self._run = Run(0)
-        self._sent = self._start = self._end = 0  # frames, and where they lie in the stream
+        self._sent = self._first = self._last = 0  # frames, and their offsets in the stream
 
     def _payloads(self, session: Session) -> Iterator[bytes | None]:
         while True:
@@ -65,8 +65,8 @@ class OrderedSending(Sending):
         rate = device.rates.network_rate or 1
 
         def note(_payload: bytes, meta: dict[str, Any]) -> None:
-            self._start = self._start if self._sent else meta["offset"]
-            self._end = meta["offset"] + self._period
+            self._first = self._first if self._sent else meta["offset"]
+            self._last = meta["offset"]
             self._sent += 1
 
         def obey(order: Message) -> None:
@@ -75,8 +75,14 @@ class OrderedSending(Sending):
                 self._runs.put(self._run)
 
         def status() -> Message:
-            done = self._sent == self._run.frames and device.seconds() > self._end / rate
-            seconds = (self._end - self._start) / rate
+            timing = self._timing
+            has_left = device.seconds() > (self._last + timing.spacing) / rate
+            done = self._sent == self._run.frames and has_left
+            # Each place from the first frame to the last takes its share of a period.
+            first, last = (
+                timing.frames_before(at - timing.origin) for at in (self._first, self._last)
+            )
+            seconds = (last + 1 - first) * timing.period / timing.frames / rate
             run = {"number": self._run.number, "sent": self._sent, "done": done, "seconds": seconds}
             return {"run": run, "seconds": device.seconds(), "queue_seconds": device.queue_seconds}
 

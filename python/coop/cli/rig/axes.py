@@ -12,7 +12,7 @@ from ..._support.scalars import integer_within, known_name
 from ...network import Network
 from ...sweeps import MOST_POINTS
 from ..flags.sweep_values import parse_values
-from .rig_file import COMMANDS, SHARED_KEYS, Node, Parsers, Rig, flag_value, naming
+from .rig_file import COMMANDS, SHARED_KEYS, Node, Parsers, Rig, flag_value, naming, shared_setting
 
 GAINS = ("tx_gain", "rx_gain")
 """A running node changes these. Any other change starts the nodes again."""
@@ -64,7 +64,7 @@ def _read(name: str, value: Any, rig: Rig, parsers: Parsers) -> tuple[str, Any]:
     if name == "relays_on":
         return name, "+".join(map(str, sorted(_indices(value, len(rig.relays))))) or "none"
     if name in SHARED_KEYS:
-        return flag_value(parsers["tx"], name, value)
+        return shared_setting(parsers, name, value)
     if not dot:
         return known_name("setting", name, [*_NETWORK_KEYS, *SHARED_KEYS, "relays_on"]), value
     known_name("table", owner, ["rehearsal", "relay", *(node.key for node in rig.nodes)])

@@ -12,9 +12,9 @@ from ...pattern import Pattern
 from ...radios import (
     DEFAULT_SYMBOL_RATE,
     require_capture_range,
-    require_host_time,
+    require_relay_radio,
     require_transmitter,
-    slotted,
+    require_trigger,
     with_radio_timing,
 )
 from ..flags.radio_flags import radio_settings
@@ -39,7 +39,8 @@ def shared_value(rig: Rig, key: str) -> Any:
 def network_of(rig: Rig) -> Network:
     """With the timing that each node will give it."""
     may_pipeline = rig.network.get("pipelined") is not False
-    return with_radio_timing(rig.stated_network(), shared_value(rig, "symbol_rate"), may_pipeline)
+    symbol_rate, trigger = shared_value(rig, "symbol_rate"), bool(rig.shared.get("trigger"))
+    return with_radio_timing(rig.stated_network(), symbol_rate, may_pipeline, trigger)
 
 
 def check(point: Point, parsers: Parsers) -> None:
@@ -66,10 +67,10 @@ def _check_node(node: Node, args: argparse.Namespace, net: Network, symbol_rate:
         require_capture_range(net, settings)
         if direction == "tx":
             require_transmitter(settings)
-    if node.role == "relay" and settings.is_usrp:
-        require_host_time(net, symbol_rate)
-    elif node.role == "relay":
-        slotted.require_slots(net)
+    if node.role == "relay":
+        require_relay_radio(net, settings)
+    elif settings.trigger:
+        require_trigger(net, settings)
     elif node.role == "destination":
         one_of("estimator", args.estimator or net.estimators[0], net.estimators)
         one_of("decoder", args.decoder or net.decoders[0], net.decoders)

@@ -14,7 +14,7 @@ from ...network import Network
 
 FORMAT_VERSION = 1
 COMMANDS = {"source": "tx", "relay": "relay", "destination": "rx"}
-SHARED_KEYS = ("frequency", "symbol_rate", "ppm")
+SHARED_KEYS = ("frequency", "symbol_rate", "ppm", "trigger")
 """They stand at the file's top, for every node."""
 _PLACE_KEYS = ("host", "command")
 _FLAG_GROUPS = ("radio", "rates", "destination")
@@ -72,6 +72,8 @@ class Rig:
         network = self.stated_network().to_dict()
         stated = {key: network[key] for key in (*self.network, "relays") if key in network}
         flags = ({"id": node.index} if node.role == "relay" else {}) | self.shared | node.flags
+        if not flags.get("trigger"):
+            flags.pop("trigger", None)
         flags |= {key: value for key, value in stated.items() if not isinstance(value, list)}
         test = [] if node.role == "relay" else ["--test"]
         return [COMMANDS[node.role], *test, *(_as_flag(*one) for one in flags.items())]
@@ -124,6 +126,15 @@ def flag_value(parser: argparse.ArgumentParser, key: str, value: object) -> tupl
     return action.dest, int(read) if isinstance(read, float) and read.is_integer() else read
 
 
+def shared_setting(parsers: Parsers, key: str, value: object) -> tuple[str, Any]:
+    """As flag_value, for one of SHARED_KEYS."""
+    if key != "trigger":
+        return flag_value(parsers["tx"], key, value)
+    if not isinstance(value, bool):
+        raise ValueError(f"trigger must be true or false, not {value!r}")
+    return key, value
+
+
 def _table(value: object) -> Table:
     if not isinstance(value, dict):
         raise ValueError("it must be a table")
@@ -146,6 +157,8 @@ def _node(role: str, index: int, stored: object, parsers: Parsers) -> Node:
         if stored is None:
             raise ValueError("the file has no such table")
         table = _table(stored)
+        if "trigger" in table:
+            raise ValueError("trigger is for every node: put it at the file's top")
         host, command = (_place(key, table.pop(key, None)) for key in _PLACE_KEYS)
         flags = dict(flag_value(parsers[COMMANDS[role]], *one) for one in table.items())
         if len(flags) < len(table):
@@ -173,11 +186,11 @@ def read_rig(path: str, parsers: Parsers) -> Rig:
             *(_node("relay", index, table, parsers) for index, table in enumerate(relays)),
             _node("destination", 0, stored.get("destination"), parsers),
         )
-        shared = [
-            flag_value(parsers["tx"], key, stored[key]) for key in SHARED_KEYS if key in stored
-        ]
+        shared = [shared_setting(parsers, key, stored[key]) for key in SHARED_KEYS if key in stored]
         with naming("[network]"):
             network = _table(stored.get("network", {}))
+            if "trigger" in network:
+                raise ValueError("trigger belongs at the file's top, above the first table")
             if (count := network.pop("relays", len(relays))) != len(relays):
                 raise ValueError(f"relays is {count!r}, but {len(relays)} have a table [[relay]]")
         with naming("[rehearsal]"):

@@ -17,7 +17,10 @@ from .rig_file import Node, Rig
 
 FAULTS = {
     "source": ("underflows", "clipped_out"),
-    "relay": ("late", "underflows", "overflows", "clipped", "clipped_out"),
+    "relay": (
+        *("late", "untriggered", "unplaced"),
+        *("underflows", "overflows", "clipped", "clipped_out"),
+    ),
     "destination": ("hurried", "overflows", "clipped"),
 }
 _OPENING = 120.0  # seconds. A USRP may first load its FPGA.
@@ -201,7 +204,7 @@ def _gains(node: Node, rig: Rig) -> dict[str, float]:
 
 def _counts(process: NodeProcess, before: Message, snrs: list[float | None]) -> dict[str, Any]:
     role, now = process.node.role, process.status
-    names = [*FAULTS[role], *(("heard", "forwarded") if role == "relay" else ())]
+    names = [*FAULTS[role], *(("heard", "forwarded", "silent_turns") if role == "relay" else ())]
     counts = {name: now[name] - before.get(name, 0) for name in names if now.get(name) is not None}
     known = [snr_db for snr_db in snrs if snr_db is not None]
     return counts | ({"source_snr_db": statistics.median(known)} if known else {})
