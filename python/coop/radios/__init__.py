@@ -7,7 +7,6 @@ from .stock_blocks import redirect_stock_blocks
 
 # isort: split
 # For the other packages, and not public.
-from . import slotted as slotted
 from .addresses import Address as Address
 from .air_folder import Place as Place
 from .air_folder import VirtualPath as VirtualPath
@@ -18,6 +17,8 @@ from .latency import timed_latency as timed_latency
 from .latency import turning_times as turning_times
 from .listening import Heard as Heard
 from .listening import listen as listen
+from .relay_node import relay_on_radio as relay_on_radio
+from .relay_node import require_relay_radio as require_relay_radio
 from .relaying import RadioRelay as RadioRelay
 from .relaying import stagger as stagger
 from .settings import DEFAULT_SYMBOL_RATE as DEFAULT_SYMBOL_RATE
@@ -33,6 +34,10 @@ from .timed import TimedTransceiver as TimedTransceiver
 from .timed import timed_relay_radio as timed_relay_radio
 from .transceiver import NodeRun as NodeRun
 from .transceiver import Transceiver as Transceiver
+from .trigger import WIRING as WIRING
+from .trigger import hears_an_edge as hears_an_edge
+from .trigger import port_of as port_of
+from .trigger_driver import require_trigger as require_trigger
 from .virtual import default_gain as default_gain
 from .virtual import devices as devices
 from .virtual import require_virtual_radio as require_virtual_radio

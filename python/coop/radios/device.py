@@ -22,6 +22,7 @@ from .settings import (
     require_transmitter,
 )
 from .soapy_drivers import open_soapy
+from .trigger_driver import TriggeredHackRf, require_trigger
 from .virtual import bridge_cure
 
 _LEAD = 0.01  # seconds of silence while the transmitter settles
@@ -60,7 +61,7 @@ class Device:
         channels = 1 if transmit else settings.antennas
         if receiver:
             channels = receiver._driver.sending_channels()
-        self._driver = _open(settings, transmit, receiver is not None, channels)
+        self._driver = _open(net, settings, transmit, receiver is not None, channels)
         network_rate = settings.symbol_rate * net.sps
         try:
             self.locked = self._set_clock_source()
@@ -223,11 +224,17 @@ class Device:
         return self._driver.gains()[0] if self._transmits else self._driver.default_receive_gain()
 
 
-def _open(settings: RadioSettings, transmit: bool, timed: bool, channels: int) -> Driver:
+def _open(
+    net: Network, settings: RadioSettings, transmit: bool, timed: bool, channels: int
+) -> Driver:
+    if settings.trigger:
+        require_trigger(net, settings)
     address = Address(settings.radio)
     # Radios on one outside clock do not differ at all.
     ppm = 0.0 if settings.has_outside_clock else settings.tolerance_ppm
     try:
+        if settings.trigger:
+            return TriggeredHackRf(net, settings, transmit, ppm)
         if address.is_uhd:
             return Uhd(address.args, transmit, timed, ppm, channels)
         return open_soapy(address, transmit, ppm, channels)

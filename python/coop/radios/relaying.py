@@ -69,6 +69,10 @@ class RadioRelay:
         """Samples heard, as its reports' offsets count them."""
         return self._times.count
 
+    def counts(self) -> dict[str, int]:
+        """Beside its radio's, by their names in a status. Safe from any thread."""
+        return {}
+
     def interference(self, or_earlier: bool = False) -> list[Interference]:
         return Interference._from_native(self._kernel.interferers(or_earlier))
 

@@ -15,24 +15,30 @@ _SERIAL_DIGITS = 32
 
 
 class HackRf(Soapy):
-    _LNA, _VGA, _AMPLIFIER = 40, 62, 14  # the most of each stage, in dB
+    LNA, VGA, AMPLIFIER = 40, 62, 14  # the most of each stage, in dB
+    DEFAULT_RECEIVE_GAIN = 32  # LNA 16, VGA 16
     _gain = 0.0
 
     def __init__(self, args: str, transmit: bool, ppm: float) -> None:
         super().__init__(args if is_rehearsed() else _with_whole_serial(args), transmit, ppm)
 
     def default_receive_gain(self) -> float:
-        return 32  # LNA 16, VGA 16
+        return self.DEFAULT_RECEIVE_GAIN
+
+    @classmethod
+    def receive_stages(cls, gain: float) -> tuple[float, float, float]:
+        """The amplifier's, the LNA's and the VGA's part of it."""
+        # The driver would turn on the amplifier, which a strong signal destroys, from 52 dB.
+        amplifier = cls.AMPLIFIER if gain > cls.LNA + cls.VGA else 0
+        lna = min(8 * round((gain - amplifier) / 16), cls.LNA)
+        return amplifier, lna, gain - amplifier - lna
 
     def set_gain(self, gain: float) -> None:
         self._gain = gain
         if self._transmit:
             super().set_gain(gain)
             return
-        # The driver would turn on the amplifier, which a strong signal destroys, from 52 dB.
-        amplifier = self._AMPLIFIER if gain > self._LNA + self._VGA else 0
-        lna = min(8 * round((gain - amplifier) / 16), self._LNA)
-        for stage, part in (("AMP", amplifier), ("LNA", lna), ("VGA", gain - amplifier - lna)):
+        for stage, part in zip(("AMP", "LNA", "VGA"), self.receive_stages(gain), strict=True):
             self.block.set_gain(0, stage, part)
 
     def before_start(self) -> None:
@@ -47,13 +53,17 @@ def _with_whole_serial(text: str) -> str:
     if len(end) == _SERIAL_DIGITS:
         return format_args(args | {"serial": end})
     attached = [device["serial"] for device in find_devices(args)]
+    return format_args(args | {"serial": whole_serial(end, attached)})
+
+
+def whole_serial(end: str, attached: list[str]) -> str:
     serials = [serial for serial in attached if serial.endswith(end)]
     if not serials:
         others = f"; the free ones are {', '.join(attached)}" if attached else ""
         raise ValueError(f"no such HackRF is attached and free{others}")
     if end and len(serials) > 1:
         raise ValueError(f"the serials {' and '.join(serials)} end alike: give more digits")
-    return format_args(args | {"serial": serials[0]})
+    return serials[0]
 
 
 class Pluto(Soapy):

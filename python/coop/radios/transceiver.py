@@ -28,6 +28,8 @@ class Transceiver(abc.ABC):
     one node.
     """
 
+    listening_since = 0.0  # if it cannot listen while it sends: when it last began to, or next will
+
     def __init__(self, receiver: Device, transmitter: Device, listen: Listen | None) -> None:
         self.receiver, self.transmitter = receiver, transmitter
         self.rate = receiver.rates.network_rate or 1.0

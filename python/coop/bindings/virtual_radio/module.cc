@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A module of its own, because it needs SoapySDR and the rest does not.
 #include "virtual_radio/devices/registry.h"
+#include "virtual_radio/libhackrf/sockets.h"
 #include "virtual_radio/timeline.h"
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
@@ -22,6 +23,10 @@ PYBIND11_MODULE(_virtual_devices, module)
                       std::vector<path_description>>());
     module.def("plug_in", &plug_in);
     module.def("exclude_real_drivers", &exclude_real_drivers);
+#ifdef COOP_VIRTUAL_LIBHACKRF
+    module.def("attach_hackrf", &attach_hackrf);
+    module.def("attach_hackrf_for_all", &attach_hackrf_for_all);
+#endif
     py::class_<timeline>(module, "Timeline")
         .def(py::init<std::string>())
         .def("time_of", [](const timeline& self, int radio) { return self[radio].now.load(); })
