@@ -111,6 +111,7 @@ def test_three_slotted_relays_at_24_db_from_20000_frames():
 
 SET_UPS = {
     "df and direct": ({"scheme": "df", "relays": 2, "access": "slotted", "direct": True}, {}),
+    "antennas": ({"scheme": "af", "relays": 1}, {"antennas": 2, "relay_antennas": 2}),
     "af": ({"scheme": "af", "relays": 1}, {}),
     "nakagami": ({"scheme": "dstbc", "relays": 1, "relay_gain": "burst"}, {"fading": "nakagami"}),
     "rician": ({"scheme": "df", "relays": 1, "modulation": "16qam"}, {"fading": "rician"}),
@@ -170,6 +171,15 @@ def test_a_point_without_errors_allows_for_a_lost_frame_of_the_largest_weight():
     (point,) = sweep_of(net, 40, 100, {"fading": "rician:k_factor=1e6"}).run().points
     assert point["errors"] == 0
     assert point["fer_high"] == pytest.approx(-math.log(0.025) * 5 / 100)
+
+
+def test_relays_that_can_cancel_keep_the_allowance_for_a_lost_frame():
+    highs = [
+        sweep_of(coop.Network(scheme, 2, **SHORT), 30, 200, IDEAL).run()["ber_high"][0]
+        for scheme in ("dstbc", "df")
+    ]
+    assert highs[0] < 1e-5
+    assert highs[1] == pytest.approx(-math.log(0.025) * 2.5 / 200, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ _CROSSINGS: dict[str, dict[float, float]] = {
     },
 }
 _BOTH_OF_8PSK = -2 / 3  # the weight of crossing both of its boundaries
-_ANGLES, _ANGLE_WEIGHTS = np.polynomial.legendre.leggauss(48)
+_ANGLES = 48  # of the quadrature
 
 MODULATIONS = tuple(_CROSSINGS)
 Transform = Callable[[Reals], Reals]
@@ -41,10 +41,10 @@ def bit_error_rate(modulation: str, snr: Reals) -> Reals:
         """The chance that noise carries a symbol over a boundary this far away."""
         return np.asarray(erfc(distance * np.sqrt(snr)) / 2)
 
-    rate = sum(w * crossing(distance) for distance, w in _crossings_of(modulation).items())
+    terms = [w * crossing(distance) for distance, w in _crossings_of(modulation).items()]
     if modulation == "8psk":
-        rate = rate + _BOTH_OF_8PSK * crossing(_NEAR) * crossing(_FAR)
-    return np.asarray(rate)
+        terms.append(_BOTH_OF_8PSK * crossing(_NEAR) * crossing(_FAR))
+    return np.asarray(sum(terms))
 
 
 def mean_bit_error_rate(modulation: str, transform: Transform) -> float:
@@ -52,10 +52,13 @@ def mean_bit_error_rate(modulation: str, transform: Transform) -> float:
 
     (1 / pi) * integral from 0 to pi / 2 of exp(-d^2 SNR / sin^2 t) dt
     """
+    from scipy.special import roots_legendre
+
+    nodes, weights = roots_legendre(_ANGLES)
 
     def craig(distance: float, end: float) -> float:
-        sines = np.sin((_ANGLES + 1) * end / 2)
-        return float(transform((distance / sines) ** 2) @ _ANGLE_WEIGHTS) * end / (2 * np.pi)
+        sines = np.sin((nodes + 1) * end / 2)
+        return float(transform((distance / sines) ** 2) @ weights) * end / (2 * np.pi)
 
     rate = sum(w * craig(distance, np.pi / 2) for distance, w in _crossings_of(modulation).items())
     if modulation == "8psk":  # a product of two such chances is the same integral, cut short

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.binomial import binomial_interval
+from ..arrays import SCHEMES_RELAY
 from ..bounds import bit_error_rate
 from . import importance, paper_ber, streams, theory, throughput, weighted
-from .cell import SCHEMES_RELAY, Cell, Tally
+from .cell import Cell, Tally
 from .energy import energy_axes
 from .intervals import gamma_interval
 
@@ -124,8 +125,11 @@ def error_rate_interval(tally: Tally, fading: bool) -> tuple[float, float]:
 def _rates(cell: Cell, tally: Tally) -> tuple[weighted.Rate, weighted.Rate]:
     """Of bit errors and of frame errors."""
     if cell.sampling == "importance":
-        lost = importance.LARGEST_WEIGHT
-        return weighted.rate_of(tally, "ber", lost / 2), weighted.rate_of(tally, "fer", lost)
+        lost, by_fades = importance.LARGEST_WEIGHT, importance.fails_by_fades(cell)
+        return (
+            weighted.rate_of(tally, "ber", lost / 2, by_fades),
+            weighted.rate_of(tally, "fer", lost, by_fades),
+        )
     fading = cell.scenario._fades or cell.scenario.responses is not None
     return (
         (tally["errors"] / tally["bits"], *error_rate_interval(tally, fading)),

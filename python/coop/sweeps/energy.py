@@ -18,6 +18,11 @@ _FRAME_OVERHEAD = 8  # bytes of header and CRC
 _MEASURED_BURSTS = 64  # leave 0.02 dB of error
 
 
+def framed_bits(net: Network) -> int:
+    """Of a full frame, before error correction."""
+    return 8 * (net.payload_bytes + _FRAME_OVERHEAD)
+
+
 def energy_axes(net: Network, scenario: Scenario, snr_db: float) -> dict[str, float | None]:
     """Of whole bursts per payload bit, and of the data symbols per uncoded bit."""
     powers = [_value_for(scenario, "relay_tx_power", net, relay) for relay in range(net.relays)]
@@ -32,8 +37,7 @@ def energy_axes(net: Network, scenario: Scenario, snr_db: float) -> dict[str, fl
     if net._traits.multicarrier:
         whole = _burst_energy(net._source_alone)
         return {"ebn0_db": decibels(whole, 8 * net.payload_bytes), "data_ebn0_db": None}
-    framed = 8 * (net.payload_bytes + _FRAME_OVERHEAD)
-    uncoded = _native.bits_on_air(net._to_native()) if net.fec == "none" else framed
+    uncoded = _native.bits_on_air(net._to_native()) if net.fec == "none" else framed_bits(net)
     return {
         "ebn0_db": decibels(net.training_length + net.data_length, 8 * net.payload_bytes),
         "data_ebn0_db": decibels(net.data_length, uncoded),

@@ -65,6 +65,13 @@ def sampler_for(cell: Cell, batch: int, frames: int) -> tuple[Sampler, Reals]:
     return lambda widths, _: [gains.get(path) for path in range(len(widths))], weights[:frames]
 
 
+def fails_by_fades(cell: Cell) -> bool:
+    """Relays that send the same symbols at once can also cancel, which no draw here favours."""
+    net = cell.network
+    at_once = net._schedule.most_senders > 1 and not cell.scenario.best_relay
+    return not at_once or net._traits.space_time_coded
+
+
 def draw_fades(cell: Cell, batch: int, frames: int) -> tuple[dict[int, Complexes], Reals]:
     """By path, the gains as (frames, antennas); and the frames' weights.
 

@@ -37,3 +37,10 @@ def student_interval(mean: float, squares: float, count: float) -> tuple[float, 
         return -math.inf, math.inf
     reach = float(stdtrit(count - 1, 1 - _TAIL)) * math.sqrt(squares * count / (count - 1))
     return mean - reach, mean + reach
+
+
+def total_variance(total: float, squares: float, count: float) -> float:
+    """Of the `total` of `count` independent samples, from the sum of their `squares`."""
+    if count < 2:
+        return squares
+    return max(squares - total**2 / count, 0) * count / (count - 1)

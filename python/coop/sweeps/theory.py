@@ -10,11 +10,11 @@ from .. import bounds
 from .._support.scalars import number_within
 from ..bounds import FadedHop, Reals, Transform
 from ..network import Network
+from .energy import framed_bits
 from .flat_hops import FlatHops, flat_hops
 from .scenario import LAW_SETTINGS, Scenario, changed_in
 from .values import listed
 
-_FRAME_OVERHEAD = 8  # bytes of header and CRC
 # What the closed forms allow for, or what a perfect receiver undoes. Any other setting voids them.
 _ALLOWED = (
     *(*LAW_SETTINGS, "k_factor", "nakagami_m", "antennas", "relay_antennas", "direction"),
@@ -82,8 +82,7 @@ def _through_relay(net: Network, first: FadedHop | None, second: FadedHop) -> Tr
     if first is None:
         return second.transform
     if not net._traits.amplifies:
-        bits = 8 * (net.payload_bytes + _FRAME_OVERHEAD)
-        return bounds.decoded_branch(first, second, net.modulation, bits)
+        return bounds.decoded_branch(first, second, net.modulation, framed_bits(net))
     if net.relay_gain == "burst":
         return bounds.variable_gain_branch(first, second)
     return bounds.fixed_gain_branch(first, second)

@@ -3,7 +3,7 @@
 
 from ..bounds import Reals
 from .cell import Tally
-from .intervals import gamma_interval
+from .intervals import gamma_interval, total_variance
 
 # Times the largest seen. Errors in mild fades are rare and weigh much, so short runs miss them.
 _UNSEEN = 3
@@ -23,10 +23,8 @@ def tally_of(name: str, values: Reals) -> Tally:
 
 def _variance(tally: Tally, name: str) -> float:
     """Of the total."""
-    frames, squares = tally["frames"], tally[f"weighted_{name}_squared"]
-    if frames < 2:
-        return squares
-    return max(squares - tally[f"weighted_{name}"] ** 2 / frames, 0) * frames / (frames - 1)
+    total, squares = tally[f"weighted_{name}"], tally[f"weighted_{name}_squared"]
+    return total_variance(total, squares, tally["frames"])
 
 
 def independent_events(tally: Tally, name: str) -> float:
@@ -34,10 +32,13 @@ def independent_events(tally: Tally, name: str) -> float:
     return tally[f"weighted_{name}"] ** 2 / max(_variance(tally, name), 1e-300)
 
 
-def rate_of(tally: Tally, name: str, worst: float) -> Rate:
-    """The upper end allows for a frame that was missed. `worst` is the most that one can add."""
+def rate_of(tally: Tally, name: str, worst: float, by_fades: bool = True) -> Rate:
+    """The upper end allows for a frame that was missed. `worst` is the most that one can add.
+
+    Unless frames fail `by_fades` alone, those that were seen say nothing of that one.
+    """
     total, most = tally[f"weighted_{name}"], tally[f"most_weighted_{name}"]
-    unseen = min(_UNSEEN * most, worst) or worst
+    unseen = min(_UNSEEN * most, worst) if most and by_fades else worst
     low, high = gamma_interval(total, _variance(tally, name), unseen)
     frames = tally["frames"]
     return min(total / frames, 1.0), min(low / frames, 1.0), min(high / frames, 1.0)

@@ -19,7 +19,8 @@ def add_output_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--x",
         metavar="NAME",
-        help="the plot's x axis: a setting, ebn0 or data-ebn0 (default: the setting with the most values)",
+        help="the plot's x axis: a setting, ebn0 or data-ebn0 "
+        "(default: the setting with the most values)",
     )
     add(
         "--y",
