@@ -4,10 +4,13 @@
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
+#include "forward/relay_power.h"
 #include "nodes/destination.h"
 #include "nodes/relay_stream.h"
 #include "schemes/direct_path.h"
 #include "schemes/table.h"
+#include "single_carrier/relay/encoders.h"
+#include <gnuradio/coop/kernel/relay_parts.h>
 
 namespace gr::coop::kernel {
 namespace {
@@ -135,6 +138,27 @@ const_samples slot_relay::forward_copy(double mean_power)
     if (!forward_burst(*d_forwarder, d_copy, d_index, d_timing.origin, d_burst).forwarded)
         return {};
     return d_burst;
+}
+
+std::vector<sample> burst_of_symbols(const network& net, int sender, const_samples data)
+{
+    const scheme_traits traits = traits_of(net);
+    if (traits.multicarrier)
+        refuse("your own symbols need scheme dstbc, af or df, not " + net.scheme);
+    if (std::ssize(data) != net.data_length)
+        refuse("symbols must have data_length = " + std::to_string(net.data_length) +
+               " values, not " + std::to_string(data.size()));
+    std::vector<sample> field = training_of(net, node_id::source);
+    field.insert(field.end(), data.begin(), data.end());
+    if (sender != node_id::source) {
+        make_training_marker(net, sender)->encode(field);
+        if (traits.space_time_coded)
+            make_code_applier(net, sender)->encode(field);
+        scale(field, static_cast<float>(relay_amplitude(net)), field.data());
+    }
+    std::vector<sample> burst(timing_of(net).burst);
+    shape_field(net, field, burst);
+    return burst;
 }
 
 } // namespace gr::coop::kernel

@@ -57,4 +57,7 @@ private:
     std::vector<sample> d_burst;
 };
 
+//! A single-carrier burst with any data symbols, as the source (-1) or a relay would send it.
+std::vector<sample> burst_of_symbols(const network& net, int sender, const_samples data);
+
 } // namespace gr::coop::kernel

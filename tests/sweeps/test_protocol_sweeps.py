@@ -115,6 +115,11 @@ def test_a_bad_setting_is_named(settings, message):
         sweep_of(one_frame, **settings).run(workers=1)
 
 
+def test_an_axis_that_could_mean_two_things_is_refused():
+    with pytest.raises(ValueError, match="both a setting and an argument"):
+        sweep_of(lambda sim, delay: {}, vary={"delay": [1]})
+
+
 def study(name, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     text = (STUDIES / f"{name}.py").read_text()

@@ -141,6 +141,34 @@ def test_the_source_and_a_relay_add_up_or_cancel_by_their_weights():
     assert powers[2] == pytest.approx(1e-3, rel=0.3)
 
 
+@pytest.mark.parametrize("scheme", ["df", "dstbc"])
+def test_own_symbols_arrive_as_they_were_sent(scheme):
+    sim = simulation(scheme, snr_db=35, decoder="lmmse")
+    symbols = np.exp(2j * np.pi * sim.random.random(128))
+    for senders in ([sim.source], sim.relays):
+        for sender in senders:
+            sender.send_symbols(symbols)
+        sim.step()
+        assert np.mean(abs(sim.destination.receive().symbols - symbols) ** 2) < 5e-3
+
+
+@pytest.mark.parametrize("scheme", ["df", "af"])
+def test_two_antennas_add_their_snrs_and_the_gain_is_the_first_ones(scheme):
+    scenario = {"antennas": 2, "relay_antennas": 2, "direct_distance": 1}
+    for seed in range(4):
+        sim = simulation(scheme, scenario=scenario, seed=seed)
+        heard = heard_after(sim, sim.destination, sim.source)
+        power = np.mean(np.sum(abs(heard.samples[:, 60:400]) ** 2, axis=0)) * 2
+        assert heard.links[sim.source].snr_db == pytest.approx(30 + 10 * np.log10(power), abs=1)
+        assert all(relay.forward(relay.receive()) for relay in sim.relays)
+        sim.step()
+        assert sim.destination.receive().payload == sim.source.receive().payload == b"hello"
+        links = heard_after(sim, sim.destination, *sim.relays).links
+        for relay in sim.relays:
+            true = sim.true_link(relay, sim.destination)
+            assert links[relay].gain == pytest.approx(true.gain, abs=0.03)
+
+
 def test_a_nodes_power_counts_only_where_it_sends():
     sim = simulation(scenario=STEADY | {"source_tx_power": 4, "relay_tx_power": [0.25, 0]})
     relay = sim.relays[0]
@@ -202,6 +230,7 @@ def test_a_slot_depends_on_the_seed_and_not_on_what_went_before():
         (lambda sim: sim.source.receive(), "step"),
         (lambda sim: sim.source.send(bytes(1000)), "payload"),
         (lambda sim: sim.source.send("text"), "payload"),
+        (lambda sim: sim.source.send_symbols([1, 1j]), "data_length = 128"),
         (lambda sim: sim.source.send(b"", weight=np.nan), "weight"),
         (lambda sim: sim.source.send(b"", delay=17), "delay must be from -16 to 16"),
         (lambda sim: [sim.source.send(b""), sim.source.send(b"")], "already"),

@@ -39,6 +39,10 @@ void bind_slot_relay(py::module_& module)
         .def("resend", [](slot_relay& self, const sample_array& slot) {
             return array_of(self.resend(view_of(slot)));
         });
+    module.def("burst_of_symbols",
+               [](const network& net, int sender, const sample_array& data) {
+                   return array_of(burst_of_symbols(net, sender, view_of(data)));
+               });
 }
 
 //! The newest block's truth, `at` samples into it. Earlier blocks are forgotten.

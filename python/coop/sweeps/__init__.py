@@ -2,9 +2,11 @@
 """Monte Carlo sweeps of bit error rate and estimation error, on the kernels that the blocks run."""
 
 from .frames import Frames, simulate
-from .protocols import LinkState, ProtocolSweep, Reception, SlotNode, SlotSimulation
+from .protocol_sweep import ProtocolSweep
 from .result import SweepResult
 from .scenario import Scenario
+from .slot_radios import LinkState
+from .slot_simulation import Reception, SlotNode, SlotSimulation
 from .sweep import Sweep
 from .theory import ber_theory
 

@@ -7,17 +7,17 @@ import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from ..._support.scalars import as_real, integer_within, known_name, number_within
-from ...network import Network
-from .. import algorithms, axes
-from ..algorithms import OwnFunction
-from ..cell import Job
-from ..engine import run_jobs
-from ..fading_laws import FADINGS
-from ..result import SweepResult, storable
-from ..scenario import Scenario
-from ..values import MOST_POINTS, listed
-from .runs import MAX_FRAMES, ProtocolCell, summarise
+from .._support.scalars import as_real, integer_within, known_name, number_within
+from ..network import Network
+from . import algorithms, axes
+from .algorithms import OwnFunction
+from .cell import Job
+from .engine import run_jobs
+from .fading_laws import FADINGS
+from .protocol_runs import MAX_FRAMES, ProtocolCell, summarise
+from .result import SweepResult, storable
+from .scenario import Scenario
+from .values import MOST_POINTS, listed
 
 MOST_RUNS = 100_000_000
 _OF_SIMULATION = ("coherence", "feedback_delay", "estimator", "decoder")
@@ -84,11 +84,14 @@ class ProtocolSweep:
     def _functions(self) -> tuple[OwnFunction, ...]:
         """Afresh, for a function's globals may have changed since the last run."""
         given = self.protocol
-        several = [given] if isinstance(given, Mapping) or callable(given) else given
-        if not isinstance(several, list | tuple) or any(isinstance(f, str) for f in several):
-            raise ValueError(f"protocol must be a function or several, not {given!r}")
+        several = [given] if isinstance(given, Mapping) else listed("protocol", given)
         choices = algorithms.choices_of("protocol", several, ())
-        return tuple(choice for choice in choices if isinstance(choice, OwnFunction))
+        functions = tuple(
+            own for own in choices if isinstance(own, OwnFunction) and not own.has_state
+        )
+        if len(functions) < len(choices):
+            raise ValueError(f"protocol must be a function or several, not {given!r}")
+        return functions
 
     def _axis(self, spelling: str, values: object) -> tuple[str, tuple[Any, ...]]:
         arguments = {
@@ -100,6 +103,10 @@ class ProtocolSweep:
         if name in ("snr", "snr_db", "protocol", "runs"):
             raise ValueError(f"{name} is a setting of its own, and no axis of vary")
         known_name("axis", name, [*_OF_SWEEPS, *_OF_SIMULATION, *arguments])
+        if name in _OF_SWEEPS and name in arguments:
+            raise ValueError(
+                f"the axis {name} would set both a setting and an argument: rename yours"
+            )
         if name in _OF_SWEEPS:
             return name, axes.checked_values(name, values, ())
         return name, _plain_values(name, values)

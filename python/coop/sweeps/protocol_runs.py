@@ -9,9 +9,9 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..cell import Cell, Measure, Tally
-from ..means import add_run, means_of
-from .simulation import SlotSimulation
+from .cell import Cell, Measure, Tally
+from .means import add_run, means_of
+from .slot_simulation import SlotSimulation
 
 ERRORS = 0
 MAX_FRAMES = 100

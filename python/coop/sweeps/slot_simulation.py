@@ -8,18 +8,18 @@ import numbers
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ..._air import DESTINATION, FIRST_RELAY, SOURCE
-from ..._support.scalars import as_text, integer_within, number_within
-from ..._support.settings import warn_of_unused
-from ...arrays import deframe, payload_bytes
-from ...network import Network
-from ..scenario import Scenario
-from ..scenario_air import _value_for
-from ..unused import unused_settings
-from .air import SlotAir
-from .radios import END, LinkState, Samples, radios_of
+from .._air import DESTINATION, FIRST_RELAY, SOURCE
+from .._support.scalars import as_text, integer_within, number_within
+from .._support.settings import warn_of_unused
+from ..arrays import deframe, finite_array, payload_bytes
+from ..network import Network
+from .scenario import Scenario
+from .scenario_air import _value_for
+from .slot_air import SlotAir
+from .slot_radios import END, LinkState, Samples, radios_of
+from .unused import unused_settings
 
 MOST_SLOTS = 1 << 30
 _LARGEST_WEIGHT = 1e6
@@ -69,6 +69,19 @@ class SlotNode:
         """
         checked = payload_bytes(self._simulation.network, payload).tobytes()
         burst = self._simulation._radios.burst_of(self._sender, checked)
+        self._simulation._queue(self, burst, weight, cfo, delay)
+
+    def send_symbols(
+        self, symbols: ArrayLike, *, weight: complex = 1, cfo: float = 0, delay: float = 0
+    ) -> None:
+        """As `send`, with any `data_length` symbols after its training. Not for OFDM.
+
+        Unit mean energy is the node's usual power. A dstbc relay still applies its code.
+        """
+        data = finite_array("symbols", symbols, complex, 1)
+        if abs(data).max() > _LARGEST_WEIGHT:
+            raise ValueError(f"symbols must have magnitudes of at most {_LARGEST_WEIGHT:g}")
+        burst = self._simulation._radios.burst_of_symbols(self._sender, data)
         self._simulation._queue(self, burst, weight, cfo, delay)
 
     def forward(

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _native
-from ...network import Network
-from .. import algorithms
+from .. import _native
+from ..network import Network
+from . import algorithms
 
 Samples = NDArray[np.complex64]
 END = -1
@@ -61,6 +61,9 @@ class Radios:
         burst = self._source.modulate(payload, 0)
         return burst if sender == END else self._relays[sender].resend(self.in_slot(burst))
 
+    def burst_of_symbols(self, sender: int, symbols: Samples) -> Samples:
+        return _native.burst_of_symbols(self._net._to_native(), sender, symbols)
+
     def forwarded(self, relay: int, heard: Samples, mean_power: float) -> Samples:
         """Empty if the relay stays silent."""
         return self._relays[relay].forward(heard.T, mean_power)
@@ -71,8 +74,8 @@ class Radios:
         timing = self.timing
         whole = round(delay * self._net.sps)
         if fraction := delay * self._net.sps - whole:
-            slope = np.exp(-2j * np.pi * fraction * np.fft.fftfreq(len(burst)))
-            burst = np.fft.ifft(np.fft.fft(burst) * slope)
+            slope = np.exp(-2j * np.pi * fraction * np.fft.fftfreq(len(burst), 1.0))
+            burst = np.fft.ifft(np.fft.fft(burst) * slope).astype(np.complex64)
         if cfo:
             since_due = np.arange(len(burst)) + whole - timing.ramp
             burst = burst * np.exp(2j * np.pi * cfo / timing.cfo_period * since_due)

@@ -7,12 +7,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ... import _native
-from ..._air import SOURCE, Air, Node, describe_air
-from ...network import Network
-from ..scenario import Scenario
-from ..scenario_air import GivenFading, _keywords, _with_fading
-from .radios import LinkState, Samples
+from .. import _native
+from .._air import SOURCE, Air, Node, describe_air
+from ..network import Network
+from .scenario import Scenario
+from .scenario_air import GivenFading, _keywords, _with_fading
+from .slot_radios import LinkState, Samples
 
 _NEVER = 10**12  # slots for which a draw holds
 _GIVEN_DRAWS = 4096  # after which a law repeats that the channel does not draw itself
@@ -78,7 +78,7 @@ class SlotAir:
         """What the receiver hears per symbol in the long run, its noise included."""
         signal = _native.mean_power(self._native.link(list(self._logs).index((sender, receiver))))
         signal *= sent_power * self._antennas[receiver]
-        return signal + float(self._air.nodes[receiver].settings["noise_var"])
+        return float(signal + self._air.nodes[receiver].settings["noise_var"])
 
 
 def _seed_of(*key: int) -> int:
