@@ -116,7 +116,7 @@ public:
 private:
     static constexpr std::int64_t endless = std::numeric_limits<std::int64_t>::max();
 
-    //! A burst is looked for one period after another was found, a few times over.
+    //! A burst is looked for one spacing after another was found, a few times over.
     struct expectation {
         std::int64_t offset;
         int tries_left;
@@ -167,7 +167,7 @@ private:
         d_due.erase(d_due.begin());
         d_in_train = false;
         if (missed.tries_left > 1)
-            expect({missed.offset + d_timing.period, missed.tries_left - 1});
+            expect({missed.offset + d_timing.spacing, missed.tries_left - 1});
     }
 
     void expect(expectation next)
@@ -216,7 +216,7 @@ private:
                      std::abs(d_due.front().offset - found.offset) <= d_gate.slack();
         std::erase_if(d_due,
                       [&](const expectation& due) { return due.offset <= cursor_sample(); });
-        expect({found.offset + d_timing.period, tries});
+        expect({found.offset + d_timing.spacing, tries});
     }
 
     frame_timing d_timing;

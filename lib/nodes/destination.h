@@ -24,6 +24,7 @@ public:
 
 private:
     std::int64_t d_slack;
+    bool d_in_turns;
     std::vector<std::int64_t> d_waits; //!< by relay: from the relays' first slot to its own
 };
 
