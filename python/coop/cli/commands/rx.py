@@ -60,7 +60,7 @@ def add_parser(subparsers: Any) -> None:
     common_flags.add_receiver_flags(parser)
     common_flags.add_budget_flag(parser, None, "quick for iterative; full with --test")
     common_flags.add_rate_flags(parser)
-    common_flags.add_radio_flags(parser, "rx")
+    common_flags.add_radio_flags(parser, "rx", antennas=True)
     common_flags.add_report_flags(parser)
     add_network_flags(parser)
     parser.set_defaults(run=_run)

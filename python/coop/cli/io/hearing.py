@@ -129,6 +129,7 @@ class Hearing:
         else:
             self.net = radio_network(args)
             self.device = Device(self.net, radio_settings(args, "rx"), transmit=False)
+            self.antennas = self.device.settings.antennas
             self.rates, self.frequency, self.paths = self.device.rates, args.frequency, []
         if self.frequency is not None and self.device is None:
             self.frequency += self.rates.offset
