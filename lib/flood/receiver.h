@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "acquire/array/array_search.h"
 #include "flood/reader.h"
 
 namespace gr::coop::kernel {
@@ -9,8 +10,8 @@ namespace gr::coop::kernel {
  * Receives one slot of a flood, for a node that knows roughly when the slot begins.
  *
  * It keeps nothing from one slot to the next, so one object serves any number of nodes, in one
- * thread. A slot whose power is too little above the noise before it for any frame to pass
- * costs only the two sums.
+ * thread. With one antenna, a slot whose power is too little above the noise before it for
+ * any frame to pass costs only the two sums.
  */
 class flood_receiver
 {
@@ -34,7 +35,8 @@ public:
     bool receive(const_samples heard, flood_reception& result);
 
 private:
-    bool is_loud_enough(const_samples heard) const;
+    bool acquire_alone(const_samples heard, start_range range);
+    bool acquire_with_array(sample_rows heard, start_range range);
 
     int d_antennas;
     int d_reach;
@@ -42,6 +44,7 @@ private:
     int d_symbols; //!< samples of the burst's training and data
     double d_least_rise;
     std::unique_ptr<acquirer> d_search;
+    std::unique_ptr<array_search> d_array; //!< null with one antenna
     int d_before;
     int d_length;
     flood_reader d_reader;

@@ -2,6 +2,7 @@
 #include "schemes/table.h"
 
 #include "dsp/require.h"
+#include "flood/scheme.h"
 #include "ofdm/schemes.h"
 #include "single_carrier/schemes.h"
 
@@ -10,7 +11,8 @@ namespace gr::coop::kernel {
 const std::vector<scheme>& all_schemes()
 {
     static const std::vector<scheme> table{
-        dstbc_scheme(), af_scheme(), df_scheme(), ofdm::af_scheme(), ofdm::df_scheme(),
+        dstbc_scheme(),    af_scheme(),       df_scheme(),
+        ofdm::af_scheme(), ofdm::df_scheme(), flood_scheme(),
     };
     return table;
 }

@@ -106,6 +106,8 @@ class Network(NetworkFields):
     @property
     def _source_alone(self) -> "Network":
         """The network whose destination hears what a relay of this one does."""
+        if self._traits.floods:  # every node has the same receiver
+            return self
         changes: dict[str, Any] = dict.fromkeys(_OF_RELAYS)  # back to their defaults
         changes |= {"relays": 0, "training_symbols": self.training_symbols[:1]}
         return dataclasses.replace(self, **changes)

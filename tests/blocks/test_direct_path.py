@@ -20,7 +20,8 @@ from support.block_rig import (
 from support.command_line import gr_coop, random_file
 from support.streams import field
 
-SCHEMES = coop.Network.choices()["scheme"]
+# A flood has no direct path of its own: its nodes hear any sender.
+SCHEMES = [name for name in coop.Network.choices()["scheme"] if name != "flood"]
 SETTINGS = [
     *({"scheme": scheme} for scheme in SCHEMES),
     {"scheme": "af", "access": "slotted"},

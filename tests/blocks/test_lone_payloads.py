@@ -52,7 +52,7 @@ def polling(arrived):
 
 @settings(max_examples=20, deadline=None, derandomize=True)
 @given(
-    st.sampled_from(coop.Network.choices()["scheme"]),
+    st.sampled_from([name for name in coop.Network.choices()["scheme"] if name != "flood"]),
     st.integers(1, 15),
     st.sampled_from(LAYOUTS),
     st.booleans(),
@@ -61,6 +61,8 @@ def polling(arrived):
 @example("ofdm-df", 1, {}, False)
 @example("df", 15, LAYOUTS[1], True)
 @example("ofdm-af", 1, LAYOUTS[4], False)
+@example("flood", 1, {}, False)  # it takes only some of the layouts
+@example("flood", 15, LAYOUTS[3], True)
 def test_a_lone_payload_arrives_unprompted(scheme, length, layout, last_relay_off):
     net = coop.Network(scheme, data_length=length * coop.Network(scheme).data_length, **layout)
     air = steady_network(net, 35)

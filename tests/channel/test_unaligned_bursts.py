@@ -52,8 +52,11 @@ def test_each_burst_has_one_draw_of_its_own(scheme, gaps, delay, noise_var):
     assert np.array_equal(through(coop.channel(net, **link), sent, chunk=77)[0], heard)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("access", ["simultaneous", "slotted"])
+@pytest.mark.parametrize(
+    ("scheme", "access"),
+    [(scheme, "simultaneous") for scheme in SCHEMES]
+    + [(scheme, "slotted") for scheme in SCHEMES if scheme != "flood"],
+)
 def test_frames_cross_a_network_after_a_delay_block(scheme, access):
     net = coop.Network(scheme, access=access)
     payloads, period = random_bytes(net, 5), net.timing.period

@@ -14,7 +14,8 @@ def sent_with(folder, *flags):
 
 @pytest.mark.parametrize("scheme", coop.Network.choices()["scheme"])
 def test_each_decoder_works_without_the_flag(tmp_path, scheme):
-    recording, net = sent_with(tmp_path, "--scheme", scheme), coop.Network(scheme, 0)
+    net = coop.Network(scheme, 1 if scheme == "flood" else 0)  # a flood needs a signature
+    recording = sent_with(tmp_path, "--scheme", scheme, "--relays", net.relays)
     for decoder in net.decoders[: 1 if net._traits.multicarrier else 2]:
         gr_coop("rx", recording, "--decoder", decoder, "--out", tmp_path / decoder)
         assert (tmp_path / decoder).read_bytes() == (tmp_path / "sent").read_bytes()

@@ -40,7 +40,7 @@ const recording& recording_of(const kernel::scheme_info& scheme, bool slotted)
     if (is_new) {
         made.net = kernel::default_network(scheme.name);
         made.net.data_length = 64; // the papers' dense detectors take seconds for a long frame
-        if (!scheme.name.starts_with("ofdm"))
+        if (!scheme.name.starts_with("ofdm") && made.net.hops == 0)
             made.net.access = slotted ? "slotted" : "simultaneous";
         made.payloads = random_payloads(made.net, 2);
         made.sent = transmit(made.net, made.payloads);

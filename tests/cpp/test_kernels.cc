@@ -194,7 +194,7 @@ BOOST_AUTO_TEST_CASE(damaged_signals_are_harmless) { fuzz_at_random(fuzz_receive
 BOOST_AUTO_TEST_CASE(a_timing_step_that_is_not_finite_is_harmless)
 {
     const std::vector<std::uint8_t> input{
-        155, 0,  36, 0,  16, 0,  102, 101, 99,  33, 33,  33,  33,  33,  33,  33, 33,
+        0,   0,  36, 0,  16, 0,  102, 101, 99,  33, 33,  33,  33,  33,  33,  33, 33,
         33,  33, 33, 33, 33, 33, 33,  33,  33,  33, 33,  33,  255, 255, 33,  33, 33,
         33,  33, 33, 33, 33, 33, 33,  33,  114, 97, 105, 110, 105, 110, 103, 33, 33,
         33,  33, 33, 33, 33, 33, 33,  33,  33,  33, 33,  33,  33,  33,  33,  33, 33,
@@ -206,7 +206,7 @@ BOOST_AUTO_TEST_CASE(a_timing_step_that_is_not_finite_is_harmless)
 BOOST_AUTO_TEST_CASE(a_burst_whose_estimates_overflow_is_dropped)
 {
     const std::vector<std::uint8_t> input{
-        114, 142, 142, 142, 142, 10,  0,   99,  111, 100, 248, 248, 248, 248, 248, 248, 248,
+        4,   142, 142, 142, 142, 10,  0,   99,  111, 100, 248, 248, 248, 248, 248, 248, 248,
         248, 248, 248, 248, 0,   0,   0,   0,   0,   0,   0,   248, 248, 248, 98,  112, 115,
         107, 0,   0,   0,   0,   0,   0,   142, 0,   0,   0,   0,   0,   142, 142, 142, 142,
         248, 248, 0,   0,   131, 131, 131, 50,  0,   0,   0,   0,   0,   0,   0,   131, 0,

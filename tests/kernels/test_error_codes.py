@@ -216,7 +216,7 @@ def test_conv_soft_output_is_a_sum_over_all_words():
 @pytest.mark.parametrize(("code", "rate"), [("conv", "3/4"), ("ldpc", "5/6")])
 def test_every_scheme_carries_64qam_at_a_high_rate(scheme, code, rate):
     net = coop.Network(scheme, modulation="64qam", fec=code, code_rate=rate)
-    assert net.payload_bytes > 4.4 * net.data_length / 8 - 8
+    assert net.payload_bytes > 4.4 * net.data_length / 8 - (12 if scheme == "flood" else 8)
     fixed = coop.Scenario(fading="fixed", second_hop_gain=(1, 0.5))
     (point,) = coop.Sweep("ber", net, scenario=fixed, snr_db=35, frames=8).run(workers=1).points
     assert point["frame_errors"] == 0

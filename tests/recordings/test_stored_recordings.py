@@ -2,7 +2,8 @@
 """Recordings that users have stored must decode in every later release.
 
 Each fixture is what `gr_coop run --scheme SCHEME --record` heard. Never make one again: a change
-of the format adds new ones beside them.
+of the format adds new ones beside them. A scheme's first is v1, although a flood's frames have
+version 2.
 """
 
 from pathlib import Path

@@ -117,7 +117,8 @@ def test_a_relay_logs_the_sources_frames(tmp_path, flags):
     assert [(row["sequence"], row["bit_errors"]) for row in rows] == [
         (str(n), "0") for n in range(5)
     ]
-    assert np.mean([float(row["source_snr_db"]) for row in rows]) == pytest.approx(25, abs=1.5)
+    link = "relay0" if "flood" in flags else "source"  # a flood's source has signature 0
+    assert np.mean([float(row[f"{link}_snr_db"]) for row in rows]) == pytest.approx(25, abs=1.5)
 
 
 def test_without_a_frame_of_the_pattern_the_rates_are_unknown(tmp_path):

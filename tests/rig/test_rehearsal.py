@@ -58,7 +58,7 @@ def test_a_rehearsed_point_lies_within_half_a_db_of_the_sweep(scheme):
     from gnuradio.coop.cli.program import build_parser
     from gnuradio.coop.cli.rig import plan, rig_file, simulated
 
-    snr_db = {"dstbc": 9, "df": 10, "af": 8, "ofdm-af": 4, "ofdm-df": 1.5}[scheme]
+    snr_db = {"dstbc": 9, "df": 10, "af": 8, "ofdm-af": 4, "ofdm-df": 1.5, "flood": 10}[scheme]
     changes = [('"dstbc"', f'"{scheme}"'), ("snr_db = 25", f"snr_db = {snr_db}")]
     if scheme == "ofdm-df":  # equal relays cancel now and then, which flattens its curve
         changes.append(("# fading", "second_hop_gain = [3, 1]\n#"))

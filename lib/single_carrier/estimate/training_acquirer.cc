@@ -42,29 +42,6 @@ constexpr int most_repairs = 3;
 //! A repair that leaves more of the noise than this is the last.
 constexpr double worthwhile_repair = 0.5;
 
-//! Expresses the links against a sample 0 that lies `samples` later.
-void move_origin(std::span<link_estimate> links, int samples, int sps)
-{
-    const double symbols = static_cast<double>(samples) / sps;
-    for (link_estimate& link : links) {
-        if (!link.active)
-            continue;
-        const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * symbols);
-        link.gain *= rotation;
-        for (std::complex<double>& gain : link.further_gains)
-            gain *= rotation;
-        const auto move_path = [&](auto& path) {
-            path.delay -= symbols;
-            if (impulse_response& response = path.response; !response.taps.empty()) {
-                scale(response.taps, sample(rotation), response.taps.data());
-                response.first -= symbols;
-            }
-        };
-        move_path(link);
-        std::ranges::for_each(link.further_paths, move_path);
-    }
-}
-
 sample_rows up_to(sample_rows rows, int end)
 {
     return rows.part(0, std::min<std::size_t>(end, rows.length()));
@@ -79,13 +56,14 @@ public:
                       bool keeps_carrier,
                       std::unique_ptr<estimator> other)
         : d_layout(net), d_onset(d_layout.training * net.sps, d_layout.symbols * net.sps),
-          d_search(setup), d_echoes(setup, keeps_carrier ? two_hop_reach : one_hop_reach),
+          d_search(setup, /*few_are_on=*/net.hops > 0),
+          d_echoes(setup, keeps_carrier ? two_hop_reach : one_hop_reach),
           d_predictability(net.sps, net.rolloff),
           d_keying(net, setup, /*fits_leaks=*/!keeps_carrier), d_other(std::move(other)),
           d_least_odds(least_odds),
           d_spread(static_cast<int>(std::ceil(2 * setup.max_delay * net.sps))),
           d_one_of_several(schedule_of(net).most_senders() == 1 && setup.training.size() > 1),
-          d_links(setup.training.size())
+          d_few_are_on(net.hops > 0), d_links(setup.training.size())
     {
         if (d_layout.trainings_part && d_links.size() > 1 && !d_one_of_several && !d_other)
             d_distant.emplace(setup);
@@ -259,7 +237,8 @@ private:
                                         .data_follows = true,
                                         .lags = range,
                                         .quiet = loud_ratio * power_before(heard, range.first),
-                                        .one_sender = d_one_of_several};
+                                        .one_sender = d_one_of_several,
+                                        .few_are_on = d_few_are_on};
         return d_echoes.improve(task, d_links, outcome);
     }
 
@@ -306,6 +285,7 @@ private:
     std::int64_t d_flat_bursts = 0;
     int d_spread;          //!< samples
     bool d_one_of_several; //!< a burst has only one of the trainings
+    bool d_few_are_on;     //!< a flood's burst has only some
     std::vector<link_estimate> d_links;
     std::vector<link_estimate> d_row_links;
     sample_buffer d_residual_rows;
@@ -321,6 +301,28 @@ training_setup setup_of(const network& net, int first, int end, double max_delay
 }
 
 } // namespace
+
+void move_origin(std::span<link_estimate> links, int samples, int sps)
+{
+    const double symbols = static_cast<double>(samples) / sps;
+    for (link_estimate& link : links) {
+        if (!link.active)
+            continue;
+        const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * symbols);
+        link.gain *= rotation;
+        for (std::complex<double>& gain : link.further_gains)
+            gain *= rotation;
+        const auto move_path = [&](auto& path) {
+            path.delay -= symbols;
+            if (impulse_response& response = path.response; !response.taps.empty()) {
+                scale(response.taps, sample(rotation), response.taps.data());
+                response.first -= symbols;
+            }
+        };
+        move_path(link);
+        std::ranges::for_each(link.further_paths, move_path);
+    }
+}
 
 std::unique_ptr<acquirer> make_source_training_acquirer(const network& net)
 {

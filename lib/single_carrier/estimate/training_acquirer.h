@@ -18,4 +18,7 @@ std::unique_ptr<acquirer> make_source_training_acquirer(const network& net);
 std::unique_ptr<acquirer>
 make_relay_training_acquirer(const network& net, const algorithm& choice, bool keeps_carrier);
 
+//! Expresses the links against a sample 0 that lies `samples` later.
+void move_origin(std::span<link_estimate> links, int samples, int sps);
+
 } // namespace gr::coop::kernel
