@@ -5,6 +5,7 @@
   - coop_source
   - coop_relay
   - coop_destination
+  - coop_flood_node
 - Simulation:
   - coop_relay_network
   - coop_channel

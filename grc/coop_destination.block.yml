@@ -15,7 +15,8 @@ parameters:
   default: default
   options: [default, joint, ls, ecm, sage, de, map, ml, esprit, bem-esprit]
   option_labels: ['best (joint; ofdm-df: ml)', joint (all but ofdm-df), ls (all but ofdm-df), 'ecm (dstbc,
-      af, df)', 'sage (dstbc, af, df)', 'de (dstbc, af, df)', map (ofdm-af), ml (ofdm-df), esprit
+      af, df, flood)', 'sage (dstbc, af, df, flood)', 'de (dstbc, af, df, flood)',
+    map (ofdm-af), ml (ofdm-df), esprit
       (ofdm-df), bem-esprit (ofdm-df)]
 - id: decoder
   label: Decoder

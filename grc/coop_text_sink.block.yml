@@ -4,6 +4,11 @@ label: QT GUI Text Sink
 flags: [python]
 
 parameters:
+- id: title
+  label: Title
+  dtype: string
+  default: Received
+  hide: ${ 'part' if title == 'Received' else 'none' }
 - id: gui_hint
   label: GUI Hint
   dtype: gui_hint
@@ -16,7 +21,7 @@ inputs:
 templates:
   imports: from gnuradio import coop
   make: |-
-    coop.text_sink()
+    coop.text_sink(title=${title})
     ${gui_hint() % ('self.%s.widget' % id)}
 
 documentation: |

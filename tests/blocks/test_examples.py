@@ -22,6 +22,7 @@ DRIVE = ROOT / "tests/support/drive_windows.py"
 # Their subject is a part that only these schemes have.
 ONLY_FOR = {
     "estimator_comparison": ["dstbc", "af", "df"],
+    "flood_line": ["flood"],
     "own_decoder": ["dstbc", "af", "df"],
     "relay_from_parts": ["dstbc"],
 }
@@ -115,6 +116,10 @@ def test_an_example_with_its_own_wiring_works_with_another_scheme(program, name,
 
 def test_a_typed_message_arrives_and_a_dead_link_shows(program):
     run_python(DRIVE, "first", program("first"), display=True)
+
+
+def test_a_typed_message_floods_a_line_of_nodes_that_can_be_switched_off(program):
+    run_python(DRIVE, "flood_line", program("flood_line"))
 
 
 def test_the_dashboard_shows_the_truth_and_follows_its_controls(program):

@@ -86,9 +86,10 @@ def test_a_definition_passes_only_what_python_takes(name):
 
 @pytest.mark.parametrize("name", SIMULATION_BLOCKS)
 def test_a_definition_has_the_parameters_and_ports_of_its_block(companion, name):
-    block = place(companion, name)
+    network = {"scheme": "flood"} if name == "coop_flood_node" else {}
+    block = place(companion, name, network)
     assert complaints(block) == []
-    made = built(block, coop.Network())
+    made = built(block, coop.Network(**network))
     parameters = inspect.signature(type(made)).parameters.values()
     assert {p.name for p in parameters if p.kind != p.VAR_KEYWORD} <= set(block.params)
     for callback in block.templates.render("callbacks"):
@@ -128,6 +129,7 @@ def test_network_settings_that_do_not_apply_are_left_out_with_a_warning(companio
     changed |= {"relay_processing": "analog", "modulation": "16qam", "pipelined": True}
     changed |= {"relay_gain": "burst", "training": "bpsk", "rolloff": 0.3, "pilots": 4}
     changed |= {"training_length": 32, "occupancy": 0.75, "subcarriers": 256, "training_symbols": 1}
+    changed |= {"hops": 2}
     block = place(companion, "coop_network", scheme=scheme, **changed)
     assert complaints(block) == []
     single_carrier = ["sps", "training", "rolloff", "training_length"]
@@ -136,6 +138,7 @@ def test_network_settings_that_do_not_apply_are_left_out_with_a_warning(companio
         "dstbc": [*single_carrier, "relay_gain", "code"],
         "af": [*single_carrier, "relay_gain"],
         "df": single_carrier,
+        "flood": [*single_carrier, "code", "hops"],
         "ofdm-af": [*ofdm, "relay_gain", "relay_processing"],
         "ofdm-df": [*ofdm, "pilot_blocks"],
     }[scheme] + ["modulation", "pipelined", "slot_guard"]
@@ -162,6 +165,7 @@ def test_the_network_block_reads_a_file(companion, tmp_path):
         ("coop_network", {"relays": 99}, "relays must be"),
         ("coop_source", {"net": "3"}, "Network block"),
         ("coop_relay", {"index": 2}, "index < net.relays"),
+        ("coop_flood_node", {}, "needs the scheme flood"),
         ("coop_destination", {"decoder": "ml"}, "no such decoder"),
         ("coop_estimator", {"options": {"speed": 1}}, "option is unknown"),
         ("coop_channel", {"fading": "rayleigh", "doppler": 1}, "Doppler"),

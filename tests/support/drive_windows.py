@@ -88,6 +88,27 @@ def jammer(window):
     wait_for(lambda: "Link up" in status(window) and "no signal" not in status(window))
 
 
+def flood_line(window):
+    logs = [getattr(window, f"shown_{k}").widget.findChild(Qt.QPlainTextEdit) for k in range(4)]
+    switches = window.findChildren(Qt.QCheckBox)[-4:]
+
+    def shown(text):
+        return [text in log.toPlainText().splitlines() for log in logs]
+
+    def flood(text, off, reached):
+        for index, switch in enumerate(switches):
+            switch.setChecked(index not in off)
+        send(window, text)
+        wait_for(lambda: shown(text) == reached)
+
+    window.show()
+    flood("To all", [], [True] * 4)
+    flood("Round one", [1], [True, False, True, True])
+    flood("Cut off", [1, 2], [True, False, False, False])
+    flood("Later", [1, 2], [True, False, False, False])
+    assert shown("Cut off") == [True, False, False, False]
+
+
 def comes_up(window):
     wait_for(lambda: "Link up" in status(window))
 
