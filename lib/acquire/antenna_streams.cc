@@ -3,13 +3,28 @@
 
 #include "acquire/clean/staged_cleaner.h"
 #include "dsp/require.h"
+#include "dsp/vector.h"
 
 namespace gr::coop::kernel {
+namespace {
 
-antenna_streams::antenna_streams(const network& net, const frame_timing& timing, int antennas)
-    : d_sps(net.sps)
+constexpr int step_segments = 16;
+
+int checked_antennas(int antennas)
 {
     require_antennas(antennas);
+    return antennas;
+}
+
+} // namespace
+
+antenna_streams::antenna_streams(const network& net,
+                                 const frame_timing& timing,
+                                 int antennas,
+                                 int segment)
+    : d_sps(net.sps), d_segment(segment), d_step(step_segments * segment),
+      d_basis(checked_antennas(antennas)), d_former_basis(d_basis)
+{
     for (int a = 0; a < antennas; ++a)
         d_streams.push_back({make_staged_cleaner(net, timing), dc_remover(d_sps), {}});
 }
@@ -22,26 +37,46 @@ void antenna_streams::restart(int silence)
         antenna.samples.restart(-silence);
         antenna.samples.append_zeros(silence);
     }
+    d_waiting.restart(0);
+    d_basis = d_former_basis = cleaning_basis(count());
+    d_changed_at = 0;
 }
 
 void antenna_streams::push(const_samples input)
 {
-    const std::size_t antennas = d_streams.size();
-    if (input.size() % antennas != 0)
-        refuse("the samples of " + std::to_string(antennas) +
+    if (input.size() % d_streams.size() != 0)
+        refuse("the samples of " + std::to_string(count()) +
                " interleaved antennas must be a multiple of that, not " +
                std::to_string(input.size()));
-    for (std::size_t a = 0; a < antennas; ++a) {
-        const_samples heard = input;
-        if (antennas > 1) {
-            d_one_antenna.resize(input.size() / antennas);
-            for (std::size_t i = 0; i < d_one_antenna.size(); ++i)
-                d_one_antenna[i] = input[i * antennas + a];
-            heard = d_one_antenna;
-        }
-        d_streams[a].cleaning->push(heard);
-        d_streams[a].take_cleaned();
+    if (count() == 1)
+        d_streams.front().clean(input);
+    else
+        copy_finite(input, d_waiting.append(input.size()).data());
+}
+
+bool antenna_streams::advance()
+{
+    if (d_waiting.size() == 0)
+        return false;
+    const int antennas = count();
+    const std::int64_t begin = d_waiting.begin() / antennas;
+    const std::int64_t length =
+        std::min(d_waiting.end() / antennas - begin, d_step - begin % d_step);
+    const mutable_rows rows = resize_rows(d_rows, antennas, length);
+    const sample* interleaved = d_waiting.at(d_waiting.begin());
+    for (int a = 0; a < antennas; ++a)
+        for (std::int64_t i = 0; i < length; ++i)
+            rows[a][i] = interleaved[i * antennas + a];
+    d_waiting.drop_before((begin + length) * antennas);
+
+    const cleaning_basis& basis = basis_at(begin);
+    d_mixture.resize(length);
+    for (int m = 0; m < antennas; ++m) {
+        if (basis.mixes())
+            basis.mix(rows, m, d_mixture.data());
+        d_streams[m].clean(basis.mixes() ? d_mixture : rows[m]);
     }
+    return true;
 }
 
 void antenna_streams::finish()
@@ -79,10 +114,28 @@ std::span<const const_samples> antenna_streams::stretch(std::int64_t begin, std:
     return std::span(d_stretch).first(d_streams.size());
 }
 
-void antenna_streams::remove_offsets(std::int64_t begin, std::size_t count)
+void antenna_streams::complete(std::int64_t begin, std::size_t heard)
 {
-    for (stream& antenna : d_streams)
-        antenna.offset.correct({antenna.samples.at(begin), count});
+    for (stream& mixture : d_streams)
+        mixture.offset.correct({mixture.samples.at(begin), heard});
+    const cleaning_basis& basis = basis_at(begin);
+    if (!basis.mixes())
+        return;
+    const mutable_rows mixtures = resize_rows(d_rows, count(), d_segment);
+    for (int m = 0; m < count(); ++m)
+        std::copy_n(d_streams[m].samples.at(begin), d_segment, mixtures[m].begin());
+    for (int a = 0; a < count(); ++a)
+        basis.unmix(mixtures, a, d_streams[a].samples.at(begin));
+}
+
+void antenna_streams::clean_beside(const interference_finding& jammer, std::int64_t searched)
+{
+    if (searched < d_changed_at || !d_basis.misses(jammer))
+        return;
+    d_former_basis = d_basis;
+    d_basis.turn_to(jammer);
+    // However the input was cut, it has been cleaned into the same step.
+    d_changed_at = (d_waiting.begin() / count() + d_step - 1) / d_step * d_step;
 }
 
 std::vector<interference_finding> antenna_streams::interferers() const

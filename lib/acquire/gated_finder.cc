@@ -36,8 +36,9 @@ public:
                  std::unique_ptr<acquirer> search,
                  int antennas,
                  forwarded_noise_is forwarded)
-        : d_timing(timing), d_samples(net, timing, antennas), d_gate(net, d_timing, antennas),
-          d_search(std::move(search)), d_segment(d_gate.cell() * power_gate::cells_per_segment),
+        : d_timing(timing), d_gate(net, d_timing, antennas), d_search(std::move(search)),
+          d_segment(d_gate.cell() * power_gate::cells_per_segment),
+          d_samples(net, timing, antennas, d_segment),
           d_reach(d_gate.slack() + d_search->history()),
           d_one_burst_a_period(schedule_of(net).has_lone_copy()), d_floor(net, timing),
           d_array(antennas > 1 ? make_array_search(net, timing, forwarded) : nullptr)
@@ -47,48 +48,19 @@ public:
 
     void push(const_samples input) override
     {
-        d_samples.push(input);
-        measure();
+        if (!d_finished)
+            d_samples.push(input);
     }
 
-    void finish() override
-    {
-        if (d_end != endless)
-            return;
-        d_samples.finish();
-        d_end = d_samples.end();
-        d_samples.append_zeros(d_search->lookahead() + d_reach +
-                               (d_gate.lookahead() + 8L) * d_gate.cell() + 6L * d_segment);
-        measure();
-    }
+    void finish() override { d_finished = true; }
 
     bool next(burst_copy& found) override
     {
-        while (cursor_sample() < d_end &&
-               (d_cursor + d_gate.lookahead()) * d_gate.cell() <= d_measured) {
-            const bool due = !d_due.empty() && d_due.front().offset <= cursor_sample();
-            auto rise = due ? where_due() : d_gate.look(d_cursor, /*faint=*/!d_in_train);
-            if (!rise) {
-                ++d_cursor;
-                continue;
-            }
-            if (rise->last + d_search->lookahead() > d_measured)
-                break;
-            if (!d_due.empty() && d_due.front().offset >= rise->first &&
-                d_due.front().offset <= rise->last)
-                rise->likeliest = d_due.front().offset;
-            if (acquire(*rise, found)) {
-                move_past(found);
+        do {
+            measure();
+            if (search_on(found))
                 return true;
-            }
-            if (due)
-                postpone();
-            else // a frame that is due must still be looked for
-                d_cursor = std::min(rise->resume, std::max(d_cursor + 1, due_cell()));
-        }
-        d_samples.drop_before(
-            std::min(settled() - d_gate.cell() - d_floor.history(), d_measured));
-        d_gate.forget_before(d_cursor);
+        } while (d_samples.advance() || end_stream());
         return false;
     }
 
@@ -132,7 +104,7 @@ private:
             d_array->reset();
         d_floor.reset();
         d_due.clear();
-        d_in_train = false;
+        d_in_train = d_finished = false;
         d_measured = d_cursor = 0;
         d_end = endless;
     }
@@ -144,12 +116,55 @@ private:
         return d_due.empty() ? endless : d_due.front().offset / d_gate.cell() + 1;
     }
 
+    //! Returns whether that has added samples.
+    bool end_stream()
+    {
+        if (!d_finished || d_end != endless)
+            return false;
+        d_samples.finish();
+        d_end = d_samples.end();
+        d_samples.append_zeros(d_search->lookahead() + d_reach +
+                               (d_gate.lookahead() + 8L) * d_gate.cell() + 6L * d_segment);
+        return true;
+    }
+
+    //! Searches the samples that have been measured, up to the next burst.
+    bool search_on(burst_copy& found)
+    {
+        while (cursor_sample() < d_end &&
+               (d_cursor + d_gate.lookahead()) * d_gate.cell() <= d_measured) {
+            const bool due = !d_due.empty() && d_due.front().offset <= cursor_sample();
+            auto rise = due ? where_due() : d_gate.look(d_cursor, /*faint=*/!d_in_train);
+            if (!rise) {
+                ++d_cursor;
+                continue;
+            }
+            if (rise->last + d_search->lookahead() > d_measured)
+                break;
+            if (!d_due.empty() && d_due.front().offset >= rise->first &&
+                d_due.front().offset <= rise->last)
+                rise->likeliest = d_due.front().offset;
+            if (acquire(*rise, found)) {
+                move_past(found);
+                return true;
+            }
+            if (due)
+                postpone();
+            else // a frame that is due must still be looked for
+                d_cursor = std::min(rise->resume, std::max(d_cursor + 1, due_cell()));
+        }
+        d_samples.drop_before(
+            std::min(settled() - d_gate.cell() - d_floor.history(), d_measured));
+        d_gate.forget_before(d_cursor);
+        return false;
+    }
+
     void measure()
     {
         for (const std::int64_t end = d_samples.end(); d_measured + d_segment <= end;
              d_measured += d_segment) {
-            d_samples.remove_offsets(
-                d_measured, std::clamp<std::int64_t>(d_end - d_measured, 1, d_segment));
+            d_samples.complete(d_measured,
+                               std::clamp<std::int64_t>(d_end - d_measured, 1, d_segment));
             d_gate.add(d_samples.stretch(d_measured, d_segment));
         }
     }
@@ -184,8 +199,11 @@ private:
         const auto index = [=](std::int64_t at) { return static_cast<int>(at - begin); };
         const auto heard = d_samples.stretch(begin, index(rise.last) + d_search->lookahead());
         const start_range range{index(rise.first), index(rise.likeliest), index(rise.last)};
-        if (!(d_array ? d_array->acquire(*d_search, heard, range, found)
-                      : acquire_alone(heard.front(), range, found)))
+        const bool matched = d_array ? d_array->acquire(*d_search, heard, range, found)
+                                     : acquire_alone(heard.front(), range, found);
+        if (const interference_finding* jammer = d_array ? d_array->resting_jammer() : nullptr)
+            d_samples.clean_beside(*jammer, begin);
+        if (!matched)
             return false;
         if (!has_sound_estimates(found)) {
             d_search->reset(); // it may follow links from one burst to the next
@@ -220,11 +238,11 @@ private:
     }
 
     frame_timing d_timing;
-    antenna_streams d_samples;
     power_gate d_gate;
     std::unique_ptr<acquirer> d_search;
     int d_segment; //!< samples measured at a time
-    int d_reach;   //!< samples before the cursor that a search may read
+    antenna_streams d_samples;
+    int d_reach; //!< samples before the cursor that a search may read
     bool d_one_burst_a_period;
 
     floor_meter d_floor;
@@ -232,6 +250,7 @@ private:
     std::vector<expectation> d_due;        //!< earliest first
     //! The last burst came when it was due. Until the next is due, a faint rise is noise.
     bool d_in_train = false;
+    bool d_finished = false;
     std::int64_t d_measured = 0;
     std::int64_t d_cursor = 0; //!< the next cell to look at
     std::int64_t d_end = endless;

@@ -109,6 +109,8 @@ public:
         d_log.report(findings);
     }
 
+    const interference_finding* resting_jammer() const override { return d_log.resting(); }
+
     void reset() override
     {
         d_memory.reset();

@@ -33,6 +33,8 @@ public:
 
     //! Appends the jammer, if there has been one lately.
     virtual void report(std::vector<interference_finding>& findings) const = 0;
+    //! The last jammer, if it came from one direction twice in a row. Otherwise null.
+    virtual const interference_finding* resting_jammer() const = 0;
     virtual void reset() = 0;
 };
 

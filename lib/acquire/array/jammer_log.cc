@@ -2,6 +2,7 @@
 #include "acquire/array/jammer_log.h"
 
 #include "acquire/array/beams.h"
+#include "acquire/array/cleaning_basis.h"
 #include <algorithm>
 
 namespace gr::coop::kernel {
@@ -42,6 +43,14 @@ std::optional<interference_finding> jammer_in(const spatial_matrix& noise)
     return jammer;
 }
 
+void jammer_log::sight(const interference_finding& jammer)
+{
+    constexpr double same_direction = 3e-4; // of its power, beside a null towards the other
+    d_rests = !d_latest.signature.empty() &&
+              share_beside(jammer.signature, d_latest.signature) < same_direction;
+    d_latest = jammer;
+}
+
 void jammer_log::add_burst(const std::optional<interference_finding>& jammer)
 {
     d_jammed <<= 1;
@@ -49,7 +58,7 @@ void jammer_log::add_burst(const std::optional<interference_finding>& jammer)
     d_bursts = std::min(d_bursts + 1, remembered);
     d_jammed_searches = d_quiet_searches = 0;
     if (jammer)
-        d_latest = *jammer;
+        sight(*jammer);
 }
 
 void jammer_log::add_failed_search(const std::optional<interference_finding>& jammer)
@@ -57,7 +66,7 @@ void jammer_log::add_failed_search(const std::optional<interference_finding>& ja
     d_jammed_searches = jammer ? d_jammed_searches + 1 : 0;
     d_quiet_searches = jammer ? 0 : d_quiet_searches + 1;
     if (d_jammed_searches >= telling_searches)
-        d_latest = *jammer;
+        sight(*jammer);
 }
 
 void jammer_log::report(std::vector<interference_finding>& findings) const

@@ -23,11 +23,16 @@ public:
     void add_failed_search(const std::optional<interference_finding>& jammer);
 
     void report(std::vector<interference_finding>& findings) const;
+    //! The last jammer, if the one before it had its direction. Otherwise null.
+    const interference_finding* resting() const { return d_rests ? &d_latest : nullptr; }
 
 private:
+    void sight(const interference_finding& jammer);
+
     static constexpr std::size_t remembered = 64;
 
     interference_finding d_latest;
+    bool d_rests = false;
     std::bitset<remembered> d_jammed; //!< by burst, the last first
     std::size_t d_bursts = 0;
     std::size_t d_jammed_searches = 0; //!< in a row, since the last burst

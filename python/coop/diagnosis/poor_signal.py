@@ -163,7 +163,7 @@ def unnulled_jammer(seen: Evidence) -> str | None:
     """Too many for the antennas, or from the signal's direction."""
     if seen.shared_noise < _SHARED or seen.interference or seen.envelope.spans:
         return None
-    return f"The level is steady, and the antennas' noise has a correlation of {seen.shared_noise:.2f}."
+    return f"The level is steady, and the antennas' noise is {seen.shared_noise:.0%} correlated."
 
 
 def no_signal(seen: Evidence) -> str | None:
