@@ -10,6 +10,7 @@ set(CPACK_PACKAGE_DESCRIPTION
 several relays forward a burst at the same time.")
 
 # The libraries' package names carry GNU Radio's exact version, and so tie the package to it.
+# This also adds libhackrf and SoapySDR, if the modules that need them were built.
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 math(EXPR next_minor "0${PYTHON_VERSION_MINOR} + 1")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
@@ -22,7 +23,8 @@ endif()
 # Companion needs the first to start, and a rehearsal the second for its USRPs.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gir1.2-gtk-3.0, uhd-soapysdr")
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS
-    gnuradio-dev python3-distributed python3-h5py python3-sigmf soapysdr-module-hackrf uhd-host)
+    gnuradio-dev python3-distributed python3-h5py python3-sigmf uhd-host
+    soapysdr-module-bladerf soapysdr-module-hackrf soapysdr-module-lms7 soapysdr-module-rtlsdr)
 
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA
     ${PROJECT_SOURCE_DIR}/cmake/deb/postinst ${PROJECT_SOURCE_DIR}/cmake/deb/prerm)

@@ -30,6 +30,9 @@ requirements:
     - gmp
     - gnuradio-core 3.10.*
     - libboost-devel
+    # For a HackRF's trigger. Some mirrors of conda-forge lack it.
+    - if: env.exists("COOP_HACKRF")
+      then: libhackrf
     - numpy
     - pybind11
     - pybind11-abi

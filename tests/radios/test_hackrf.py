@@ -156,7 +156,7 @@ def test_it_refuses_what_the_device_cannot_do(pytestconfig, tmp_path, flags, rea
         ("--radio hackrf", "needs --frequency"),
         ("--radio hackrf --frequency 1G", "cannot open hackrf"),
         ("--radio uhd:type=soapy --frequency 1G", "cannot open uhd"),
-        ("--radio bladerf --frequency 1G", "soapy:ARGS"),
+        ("--radio xtrx --frequency 1G", "soapy:ARGS"),
         ("--radio rtlsdr --frequency 1G", "only receives"),
     ],
 )

@@ -252,6 +252,8 @@ void port::look_at_radio()
     const std::lock_guard lock(d_mutex);
     const bool waited_in_vain =
         d_stream.window && !d_stream.started && now() >= d_stream.window->latest;
+    if (state.error != 0) // it has run dry, perhaps before any callback
+        note_start();
     if (waited_in_vain || state.error != 0)
         d_stream.over = true;
     d_changed.notify_all();

@@ -42,7 +42,12 @@ void usb_hackrf::set_stage(int direction, const std::string& stage, double gain)
     setGain(direction, 0, stage, gain);
     // Only its gains tell early enough which directions a host will use.
     if (stage != "AMP")
-        setFrequency(direction, 0, "RF", d_side[direction].frequency, {});
+        will_use(direction);
+}
+
+void usb_hackrf::will_use(int direction)
+{
+    setFrequency(direction, 0, "RF", d_side[direction].frequency, {});
 }
 
 hackrf_transfer usb_hackrf::transfer(int valid_length)
@@ -63,6 +68,7 @@ int usb_hackrf::start(int direction)
         log("misuse: started without a sample rate");
         return HACKRF_ERROR_OTHER;
     }
+    will_use(direction); // a host need not have set a gain
     const radio_clock::use in_use(d_time);
     const radio_state& own = d_timeline[index()];
     d_direction = direction;
@@ -184,6 +190,9 @@ bool usb_hackrf::wait_for_edge()
     const double armed_at = d_cursor;
     const bool wired = number("trigger_wire", 1) != 0;
     const auto is_held = [this] { return d_cursor >= d_alarm && !host_stalls(); };
+    // The host looks at its clock after arming, and a busy machine must not make that late.
+    while (!d_stopping && !d_time.wait_for_host([] { return true; })) {
+    }
     while (!d_stopping) {
         if (is_held()) {
             std::this_thread::sleep_for(std::chrono::milliseconds(2));

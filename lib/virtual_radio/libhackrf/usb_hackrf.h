@@ -69,6 +69,7 @@ private:
     template <class Callback>
     void in_host(Callback callback);
 
+    void will_use(int direction);
     void run(bool armed);
     bool wait_for_edge();
     double known_until() const;

@@ -27,9 +27,11 @@ def install(*, apt: str, conda: str) -> str:
 
 
 def libhackrf_cure() -> str:
-    if conda_prefix():
-        return "build libhackrf from its source, and install it into the environment"
-    return install(apt="libhackrf-dev", conda="")
+    return install(apt="libhackrf-dev", conda="libhackrf") + ", then build gr-coop again"
+
+
+def soapysdr_cure() -> str:
+    return install(apt="libsoapysdr-dev", conda="soapysdr") + ", then build gr-coop again"
 
 
 def pip_install(*requirements: str) -> str:

@@ -3,6 +3,7 @@
 
 from .._support.rehearsal import is_rehearsed
 from .blocks import radio_sink, radio_source, timed_bursts
+from .relay_block import radio_relay
 from .stock_blocks import redirect_stock_blocks
 
 # isort: split
@@ -43,7 +44,7 @@ from .virtual import devices as devices
 from .virtual import require_virtual_radio as require_virtual_radio
 from .virtual import virtual_radios as virtual_radios
 
-__all__ = ["radio_sink", "radio_source", "timed_bursts"]
+__all__ = ["radio_relay", "radio_sink", "radio_source", "timed_bursts"]
 
 if is_rehearsed():
     redirect_stock_blocks()

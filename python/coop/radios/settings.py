@@ -86,10 +86,9 @@ def require_timestamps(settings: RadioSettings, who: str) -> None:
         return
     reason = "which only a USRP, a LimeSDR or a bladeRF can"
     if settings.model.has_timestamps:
-        cure = system.install(apt="libsoapysdr-dev", conda="soapysdr")
         reason = (
             f"which the {settings.model.name} cannot, because this gr-coop was built without "
-            f"SoapySDR's headers. Cure: {cure}, then build gr-coop again"
+            f"SoapySDR's headers. Cure: {system.soapysdr_cure()}"
         )
     raise ValueError(f"{who} must send at stated times, {reason}")
 

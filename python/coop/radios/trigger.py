@@ -60,8 +60,8 @@ class TriggeredTransceiver(Transceiver):
         self._stop = TurnTimes.of(net, receiver.settings.symbol_rate).stop
         self._turnaround = net.timing.turnaround / self.rate
         self._converter = transmitter.rates.outwards(limited=True)
-        self._late = self._untriggered = self._heard = 0
-        self._turn_start = 0.0
+        self._late = self._untriggered = self._heard = self._earlier_overflows = 0
+        self._turn_start = self._clock_error = 0.0
         self._time_zero: float | None = None  # by the port's clock
         self._listens = False
 
@@ -71,15 +71,19 @@ class TriggeredTransceiver(Transceiver):
             self._time_zero = now if self._time_zero is None else self._time_zero
             self.listening_since = now - self._time_zero
             self._listens, self._heard = True, 0
+            self._earlier_overflows = self._port.overflows()
             self._start(self._listening_graph())
         samples = self._tap.take()
         time = self.listening_since + self._heard / self.rate
         self._heard += len(samples)
         return Reception(samples, time) if len(samples) else None
 
-    def expect_edge(self, turn_start: float) -> None:
-        """The one that follows the turn whose first place began at this time."""
-        self._turn_start = turn_start
+    def expect_edge(self, turn_start: float, clock_error: float) -> None:
+        """The one that follows the turn whose first place began at this time.
+
+        The source's samples last longer than this radio's by the share `clock_error`.
+        """
+        self._turn_start, self._clock_error = turn_start, clock_error
 
     def send(self, bursts: Sequence[Samples], when: Sequence[float]) -> None:
         port = self._port
@@ -98,7 +102,8 @@ class TriggeredTransceiver(Transceiver):
             port.stop()
         if port.has_started() or self._aborted:
             return
-        if not was_in_time:
+        # Lost samples may have put the edge's time off, and the wire is then not to blame.
+        if not was_in_time or port.overflows() > self._earlier_overflows:
             self._late += len(bursts)
             return
         if not self._untriggered:
@@ -130,6 +135,8 @@ class TriggeredTransceiver(Transceiver):
     def _write(self, bursts: Sequence[Samples], when: Sequence[float]) -> None:
         early = (self._converter.burst_padding() - _FIRST_BURST) / self.rate
         seconds = np.subtract(when, self._turn_start + self._turnaround + early)
+        # By their own crystals, two relays' leads could differ by 1.6 µs.
+        seconds += self._clock_error * libhackrf().LEAD_TIME
         starts = np.rint(seconds * self.transmitter.sample_rate).astype(int)
         converted = map(self._converter.convert_burst, bursts)
         for chunk in after_silence(zip(starts, converted, strict=True)):

@@ -32,10 +32,9 @@ def libhackrf() -> Any:
     try:
         return importlib.import_module("._hackrf", __package__)
     except ImportError:
-        cure = system.libhackrf_cure()
         raise ValueError(
             "this gr-coop was built without libhackrf 2022.09.1 or later, and so cannot use a "
-            f"HackRF's trigger. Cure: {cure}, then build gr-coop again"
+            f"HackRF's trigger. Cure: {system.libhackrf_cure()}"
         ) from None
 
 

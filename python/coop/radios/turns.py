@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A relay on a half-duplex radio: it hears a whole turn, and only then turns round."""
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -31,12 +32,16 @@ class Anchor(NamedTuple):
 class Places:
     """Tells each burst's place in its turn, by its distance from one that was decoded.
 
-    Lost samples break the rhythm. The next burst is then decoded too.
+    Every burst is decoded, because a gap of lost samples may be whole places long, and then shows
+    only in the numbers.
     """
 
     def __init__(self, net: Network) -> None:
         alone = native_network(net._source_alone)
-        self._reader = _native.DestinationKernel(alone, _native.Algorithm(), _native.Algorithm())
+        decoder = _native.Algorithm()
+        with contextlib.suppress(ValueError):  # an OFDM decoder's effort is fixed
+            decoder = _native.within_budget(alone, decoder, "quick")
+        self._reader = _native.DestinationKernel(alone, _native.Algorithm(), decoder)
         self._timing, self._tolerance = net.timing, net.guard * net.sps / 4 + 2
         self._doubtful: Anchor | None = None
         self.anchors: list[Anchor] = []
@@ -45,7 +50,7 @@ class Places:
         self._reader.push(samples)
         while (offset := self._reader.next()) is not None:
             sample = offset - self._timing.ramp
-            if not ignored_before(sample) and self.locate(sample) is None:
+            if not ignored_before(sample):
                 self._decode(sample)
 
     def settled(self) -> int:
@@ -54,7 +59,8 @@ class Places:
 
     def locate(self, sample: float) -> tuple[Anchor, int] | None:
         """The place of a burst that begins there, and the anchor that tells it."""
-        for anchor in reversed(self.anchors):
+        before = [one for one in self.anchors if one.sample < sample + self._timing.spacing / 2]
+        for anchor in (*reversed(before), *self.anchors[len(before) :]):
             if (place := self.place_by(anchor, sample)) is not None:
                 return anchor, place
         return None
@@ -70,6 +76,10 @@ class Places:
     def _decode(self, sample: float) -> None:
         payload, _, _ = self._reader.decode()
         found, frames = Anchor(sample, self._reader.sequence()), self._timing.frames
+        if where := self.locate(sample):
+            anchor, place = where
+            if payload is None or found.sequence == anchor.sequence // frames * frames + place:
+                return
         earlier, self._doubtful = self._doubtful, found
         # Without a CRC, two numbers must agree with the distance between them.
         if payload is None and not (
@@ -146,13 +156,14 @@ class TurnRelay(RadioRelay):
         self._places.anchors = []
         self._deaf_until = self._time_of(self.position())
         if placed:
-            spacing = self._timing.spacing * (1 + self._clock_error(radio, placed)) / radio.rate
+            clock_error = self._clock_error(radio, placed)
+            spacing = self._timing.spacing * (1 + clock_error) / radio.rate
             last, _, last_place = placed[-1]
             start = self._time_of(last.sample) - last_place * spacing
             self._deaf_until = max(self._deaf_until, start + self._relays_end / radio.rate)
             timed = [(heard.burst, start + place * spacing) for heard, _, place in placed]
             if isinstance(radio, TriggeredTransceiver):
-                radio.expect_edge(start)
+                radio.expect_edge(start, clock_error)
         elif isinstance(radio, TriggeredTransceiver):
             timed = []
         else:  # in a slot of its own, a burst needs no place

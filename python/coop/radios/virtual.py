@@ -53,10 +53,9 @@ def devices() -> Any:
     except ImportError:
         if sys.platform != "linux":
             raise ValueError("virtual radios exist only on Linux") from None
-        cure = system.install(apt="libsoapysdr-dev", conda="soapysdr")
         raise ValueError(
             "this gr-coop was built without SoapySDR's headers, and so has no virtual radios. "
-            f"Cure: {cure}, then build gr-coop again"
+            f"Cure: {system.soapysdr_cure()}"
         ) from None
 
 

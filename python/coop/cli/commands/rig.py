@@ -62,6 +62,8 @@ def add_parser(subparsers: Any) -> None:
         help="like source.tx_gain=10:5:40, relay.rx_gain=20,30, scheme=af,df, relays=0:2 or "
         "relays_on=0,1,0+1; may be repeated (default: one point)",
     )
+    for flag, whose in (("--antennas", "the destination's"), ("--relay-antennas", "each relay's")):
+        add(flag, type=int, metavar="N", help=f"{whose} receive channels (default: the file's)")
     add("--seed", type=int, default=0, metavar="N", help="of the virtual air (default: 0)")
     add("--restart", action="store_true", help="forget the points of an interrupted run")
     add("--quiet", action="store_true", help="show no progress")
@@ -79,7 +81,7 @@ def _run(parsers: Parsers, args: argparse.Namespace) -> int:
         return 0
     integer_within("--frames", args.frames, 1, MOST_FRAMES)
     integer_within("--seed", args.seed, 0, 2**31 - 1)
-    rig = read_rig(args.file, parsers)
+    rig = plan.with_antennas(read_rig(args.file, parsers), args.antennas, args.relay_antennas)
     rig = plan.for_rehearsal(rig) if args.rehearse and not args.commands else rig
     axes = axes_from(args.vary, rig, parsers)
     points = points_of(rig, axes)

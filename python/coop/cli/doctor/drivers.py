@@ -99,18 +99,26 @@ def _check_soapy() -> Iterator[Finding]:
             yield Finding(f"{name} driver", "warning", f"SoapySDR has no {name} module", cure)
 
 
-def _check_trigger() -> Finding:
-    if any((paths.PACKAGE / "radios").glob("_hackrf.*so")):
-        return Finding("HackRF trigger", "ok", "built with libhackrf")
-    cure = f"{system.libhackrf_cure()}, then build gr-coop again"
-    return Finding("HackRF trigger", "warning", "gr-coop was built without libhackrf", cure)
+def _check_optional_module(check: str, module: str, library: str, cure: str) -> Finding:
+    """A wheel may have been built on a machine with the library, and installed on one without."""
+    built = next((paths.PACKAGE / "radios").glob(f"{module}.*so"), None)
+    if built is None:
+        return Finding(check, "warning", f"gr-coop was built without {library}", cure)
+    try:
+        output_of_python(f"import ctypes; ctypes.CDLL({str(built)!r})")
+    except RuntimeError as error:
+        return Finding(check, "warning", f"does not load: {error}", cure)
+    return Finding(check, "ok", f"built with {library}")
 
 
 def findings() -> Iterator[Finding]:
     """Touches neither a radio nor the network."""
     yield _check_usrp()
     yield from _check_soapy()
-    yield _check_trigger()
+    yield _check_optional_module("HackRF trigger", "_hackrf", "libhackrf", system.libhackrf_cure())
+    yield _check_optional_module(
+        "timed SoapySDR", "_soapy_streams", "SoapySDR's headers", system.soapysdr_cure()
+    )
 
 
 def _virtual_radios() -> Iterator[Finding]:

@@ -31,6 +31,18 @@ def for_rehearsal(rig: Rig) -> Rig:
     return dataclasses.replace(rig, shared=shared, rehearsal=rig.rehearsal or {})
 
 
+def with_antennas(rig: Rig, destination: int | None, relays: int | None) -> Rig:
+    """In place of what the file says, where they are not None."""
+    counts = {"destination": destination, "relay": relays}
+    nodes = (
+        node
+        if (count := counts.get(node.role)) is None
+        else dataclasses.replace(node, flags=node.flags | {"antennas": count})
+        for node in rig.nodes
+    )
+    return dataclasses.replace(rig, nodes=tuple(nodes))
+
+
 def shared_value(rig: Rig, key: str) -> Any:
     """The frequency or the symbol rate, as the source has it."""
     return ({"symbol_rate": DEFAULT_SYMBOL_RATE} | rig.shared | rig.nodes[0].flags).get(key)
@@ -87,6 +99,7 @@ def virtual_nodes(point: Rig, reference: Rig) -> list[VirtualNode]:
             node.flags["radio"],
             gains[node.key].get("tx_gain"),
             gains[node.key].get("rx_gain"),
+            node.flags.get("antennas", 1),
         )
         for node in point.nodes
     ]
