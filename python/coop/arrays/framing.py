@@ -60,7 +60,8 @@ def deframe(net: Network, values: ArrayLike) -> Deframed:
     `values` are its real soft bits, ln P(0) / P(1), or its complex data symbols.
     """
     if np.iscomplexobj(values):
-        read = _framer(net).read_symbols(_limited(checks.finite_array("symbols", values, complex, 1)))
+        symbols = checks.finite_array("symbols", values, complex, 1)
+        read = _framer(net).read_symbols(_limited(symbols))
     else:
         read = _framer(net).read_soft_bits(_limited(checks.soft_bit_array(values)))
     return Deframed(read.crc_ok, read.sequence, read.payload.tobytes())

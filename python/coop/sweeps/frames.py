@@ -67,7 +67,7 @@ class Frames:
     With slots or a direct path, a frame has a copy for each of the relays' slots and then the
     source's: `samples`, `noise_var` and `times` have an axis for them after the frames. The direct
     link follows the relays' links. With several antennas, there is an axis for them at the end of
-    `gain`, and before the last of `samples`, `taps` and `tap_delays`.
+    `gain`, and before the last of `samples`, `taps` and `tap_delays`. `noise_var` is their mean.
     """
 
     samples: NDArray[np.complex64]

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The channels of both hops in a simulation."""
 
+# ruff: noqa: RUF009 (each call in Scenario makes a dataclasses.field with a constant default)
+
 import dataclasses
 import numbers
 import os
@@ -191,7 +193,7 @@ class Scenario:
     profile: str | None = _row("profile", default=None)
     delay_spread: float | None = _row("delay_spread", default=None)
     doppler_hz: float | None = _row("doppler_hz", default=None)
-    responses: str | os.PathLike[str] | None = _row("responses", _file, default=None)  # noqa: RUF009
+    responses: str | os.PathLike[str] | None = _row("responses", _file, default=None)
     response_rate: float | None = _row("response_rate", default=None, range=(1, 1e12))
     unit_power: bool = _row("unit_power")
     interferers: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = _extra(

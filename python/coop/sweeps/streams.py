@@ -6,6 +6,7 @@ from typing import Any
 
 from .. import _native
 from ..arrays import SCHEMES_RELAY, built_in_relay
+from ..bounds import MODULATIONS
 from . import scenario_air
 from .algorithms import burst_decoder, burst_estimator, relay_maker
 from .cell import Cell
@@ -27,9 +28,8 @@ def batch_frames(cell: Cell) -> int:
 def has_bound(cell: Cell) -> bool:
     """The matched-filter bound needs Gaussian noise, which another relay does not forward."""
     net = cell.network
-    return (
-        cell.bound and net.fec == "none" and net._traits.has_bound and cell.relay == SCHEMES_RELAY
-    )
+    has_formula = net.fec == "none" and net.modulation in MODULATIONS
+    return cell.bound and has_formula and net._traits.has_bound and cell.relay == SCHEMES_RELAY
 
 
 def simulation_of(

@@ -18,6 +18,13 @@ _MOST_ENTRIES = 16 * 512 * 512
 _SETTINGS = [setting for setting in TABLE.values() if setting.kind is not list]
 
 
+class _NamesOrPoints(tuple[str, ...]):
+    """The choices of --modulation, which may also list its points, as pam:3:1:-3:-1."""
+
+    def __contains__(self, text: object) -> bool:
+        return super().__contains__(text) or ":" in str(text)
+
+
 def add_network_flags(
     parser: argparse.ArgumentParser, defaults: Mapping[str, str] | None = None
 ) -> None:
@@ -32,8 +39,8 @@ def add_network_flags(
         how: dict[str, Any] = {"type": setting.kind, "metavar": "N"}
         if setting.kind is bool:
             how = {"action": argparse.BooleanOptionalAction}
-        elif setting.name == "modulation":  # which may also list its points
-            how = {"type": str.lower, "metavar": "{" + ",".join(setting.choices) + ",NAME:POINTS}"}
+        elif setting.name == "modulation":
+            how = {"type": str.lower, "choices": _NamesOrPoints(setting.choices)}
         elif setting.choices:
             how = {"type": str.lower, "choices": setting.choices}
         default = (defaults or {}).get(setting.name) or _default_of(setting)
