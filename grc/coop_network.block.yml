@@ -9,8 +9,8 @@ parameters:
   label: Scheme
   dtype: string
   default: dstbc
-  options: [dstbc, af, df, ofdm-af, ofdm-df]
-  option_labels: [dstbc, af, df, ofdm-af, ofdm-df]
+  options: [dstbc, af, df, ofdm-af, ofdm-df, flood]
+  option_labels: [dstbc, af, df, ofdm-af, ofdm-df, flood]
   hide: ${ coop.blocks.companion.hide(locals(), 'scheme') }
 - id: relays
   label: Relays
@@ -31,7 +31,7 @@ parameters:
   dtype: raw
   default: None
   options: [None]
-  option_labels: [80 (default)]
+  option_labels: ['80 (flood: 128)']
   hide: ${ coop.blocks.companion.hide(locals(), 'training_length') }
 - id: data_length
   label: Data (symbols)
@@ -107,7 +107,7 @@ parameters:
   dtype: raw
   default: None
   options: [None]
-  option_labels: [4.5 (default)]
+  option_labels: ['4.5 (flood: 1.5)']
   hide: ${ coop.blocks.companion.hide(locals(), 'max_delay') }
 - id: max_cfo
   label: ${ 'Max. CFO (subcarrier spacings)' if str(scheme).lower().startswith('ofdm') else 'Max. CFO (cycles per symbol)' }
@@ -241,7 +241,7 @@ parameters:
   dtype: raw
   default: None
   options: [None]
-  option_labels: [0 (default)]
+  option_labels: [4 (default)]
   hide: ${ coop.blocks.companion.hide(locals(), 'hops') }
 - id: forwards
   label: Forwards
@@ -261,7 +261,7 @@ templates:
     <%
         field = context.get(name)
         text = str(field)
-        may_be_name = text[:1] in "'\"" and field() not in ['1/2', '16qam', '2/3', '3/4', '5/6', '64qam', '8psk', 'af', 'alamouti', 'analog', 'average', 'bpsk', 'burst', 'conv', 'custom', 'dense', 'df', 'digital', 'dstbc', 'each', 'fft', 'ldpc', 'none', 'ofdm-af', 'ofdm-df', 'qpsk', 'simultaneous', 'slotted', 'total'] and not text[:-1].endswith('.toml')
+        may_be_name = text[:1] in "'\"" and field() not in ['1/2', '16qam', '2/3', '3/4', '5/6', '64qam', '8psk', 'af', 'alamouti', 'analog', 'average', 'bpsk', 'burst', 'conv', 'custom', 'dense', 'df', 'digital', 'dstbc', 'each', 'fft', 'flood', 'ldpc', 'none', 'ofdm-af', 'ofdm-df', 'qpsk', 'simultaneous', 'slotted', 'total'] and not text[:-1].endswith('.toml')
     %>\
     % if text not in ('', "''", 'None', 'False', "'default'"):
         ${name}=${text},${'  # ' + ' '.join(re.findall(r'\w+', text)) if may_be_name else ''}
@@ -279,15 +279,16 @@ documentation: |
   df: relays decode, and send what passes the CRC again.
   ofdm-af: OFDM through one amplifying relay, with phase noise at every node.
   ofdm-df: OFDM through two decoding relays that send the same pilot.
+  flood: every node that decodes a frame sends it on at once, over many hops.
 
   General:
   Scheme: what the relays do.
   Relays: number of relays, up to 16; with none, the direct link is left. In a flood: of signatures; 0 to 32.
-  Modulation: constellation of the data.
-  Training (symbols): training symbols in a frame, at least 8 for each relay; 16 to 1024; needs scheme = 'dstbc' or 'af' or 'df'.
+  Modulation: constellation of the data; or a name and your own points, as pam:3:1:-3:-1.
+  Training (symbols): training symbols in a frame, at least 8 for each relay; 16 to 1024; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
   Data (symbols): data symbols in a frame (OFDM: rounded up to whole blocks); 1 to 16384.
-  Samples per symbol: samples per symbol; 2 to 16; needs scheme = 'dstbc' or 'af' or 'df'.
-  Pulse roll-off: roll-off of the root-raised-cosine pulse; 0.05 to 1; needs scheme = 'dstbc' or 'af' or 'df'.
+  Samples per symbol: samples per symbol; 2 to 16; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
+  Pulse roll-off: roll-off of the root-raised-cosine pulse; 0.05 to 1; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
   Error correction: error correction inside the frame.
   Subcarriers: subcarriers, a power of two; 32 to 4096; needs scheme = 'ofdm-af' or 'ofdm-df'.
   Cyclic prefix: cyclic prefix, in samples; needs scheme = 'ofdm-af' or 'ofdm-df'.
@@ -298,12 +299,12 @@ documentation: |
   Direct path: the destination also hears the source, and combines both bursts.
   Relay power: each relay has the source's power, or all share it in total; needs relays.
   Code rate: share of a frame's bits that is not error correction; needs fec = 'conv' or 'ldpc'.
-  Hops: the most slots that a flood's frame travels; 1 to 4096.
+  Hops: the most slots that a flood's frame travels; 1 to 4096; needs scheme = 'flood'.
 
   Codes:
-  Training alphabet: alphabet of the pseudo-random training, or custom; needs scheme = 'dstbc' or 'af' or 'df'.
+  Training alphabet: alphabet of the pseudo-random training, or custom; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
   Custom training: rows of unit-magnitude symbols, the source's and then each relay's; needs training = 'custom'.
-  Code matrices: the relays' matrices: FFT-structured (the quickest to decode), dense random unitary, Alamouti's for two relays, or custom; needs relays, and scheme = 'dstbc'.
+  Code matrices: the relays' matrices: FFT-structured (the quickest to decode), dense random unitary, Alamouti's for two relays, or custom; needs relays, and scheme = 'dstbc' or 'flood'.
   Code seed: seed of the training, code matrices and scrambler; 0 to 4294967295.
   Relay gain: a relay normalises the average power of its bursts, or each one; needs relays, and a scheme in which they amplify.
   Custom matrices: a unitary T x T matrix for each relay, applied to every T data symbols; needs code = 'custom'.
@@ -317,7 +318,7 @@ documentation: |
   Access: relays send at the same time, or each in its own slot; needs relays.
   Slot guard: further silence after each slot, in which radios turn round, in symbols; 0 to 50000000.
   Frames in a turn: frames that the source sends before the relays forward them all; 1 to 1024.
-  Forwards: how often a node sends each frame on, in slots that follow each other; 1 to 16.
+  Forwards: how often a node sends each frame on, in slots that follow each other; 1 to 16; needs scheme = 'flood'.
 
   Other blocks' fields may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
 file_format: 1

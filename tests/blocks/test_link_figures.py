@@ -8,7 +8,7 @@ from support.still_rig import Path, listen, still_air
 
 FRAMES = 16
 AMPLIFYING = ["dstbc", "af", "ofdm-af"]
-SCHEMES = [*AMPLIFYING, "df", "ofdm-df"]
+SCHEMES = [*AMPLIFYING, "df", "ofdm-df", "flood"]
 TWO_RELAYS = ["dstbc", "af", "df", "ofdm-df"]
 TOLERANCE_DB = 0.8
 

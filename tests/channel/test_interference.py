@@ -24,7 +24,7 @@ from support.streams import receive, through
 
 FRAMES = 20
 NET = coop.Network()
-SCHEMES = ("dstbc", "af", "df", "ofdm-af", "ofdm-df")
+SCHEMES = ("dstbc", "af", "df", "ofdm-af", "ofdm-df", "flood")
 STEADY = {
     "weak tone": partial(tone, db=-10),
     "strong tone": partial(tone, db=20),

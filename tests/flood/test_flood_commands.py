@@ -82,7 +82,12 @@ def test_a_relay_beyond_the_last_hop_says_so(tmp_path):
 
 def test_two_hops_have_the_error_rate_of_the_relays_summed_powers():
     """Equal links, carriers and delays, on which two copies of one signal would cancel."""
-    links = {"ideal_first_hop": True, "delay_range": 0, "second_hop_cfo_range": 0, "fading": "fixed"}
+    links = {
+        "ideal_first_hop": True,
+        "delay_range": 0,
+        "second_hop_cfo_range": 0,
+        "fading": "fixed",
+    }
     scenario = coop.Scenario(second_hop_gain=[1, -1], **links)
     net = coop.Network("flood", hops=2)
     sweep = coop.Sweep(

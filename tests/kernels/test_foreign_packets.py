@@ -8,7 +8,7 @@ from reference import signal_model as model
 from support import real_radios
 
 
-@pytest.mark.parametrize("scheme", ["dstbc", "af", "df", "ofdm-af", "ofdm-df"])
+@pytest.mark.parametrize("scheme", ["dstbc", "af", "df", "ofdm-af", "ofdm-df", "flood"])
 @pytest.mark.parametrize(
     "packet", [real_radios.on_off_keyed, real_radios.frequency_keyed, real_radios.like_wifi]
 )

@@ -10,7 +10,7 @@ from support.real_radios import air_of, heard_by_destination
 from support.streams import through
 
 SINGLE_CARRIER = ["dstbc", "af", "df"]
-SCHEMES = [*SINGLE_CARRIER, "ofdm-af", "ofdm-df"]
+SCHEMES = [*SINGLE_CARRIER, "ofdm-af", "ofdm-df", "flood"]
 FRAMES = 6
 
 

@@ -136,7 +136,7 @@ def test_the_wrong_offset(tmp_path, offset):
     assert advice(path, *rates, "--offset", offset) == "--offset 500k"
 
 
-@pytest.mark.parametrize("scheme", ["dstbc", "af", "df", "ofdm-af", "ofdm-df"])
+@pytest.mark.parametrize("scheme", ["dstbc", "af", "df", "ofdm-af", "ofdm-df", "flood"])
 def test_every_mistake_at_once(tmp_path, scheme):
     path = tmp_path / "air.iq"
     path.write_bytes(as_bytes(captured(heard_of_one_relay(scheme), 24, 5, -0.217).conj(), "cu8"))
