@@ -1,8 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Any bytes into each parser that is written in Python. scripts/fuzz runs it under Atheris.
 
-A target raises unless the input is refused with a message or read consistently. The first byte of
-an input chooses the target.
+A target raises unless the input is refused with a message or read consistently.
 """
 
 import contextlib
@@ -10,7 +9,6 @@ import functools
 import io
 import json
 import struct
-import sys
 import tarfile
 import tempfile
 import zipfile
@@ -23,6 +21,7 @@ from gnuradio.coop.recordings.formats.tool_names import described_by_name
 from gnuradio.coop.recordings.reader import open_recording
 from gnuradio.coop.transfer import wire
 from gnuradio.coop.transfer.receiver import FileReceiver
+from support.fuzzing import fuzz
 from support.recording_rig import save_file_meta, sdriq_bytes
 
 SAMPLES = 0.5 * np.exp(1j * np.arange(12))
@@ -180,36 +179,5 @@ def seeds():
     }
 
 
-def main():
-    import atheris
-
-    parsers = ("recordings._", "transfer._", "_network_file", "_scalars", "_units", "network")
-    for name, module in list(sys.modules.items()):
-        if name.removeprefix("gnuradio.coop.").startswith(parsers):
-            for function in functions_of(module, name):
-                atheris.instrument_func(function)
-    for index, name in enumerate(TARGETS):
-        for number, seed in enumerate(seeds()[name]):
-            Path(sys.argv[1], f"{name}-{number}").write_bytes(bytes([index]) + seed)
-    targets = list(TARGETS.values())
-    with tempfile.TemporaryDirectory() as folder:
-
-        def run(data):
-            if data:
-                targets[data[0] % len(targets)](Path(folder), data[1:])
-
-        atheris.Setup(sys.argv, run)
-        atheris.Fuzz()
-
-
-def functions_of(holder, module_name):
-    for item in vars(holder).values():
-        if getattr(item, "__module__", None) == module_name:
-            if isinstance(item, type):
-                yield from functions_of(item, module_name)
-            elif hasattr(item, "__code__"):
-                yield item
-
-
 if __name__ == "__main__":
-    main()
+    fuzz(TARGETS, seeds(), ("recordings", "transfer", "_support", "_network", "network"))

@@ -6,13 +6,11 @@ refused or read consistently, and what the receivers hold stays within its bound
 """
 
 import contextlib
-import sys
-from pathlib import Path
 
 from gnuradio.coop.link import wire
 from gnuradio.coop.link.one_way import Joiner, Splitter
 from gnuradio.coop.link.protocol import Protocol
-from support.fuzz_headers import functions_of
+from support.fuzzing import fuzz
 from support.lossy_link import TIMING
 
 PAYLOAD_BYTES = 60
@@ -71,18 +69,5 @@ def seeds():
     return [b"".join(bytes([len(one)]) + one for one in run) for run in (one_way, two_way)]
 
 
-def main():
-    import atheris
-
-    for name, module in list(sys.modules.items()):
-        if name.startswith("gnuradio.coop.link."):
-            for function in functions_of(module, name):
-                atheris.instrument_func(function)
-    for number, seed in enumerate(seeds()):
-        Path(sys.argv[1], f"seed-{number}").write_bytes(seed)
-    atheris.Setup(sys.argv, check)
-    atheris.Fuzz()
-
-
 if __name__ == "__main__":
-    main()
+    fuzz({"link": lambda _, data: check(data)}, {"link": seeds()}, ("link",))

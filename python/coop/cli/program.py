@@ -21,7 +21,7 @@ from .io.standard_streams import complain, forgiving_standard_error, standard_ou
 
 FAILED = 1
 _IN_ORDER_OF_USE = (
-    *("run", "companion", "sweep", "reproduce"),  # in simulation
+    *("run", "companion", "sweep", "flood", "reproduce"),  # in simulation
     *("tx", "relay", "rx", "link", "calibrate"),  # on recordings and radios
     *("rig", "air"),  # experiments, and their rehearsal
     *("doctor", "bench", "soak"),  # checks

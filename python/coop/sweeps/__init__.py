@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Monte Carlo sweeps of bit error rate and estimation error, on the kernels that the blocks run."""
 
+from .floods import FloodSweep, Topology
 from .frames import Frames, simulate
 from .protocol_sweep import ProtocolSweep
 from .result import SweepResult
@@ -19,6 +20,7 @@ from .display import naming_keys as naming_keys
 from .display import plots as plots
 from .engine import MEASURES as MEASURES
 from .fading_laws import FADINGS as FADINGS
+from .floods import FLOOD_SCENARIO as FLOOD_SCENARIO
 from .result import as_cell as as_cell
 from .result import suffix_of as suffix_of
 from .scenario import LAW_SETTINGS as LAW_SETTINGS
@@ -31,6 +33,7 @@ from .values import MOST_POINTS as MOST_POINTS
 from .values import listed as listed
 
 __all__ = [
+    "FloodSweep",
     "Frames",
     "LinkState",
     "ProtocolSweep",
@@ -40,6 +43,7 @@ __all__ = [
     "SlotSimulation",
     "Sweep",
     "SweepResult",
+    "Topology",
     "ber_theory",
     "simulate",
 ]

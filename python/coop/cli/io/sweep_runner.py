@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What sweep and reproduce share: where the work runs, and resuming it."""
+"""What sweep, flood and reproduce share: where the work runs, and resuming it."""
 
 import argparse
 import contextlib
@@ -10,7 +10,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ...sweeps import Sweep
 from .standard_streams import complain, say
 
 
@@ -41,7 +40,7 @@ def cache_folder() -> Path:
     return folder
 
 
-def _cached_checkpoint(sweeps: Sequence[Sweep]) -> Path | None:
+def _cached_checkpoint(sweeps: Sequence[object]) -> Path | None:
     name = hashlib.sha256(repr(sweeps).encode()).hexdigest()[:24]
     try:
         folder = cache_folder()
@@ -73,7 +72,7 @@ def _deleted_after_success(journal: Path) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def resumable(args: argparse.Namespace, sweeps: Sequence[Sweep]) -> Iterator[dict[str, Any]]:
+def resumable(args: argparse.Namespace, sweeps: Sequence[object]) -> Iterator[dict[str, Any]]:
     """Yields the arguments of run_together. Finished work stays unless the block succeeds."""
     checkpoint = Path(args.checkpoint) if args.checkpoint else _cached_checkpoint(sweeps)
     if checkpoint is not None and checkpoint.is_file() and checkpoint.stat().st_size:
