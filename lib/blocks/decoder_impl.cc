@@ -2,6 +2,7 @@
 #include "burst_message.h"
 #include "dsp/require.h"
 #include "flood_filter.h"
+#include "frame_message.h"
 #include "graded_decoder.h"
 #include "nodes/copies/flat_burst.h"
 #include "nodes/frame_reader.h"
@@ -23,13 +24,6 @@ constexpr std::size_t most_waiting_results = 16;
 // Waiting bursts, for each thread. At 64 the estimator stalls, and then a radio overflows.
 constexpr std::size_t hurrying_backlog = 24;
 constexpr std::size_t desperate_backlog = 44;
-
-//! Zero if the source was not heard.
-double direct_noise_var(const kernel::typed_burst& received)
-{
-    const kernel::burst_copy& direct = received.copies.back();
-    return direct.links.empty() ? 0 : direct.noise_var;
-}
 
 class decoder_impl : public decoder, public paced_block
 {
@@ -76,9 +70,9 @@ private:
     //! A null message is not published.
     struct outcome {
         bool crc_ok = false;
-        pmt::pmt_t frame;
-        pmt::pmt_t symbols;
-        pmt::pmt_t llrs;
+        pmt::pmt_t frame = {};
+        pmt::pmt_t symbols = {};
+        pmt::pmt_t llrs = {};
         flood_filter::burst flood = {};
     };
     using pool = ordered_pool<pmt::pmt_t, outcome>;
@@ -150,6 +144,12 @@ private:
         return d_frames.subscribed() || d_symbols.subscribed() || d_llrs.subscribed();
     }
 
+    bool pdus_wanted() const
+    {
+        return d_floods || d_pdus.subscribed() || d_symbols.subscribed() ||
+               d_llrs.subscribed() || !d_frames.reaches_only<frame_sink>();
+    }
+
     outcome decode(const pmt::pmt_t& burst, int thread)
     {
         auto& [decoder, flat, unpacked, result] = d_workspaces[thread];
@@ -178,10 +178,10 @@ private:
             check_reports(received, result);
         if (!result.contents.crc_ok && !failures_wanted())
             return {};
-        pmt::pmt_t meta = pdu::decoded_meta(result, received);
-        if (d_hears_source)
-            meta = pmt::dict_add(meta, pmt::intern("direct_noise_var"),
-                                 pmt::from_double(direct_noise_var(received)));
+        pdu::burst_summary summary(received, d_hears_source);
+        if (!pdus_wanted())
+            return {.frame = std::make_shared<frame_message>(result, std::move(summary))};
+        pmt::pmt_t meta = pdu::decoded_meta(result, summary);
         const flood_filter::burst flood =
             d_floods ? d_floods->describe(result, received.offset, meta)
                      : flood_filter::burst();

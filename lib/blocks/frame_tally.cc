@@ -2,7 +2,7 @@
 #include "frame_tally.h"
 
 #include "core/schedule.h"
-#include "pdu.h"
+#include "frame_message.h"
 #include <algorithm>
 
 namespace gr::coop {
@@ -20,9 +20,30 @@ std::int64_t copy_reach(const kernel::frame_timing& timing)
     return timing.period - timing.start_of(timing.frames - 1) - timing.burst / 2;
 }
 
-pmt::pmt_t meta_value(const pmt::pmt_t& frame, const pmt::pmt_t& key)
+pmt::pmt_t meta_value(const pmt::pmt_t& frame, const char* key)
 {
-    return pmt::dict_ref(pmt::car(frame), key, pmt::PMT_NIL);
+    return pmt::dict_ref(pmt::car(frame), pmt::intern(key), pmt::PMT_NIL);
+}
+
+heard_frame place_of(const pmt::pmt_t& frame)
+{
+    if (const frame_message* own = frame_message::in(frame))
+        return {.sequence = own->result.contents.sequence, .offset = own->received.offset};
+    return {.sequence = static_cast<int>(pmt::to_long(meta_value(frame, "sequence"))),
+            .offset = pmt::to_long(meta_value(frame, "offset"))};
+}
+
+bool is_good(const pmt::pmt_t& frame)
+{
+    const frame_message* own = frame_message::in(frame);
+    return own ? own->result.contents.crc_ok : pmt::to_bool(meta_value(frame, "crc_ok"));
+}
+
+bool has_link(const pmt::pmt_t& frame, std::size_t k)
+{
+    const frame_message* own = frame_message::in(frame);
+    return own ? own->result.links.at(k).active
+               : pmt::to_bool(pmt::vector_ref(meta_value(frame, "active"), k));
 }
 
 template <class Item>
@@ -44,21 +65,16 @@ frame_tally::frame_tally(const kernel::network& net)
 
 bool frame_tally::add(const pmt::pmt_t& frame)
 {
-    static const pmt::pmt_t crc_key = pmt::intern("crc_ok");
-    static const pmt::pmt_t sequence_key = pmt::intern("sequence");
-    static const pmt::pmt_t offset_key = pmt::intern("offset");
-    const heard_frame heard{.sequence =
-                                static_cast<int>(pmt::to_long(meta_value(frame, sequence_key))),
-                            .offset = pmt::to_long(meta_value(frame, offset_key))};
-
+    const heard_frame heard = place_of(frame);
+    d_latest_offset = heard.offset;
     keep_latest(d_recent, frame, recent_bursts);
-    if (!pmt::to_bool(meta_value(frame, crc_key))) {
+    if (!is_good(frame)) {
         keep_latest(d_recent_failures, frame, recent_bursts);
         add_failure(heard);
         return false;
     }
     credit_links(frame, heard);
-    const auto payload = pdu::bytes_of(frame);
+    const auto payload = frame_message::payload_of(frame);
     if (is_copy(heard, payload))
         return false;
     keep_latest(d_delivered, {heard, {payload.begin(), payload.end()}}, d_remembered);
@@ -86,11 +102,9 @@ void frame_tally::add_failure(const heard_frame& heard)
 
 void frame_tally::credit_links(const pmt::pmt_t& frame, const heard_frame& heard)
 {
-    static const pmt::pmt_t active_key = pmt::intern("active");
-    const pmt::pmt_t active = meta_value(frame, active_key);
     for (std::size_t k = 0; k < d_links.size(); ++k) {
         link_record& link = d_links[k];
-        if (!pmt::to_bool(pmt::vector_ref(active, k)))
+        if (!has_link(frame, k))
             continue;
         const bool again = link.last && link.heard.sequence == heard.sequence &&
                            heard.offset - link.heard.offset < d_copy_reach;

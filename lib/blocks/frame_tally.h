@@ -8,7 +8,10 @@
 
 namespace gr::coop {
 
-//! Counts a decoder's `frames`. A frame is lost if the source is known to have sent it.
+/*!
+ * Counts a decoder's `frames`, as PDUs or as frame_messages. A frame is lost if the source is
+ * known to have sent it.
+ */
 class frame_tally
 {
 public:
@@ -31,6 +34,8 @@ public:
     std::uint64_t restarts() const { return d_restarts; }
     std::optional<heard_frame> first() const { return d_first; }
     std::optional<heard_frame> last() const { return d_last; }
+    //! Of the latest burst, good or not.
+    std::int64_t latest_offset() const { return d_latest_offset; }
     const std::vector<link_record>& links() const { return d_links; }
     //! The latest bursts, good or not, oldest first.
     const std::deque<pmt::pmt_t>& recent() const { return d_recent; }
@@ -56,6 +61,7 @@ private:
     std::uint64_t d_failed = 0;
     std::uint64_t d_gaps = 0;
     std::uint64_t d_restarts = 0;
+    std::int64_t d_latest_offset = 0;
     std::optional<heard_frame> d_first;
     std::optional<heard_frame> d_last;
     // Since the last good frame.

@@ -6,7 +6,6 @@
 #include "nodes/copies/typed_burst.h"
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <optional>
 
 namespace gr::coop::pdu {
@@ -31,6 +30,7 @@ struct key_table {
     pmt_t crc_ok = pmt::intern("crc_ok");
     pmt_t delay = pmt::intern("delay");
     pmt_t delay_spread = pmt::intern("delay_spread");
+    pmt_t direct_noise_var = pmt::intern("direct_noise_var");
     pmt_t echoes = pmt::intern("echoes");
     pmt_t echo_delays = pmt::intern("echo_delays");
     pmt_t first_hop_snr_db = pmt::intern("first_hop_snr_db");
@@ -122,14 +122,12 @@ struct dict_writer {
         return add(key, pmt::init_f64vector(values.size(), values));
     }
 
-    //! Nothing for a node with one antenna. `copies` project to their array_report.
-    template <class Copies, class Projection = std::identity>
-    void add_arrays(const Copies& copies, Projection array_of = {})
+    //! Nothing for a node with one antenna.
+    void add_arrays(std::span<const kernel::array_report> copies)
     {
         std::vector<double> snrs;
         double jammer = 0;
-        for (const auto& copy : copies) {
-            const kernel::array_report& array = std::invoke(array_of, copy);
+        for (const kernel::array_report& array : copies) {
             snrs.resize(std::max(snrs.size(), array.snr_db.size()));
             for (std::size_t a = 0; a < array.snr_db.size(); ++a)
                 snrs[a] += std::pow(10, array.snr_db[a] / 10);
@@ -140,7 +138,7 @@ struct dict_writer {
         const key_table& key = keys();
         const pmt_t arrays = pmt::make_vector(copies.size(), pmt::PMT_NIL);
         for (std::size_t c = 0; c < copies.size(); ++c) {
-            const kernel::array_report& array = std::invoke(array_of, copies[c]);
+            const kernel::array_report& array = copies[c];
             dict_writer one;
             one.add(key.snr_db, array.snr_db).add(key.jammer_power, array.jammer_power);
             one.add(key.weights, array.weights).add(key.covariance, array.covariance);
@@ -670,7 +668,18 @@ pmt_t sent_meta(int sequence, std::int64_t offset)
     return dict_writer().add(keys().offset, offset).add(keys().sequence, sequence).dict;
 }
 
-pmt_t decoded_meta(const kernel::decoded_burst& result, const kernel::typed_burst& received)
+burst_summary::burst_summary(const kernel::typed_burst& received, bool hears_source)
+    : offset(received.offset), noise_floor(kernel::leading_copy(received).noise_floor)
+{
+    const auto has_array = [](const auto& copy) { return !copy.array.snr_db.empty(); };
+    if (std::ranges::any_of(received.copies, has_array))
+        for (const kernel::burst_copy& copy : received.copies)
+            arrays.push_back(copy.array);
+    if (const kernel::burst_copy& direct = received.copies.back(); hears_source)
+        direct_noise_var = direct.links.empty() ? 0 : direct.noise_var;
+}
+
+pmt_t decoded_meta(const kernel::decoded_burst& result, const burst_summary& received)
 {
     const key_table& key = keys();
     dict_writer meta;
@@ -678,9 +687,10 @@ pmt_t decoded_meta(const kernel::decoded_burst& result, const kernel::typed_burs
     for (const link_estimate& link : result.links)
         further_rows = std::max(further_rows, link.further_gains.size());
     meta.add_further_rows(result.links, static_cast<int>(further_rows) + 1);
-    meta.add_arrays(received.copies, &kernel::burst_copy::array);
-    meta.add(key.noise_floor, kernel::leading_copy(received).noise_floor)
-        .add_figures(result.figures);
+    meta.add_arrays(received.arrays);
+    meta.add(key.noise_floor, received.noise_floor).add_figures(result.figures);
+    if (received.direct_noise_var)
+        meta.add(key.direct_noise_var, *received.direct_noise_var);
     meta.add(key.iterations, result.iterations).add_links(result.links);
     meta.add(key.noise_var, result.noise_var).add(key.offset, received.offset);
     meta.add(key.crc_ok, result.contents.crc_ok);

@@ -4,6 +4,7 @@
 #include <gnuradio/coop/kernel/burst.h>
 #include <gnuradio/coop/kernel/channel.h>
 #include <gnuradio/coop/kernel/error_tally.h>
+#include <optional>
 #include <pmt/pmt.h>
 
 /*
@@ -34,8 +35,18 @@ pmt::pmt_t from_state(const kernel::channel_state& state, const pmt::pmt_t& labe
 pmt::pmt_t from_counts(const kernel::error_counts& counts);
 
 pmt::pmt_t sent_meta(int sequence, std::int64_t offset);
-pmt::pmt_t decoded_meta(const kernel::decoded_burst& result,
-                        const kernel::typed_burst& received);
+
+//! What a frame's metadata tells of its burst.
+struct burst_summary {
+    burst_summary(const kernel::typed_burst& received, bool hears_source);
+
+    std::int64_t offset;
+    double noise_floor;
+    std::vector<kernel::array_report> arrays; //!< by copy; none from one antenna
+    //! If the destination listens to the source. Zero if it did not hear it.
+    std::optional<double> direct_noise_var;
+};
+pmt::pmt_t decoded_meta(const kernel::decoded_burst& result, const burst_summary& received);
 //! `meta` with the frame's sequence number and CRC result in place of its own.
 pmt::pmt_t with_frame(const pmt::pmt_t& meta, const kernel::frame& contents);
 //! `meta` with the keys of a flood's frame: origin, sequence, hop and began.

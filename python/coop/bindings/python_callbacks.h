@@ -3,7 +3,6 @@
 
 #include "binding.h"
 #include "blocks/failures.h"
-#include "blocks/frame_tally.h"
 #include "blocks/pdu.h"
 #include <gnuradio/coop/callbacks.h>
 
@@ -117,11 +116,12 @@ inline payload_source::supplier payloads_from(py::object next)
  * A sink that takes the GIL once for all the messages that wait. Taking it in a block's thread
  * makes a Python thread state, which costs more than a callback does.
  */
-inline message_sink::sptr batching_sink(message_sink::handler handle, const std::string& port)
+template <class Sink = message_sink>
+message_sink::sptr batching_sink(message_sink::handler handle, const std::string& port)
 {
     constexpr int most_at_once = 64; // so that a stop is noticed
     const auto self = std::make_shared<gr::block*>();
-    auto sink = message_sink::make(
+    auto sink = Sink::make(
         [self, handle = std::move(handle), inlet = pmt::intern(port)](pmt::pmt_t message) {
             const py::gil_scoped_acquire gil;
             for (int count = 1; message; ++count) {
@@ -145,17 +145,6 @@ inline message_sink::handler payloads_to(py::object callback)
         const auto payload = pdu::bytes_of(message);
         call_python(*callback,
                     [&] { (*callback)(bytes_to_python(payload), meta_to_python(message)); });
-    };
-}
-
-//! For batching_sink(), whose hold on the GIL also guards the tally.
-inline message_sink::handler new_payloads_to(py::object callback,
-                                             std::shared_ptr<frame_tally> tally)
-{
-    return [callback = shared_object(std::move(callback)),
-            tally = std::move(tally)](const pmt::pmt_t& frame) {
-        if (tally->add(frame))
-            call_python(*callback, [&] { (*callback)(bytes_to_python(pdu::bytes_of(frame))); });
     };
 }
 

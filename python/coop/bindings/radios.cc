@@ -68,29 +68,62 @@ private:
 /*!
  * Streams the arrays that a Python function returns, until it returns None. GNU Radio's gateway
  * for a block in Python makes a class at every call, which costs more than reading the samples.
+ *
+ * It also converts them, as a `converter` would, and ends after a `length`, as a Head would.
+ * In blocks of their own, those would each copy every sample out of the cache.
  */
 class chunk_source : public gr::sync_block
 {
 public:
-    chunk_source(const std::string& name, py::object next)
+    //! If `next` never `waits`, several of its arrays may fill one output.
+    chunk_source(
+        const std::string& name, py::object next, double ratio, double offset, bool waits)
         : gr::sync_block(name, no_stream(), sample_stream()),
-          d_next(shared_object(std::move(next))), d_chunk(shared_object(py::none()))
+          d_next(shared_object(std::move(next))), d_chunk(shared_object(py::none())),
+          d_converter({.ratio = ratio, .offset = offset}), d_waits(waits)
     {
     }
+
+    //! Safe from any thread.
+    void set_length(std::int64_t length) { d_length = length; }
 
     int work(int noutput_items,
              gr_vector_const_void_star& /*input_items*/,
              gr_vector_void_star& output_items) override
     {
-        if (d_rest.empty() && !fetch())
+        const std::int64_t room = std::min<std::int64_t>(noutput_items, d_length - d_given);
+        if (room <= 0)
             return WORK_DONE;
-        const auto count = std::min<std::size_t>(d_rest.size(), noutput_items);
-        std::copy_n(d_rest.begin(), count, static_cast<kernel::sample*>(output_items[0]));
-        d_rest = d_rest.subspan(count);
-        return static_cast<int>(count);
+        const kernel::mutable_samples output(static_cast<kernel::sample*>(output_items[0]),
+                                             room);
+        std::size_t count = d_converter.pull(output);
+        for (int pieces = 0; pieces < most_pieces && count < output.size(); ++pieces) {
+            if (!feed(/*may_fetch=*/count == 0 || !d_waits))
+                break;
+            count += d_converter.pull(output.subspan(count));
+        }
+        d_given += static_cast<std::int64_t>(count);
+        return count == 0 && d_ended ? WORK_DONE : static_cast<int>(count);
     }
 
 private:
+    static constexpr std::size_t piece = 4096; //!< samples, which stay in the cache
+    static constexpr int most_pieces = 256;    //!< in one call, so that a stop is noticed
+
+    //! Returns whether the converter got anything.
+    bool feed(bool may_fetch)
+    {
+        if (d_rest.empty() && may_fetch && !d_ended && !fetch()) {
+            d_ended = true;
+            d_converter.finish();
+            return true;
+        }
+        const std::size_t count = std::min(piece, d_rest.size());
+        d_converter.push(d_rest.first(count));
+        d_rest = d_rest.subspan(count);
+        return count > 0;
+    }
+
     bool fetch()
     {
         bool fetched = false;
@@ -109,6 +142,11 @@ private:
     std::shared_ptr<py::object> d_next;
     std::shared_ptr<py::object> d_chunk; //!< which holds d_rest
     kernel::const_samples d_rest;
+    kernel::rate_converter d_converter;
+    bool d_waits;
+    bool d_ended = false;
+    std::atomic<std::int64_t> d_length = std::numeric_limits<std::int64_t>::max();
+    std::int64_t d_given = 0;
 };
 
 //! Likewise shows its input to a Python function, as arrays that are valid during the call.
@@ -159,7 +197,10 @@ void bind_radios(py::module_& module)
         .def_property_readonly("clipped", &level_meter::clipped)
         .def_property_readonly("is_bursty", &level_meter::is_bursty);
     stream_class<chunk_source>(module, "ChunkSourceBlock")
-        .def(py::init(&gnuradio::make_block_sptr<chunk_source, std::string, py::object>));
+        .def(py::init(&gnuradio::make_block_sptr<chunk_source, std::string, py::object, double,
+                                                 double, bool>),
+             "name"_a, "next"_a, "ratio"_a = 1.0, "offset"_a = 0.0, "waits"_a = true)
+        .def("set_length", &chunk_source::set_length);
     stream_class<chunk_sink>(module, "ChunkSinkBlock")
         .def(py::init(&gnuradio::make_block_sptr<chunk_sink, std::string, py::object>));
     stream_class<start_hook>(module, "StartHookBlock")

@@ -103,8 +103,10 @@ class Excerpt:
         return _Part(self.position - len(latest), latest, energy)
 
     def _choose(self, parts: Iterable[_Part]) -> None:
-        failures = list(self.failures())
-        for start, samples, energy in parts:
+        # Asking for the failures takes time, just when the receiver has least.
+        rivals = [part for part in parts if (_ENOUGH_FAILURES, part.energy) > self._best_rank]
+        failures = list(self.failures()) if rivals else []
+        for start, samples, energy in rivals:
             within = sum(start <= offset < start + len(samples) for offset in failures)
             rank = (min(within, _ENOUGH_FAILURES), energy)
             if rank > self._best_rank:

@@ -27,14 +27,16 @@ _Path = str | os.PathLike[str]
 
 
 class RecordingBlock(_native.ChunkSourceBlock):
-    """A recording's samples at its own rate. It tells `fail` why it ends early.
+    """A recording's samples at the network's rate. It tells `fail` why it ends early.
 
-    `tap` is shown the bytes as they are read. Zeros follow, up to `length` samples in all.
+    `tap` is shown the bytes as they are read. Zeros follow, up to `length` of the recording's
+    samples in all.
     """
 
     def __init__(
         self,
         recording: Recording,
+        rates: Rates,
         warn: Callable[[str], object],
         fail: Callable[[Exception], object],
         tap: Callable[[bytes], object] | None = None,
@@ -60,7 +62,8 @@ class RecordingBlock(_native.ChunkSourceBlock):
                 fail(error)
                 return None
 
-        super().__init__("coop_recording", next_chunk)
+        is_pipe = recording.length() is None
+        super().__init__("coop_recording", next_chunk, rates.ratio, rates._shift, is_pipe)
         if not may_be_locked:
             self.set_min_output_buffer(0, _BUFFER_SAMPLES)
         self.set_blkd_input_timer_value(1)  # ms to rest after a pipe was silent
@@ -69,6 +72,7 @@ class RecordingBlock(_native.ChunkSourceBlock):
 
 def blocks_for(
     antennas: Sequence[Recording],
+    rates: Rates,
     warn: Callable[[str], object],
     fail: Callable[[Exception], object],
     tap: Callable[[bytes], object] | None = None,
@@ -85,7 +89,7 @@ def blocks_for(
 
         own_tap = None if index else tap
         return RecordingBlock(
-            recording, warn_once, fail, own_tap, may_be_locked=may_be_locked, length=length
+            recording, rates, warn_once, fail, own_tap, may_be_locked=may_be_locked, length=length
         )
 
     length = common_length(antennas) if len(antennas) > 1 else None
@@ -171,6 +175,6 @@ class recording_source(Hierarchy):
         for recording in {one.path: one for one in reversed(recordings)}.values():
             if doubt := doubt_about_type(recording):
                 warn(f"{recording.path}: {doubt}")
-        self._readers = blocks_for(recordings, warn, fail, may_be_locked=True)
+        self._readers = blocks_for(recordings, rates, warn, fail, may_be_locked=True)
         for antenna, reader in enumerate(self._readers):
-            self.connect(reader, rates.inwards(), (self, antenna))
+            self.connect(reader, (self, antenna))

@@ -33,7 +33,6 @@ if TYPE_CHECKING:
     from ...recordings import Findings, Trial
 
 _ENDLESS = 1 << 62
-_FILE_BUFFER = 1 << 16  # samples. Each block's thread wakes about twice for so many.
 _CLIPPED_SHARE = 0.003
 
 
@@ -155,22 +154,12 @@ class Hearing:
 
     def connect(self, session: Session, graph: Any) -> Any:
         """Returns the first of `streams`. A radio may be connected to one graph after another."""
-        from gnuradio import blocks
-
-        if self.device is None:
-            tap = self._pipe_start.add if self.is_live else None
-            self._readers = blocks_for(self._recordings, session.warn, session.fail, tap)
         if not self._watched:
             session.watch(self._status)
             if self.device:
                 session.note(describe_radio(self.device, self.frequency or 0))
         self._watched = True
-        valves = self.streams = [
-            blocks.head(gr.sizeof_gr_complex, self.limit) for _ in self._converters
-        ]
-        if self.device is None:
-            for block in (*self._converters, *valves):
-                block.set_min_output_buffer(0, _FILE_BUFFER)
+        valves = self.streams = self._listen(graph) if self.device else self._read(session)
 
         def close_input() -> None:
             for valve in valves:
@@ -178,11 +167,25 @@ class Hearing:
 
         session.close_input = close_input
         for antenna, excerpt in enumerate((self.excerpt, *self.excerpt.further)):
-            source = (self.device.block, antenna) if self.device else self._readers[antenna]
-            graph.connect(source, self._converters[antenna], valves[antenna])
             graph.connect(valves[antenna], self._excerpt_sinks[antenna])
             excerpt.position = 0
         return valves[0]
+
+    def _read(self, session: Session) -> list[Any]:
+        tap = self._pipe_start.add if self.is_live else None
+        self._readers = blocks_for(self._recordings, self.rates, session.warn, session.fail, tap)
+        for reader in self._readers:
+            reader.set_length(self.limit)
+        return self._readers
+
+    def _listen(self, graph: Any) -> list[Any]:
+        from gnuradio import blocks
+
+        assert self.device
+        valves = [blocks.head(gr.sizeof_gr_complex, self.limit) for _ in self._converters]
+        for antenna, valve in enumerate(valves):
+            graph.connect((self.device.block, antenna), self._converters[antenna], valve)
+        return valves
 
     def position(self) -> int:
         """Samples at the network's rate, counted as the node's offsets are."""

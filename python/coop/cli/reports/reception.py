@@ -50,7 +50,7 @@ class Reception(_native.FrameTally):
         super().__init__(native_network(rates.net))
         self._cfo_hz, self._net, self._position = _cfo_hz(rates), rates.net, position
         self._silence = Silence(rates.net, rates.network_rate)
-        self._failures: tuple[int, list[Meta]] = 0, []
+        self._failures: tuple[int, list[Meta | None]] = 0, []  # None is another's burst
 
     def bursts(self) -> list[Meta]:
         """The latest of the network's own."""
@@ -58,9 +58,11 @@ class Reception(_native.FrameTally):
 
     def failures(self) -> list[Meta]:
         """The latest of the network's own bursts that failed."""
-        if self._failures[0] != self.failed:
-            self._failures = self.failed, list(filter(stands_out, self.recent_failures()))
-        return self._failures[1]
+        known, earlier = self._failures
+        failed, new = self.failures_after(known)
+        latest = [*earlier, *(burst if stands_out(burst) else None for burst in new)]
+        self._failures = failed, latest[-_RECENT_REPORTS:]
+        return list(filter(None, latest[-_RECENT_REPORTS:]))
 
     def _links(self, now: int) -> list[Status]:
         """Each as its last good frame had it, or a failed burst once no frame is recent."""
@@ -110,10 +112,8 @@ def reception_at(node: destination, rates: Rates, excerpt: Excerpt) -> Reception
 
     def position() -> int:
         # A recording is read far ahead of a decoder that has bursts waiting.
-        if not node.decoder.nmsgs(pmt.intern("bursts")):
-            return excerpt.position
-        recent = reception.recent()
-        return int(recent[-1]["offset"]) if recent else 0
+        is_behind = node.decoder.nmsgs(pmt.intern("bursts"))
+        return reception.latest_offset if is_behind else excerpt.position
 
     reception = Reception(rates, position)
     excerpt.failures = lambda: [burst["offset"] for burst in reception.failures()]
