@@ -310,8 +310,8 @@ documentation: |
   Custom matrices: a unitary T x T matrix for each relay, applied to every T data symbols; needs code = 'custom'.
 
   Timing:
-  Max. delay: how early or late a relay may arrive, in symbols; 0.5 to 64.
-  Max. CFO: largest carrier offset that a receiver looks for, in cycles per symbol; 0.001 to 8.
+  Max. delay: how early or late a relay may arrive, in symbols; 0 to 64.
+  Max. CFO: largest carrier offset that a receiver looks for, in cycles per symbol; 0 to 8.
   Guard: silence after each burst, at least 4 times max_delay, in symbols; 16 to 50000000.
   Turnaround: from a burst's start to its forwarding (0: the shortest), in symbols; 0 to 200000000; needs relays.
   Pipelined: send further frames during a long turnaround; needs relays, and access = 'simultaneous'.

@@ -158,7 +158,9 @@ def test_a_lime_and_a_bladerf_are_ends(pytestconfig, tmp_path):
     flags = [*ON_AIR, "--json", "--relays", 1]
     with Rig(pytestconfig, tmp_path, 3) as rig:
         radios = [rig.radio("lime", 0, hears=2, ppm=2), rig.radio("bladerf", 1, hears=2, start=0.6)]
-        nodes = [rig.start(n, "link", "--tun", "coop0", "--radio", radios[n], *flags) for n in (0, 1)]
+        nodes = [
+            rig.start(n, "link", "--tun", "coop0", "--radio", radios[n], *flags) for n in (0, 1)
+        ]
         advice = next(line for line in nodes[0].stderr if line.startswith(b"Start each relay"))
         own = {"K": 0, "RADIO": rig.radio("bladerf", 2, hears="0+1", ppm=-2, start=0.55)}
         words = shlex.split(advice.decode().partition(": gr_coop ")[2])

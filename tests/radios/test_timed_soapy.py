@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """LimeSDRs and bladeRFs that send at stated times, alone and beside USRPs."""
 
-
 import sys
 
 import numpy as np
@@ -144,7 +143,9 @@ sys.exit(main(sys.argv[1:]))
         sent = random_file(tmp_path / "sent", 9)
         rig.start(0, "tx", sent, "--raw", "--radio", rig.usrp(0, start=0.8), *flags)
         radio = rig.radio("lime", 1, hears=0)
-        rig.start(1, "relay", "--id", 0, "--duration", 0.3, "--radio", radio, *flags, program=program)
+        rig.start(
+            1, "relay", "--id", 0, "--duration", 0.3, "--radio", radio, *flags, program=program
+        )
         rig.start(2, "calibrate", "--radio", rig.radio("bladerf", 2), *ON_AIR, program=program)
         results = rig.results(expect={2: 2})
     assert "without SoapySDR's headers. Cure:" in results[2].err

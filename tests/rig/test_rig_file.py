@@ -118,7 +118,10 @@ def test_a_wrong_axis_is_refused(axis, reason):
 
 def test_the_flags_for_antennas_replace_the_file_s():
     text = RIG.replace("gain = 30", "antennas = 2")
-    for flags, wanted in (([], [2, 0, 0, 0]), (["--antennas=1", "--relay-antennas=2"], [1, 2, 2, 0])):
+    for flags, wanted in (
+        ([], [2, 0, 0, 0]),
+        (["--antennas=1", "--relay-antennas=2"], [1, 2, 2, 0]),
+    ):
         lines = commands(text, *flags).out.splitlines()
         assert [int(line.partition("--antennas=")[2][:1] or 0) for line in lines] == wanted
     error = commands(RIG.replace("uhd:serial=D", "rtlsdr"), "--antennas=2", expect=2).err
