@@ -22,6 +22,7 @@ _SECTIONS = {
     "bounds": "Bounds",
     "ofdm": "OFDM",
     "sweeps": "Sweeps",
+    "floods": "Floods over a network",
     "blocks": "Blocks",
     "recordings": "Recordings",
     "radios": "Radios",

@@ -36,6 +36,7 @@ void antenna_streams::restart(int silence)
         antenna.offset = dc_remover(d_sps);
         antenna.samples.restart(-silence);
         antenna.samples.append_zeros(silence);
+        antenna.input = antenna.samples;
     }
     d_waiting.restart(0);
     d_basis = d_former_basis = cleaning_basis(count());
@@ -64,9 +65,11 @@ bool antenna_streams::advance()
         std::min(d_waiting.end() / antennas - begin, d_step - begin % d_step);
     const mutable_rows rows = resize_rows(d_rows, antennas, length);
     const sample* interleaved = d_waiting.at(d_waiting.begin());
-    for (int a = 0; a < antennas; ++a)
+    for (int a = 0; a < antennas; ++a) {
         for (std::int64_t i = 0; i < length; ++i)
             rows[a][i] = interleaved[i * antennas + a];
+        std::ranges::copy(rows[a], d_streams[a].input.append(length).begin());
+    }
     d_waiting.drop_before((begin + length) * antennas);
 
     const cleaning_basis& basis = basis_at(begin);
@@ -89,8 +92,10 @@ void antenna_streams::finish()
 
 void antenna_streams::append_zeros(std::size_t count)
 {
-    for (stream& antenna : d_streams)
+    for (stream& antenna : d_streams) {
         antenna.samples.append_zeros(count);
+        antenna.input.append_zeros(count);
+    }
 }
 
 void antenna_streams::drop_before(std::int64_t index)
@@ -116,16 +121,24 @@ std::span<const const_samples> antenna_streams::stretch(std::int64_t begin, std:
 
 void antenna_streams::complete(std::int64_t begin, std::size_t heard)
 {
-    for (stream& mixture : d_streams)
+    for (stream& mixture : d_streams) {
         mixture.offset.correct({mixture.samples.at(begin), heard});
+        mixture.input.drop_before(begin);
+    }
     const cleaning_basis& basis = basis_at(begin);
     if (!basis.mixes())
         return;
     const mutable_rows mixtures = resize_rows(d_rows, count(), d_segment);
     for (int m = 0; m < count(); ++m)
         std::copy_n(d_streams[m].samples.at(begin), d_segment, mixtures[m].begin());
-    for (int a = 0; a < count(); ++a)
-        basis.unmix(mixtures, a, d_streams[a].samples.at(begin));
+    for (int a = 0; a < count(); ++a) {
+        stream& antenna = d_streams[a];
+        // The cleaners' errors would give a dead antenna a signal.
+        if (energy({antenna.input.at(begin), heard}) > 0)
+            basis.unmix(mixtures, a, antenna.samples.at(begin));
+        else
+            std::fill_n(antenna.samples.at(begin), d_segment, sample());
+    }
 }
 
 void antenna_streams::clean_beside(const interference_finding& jammer, std::int64_t searched)

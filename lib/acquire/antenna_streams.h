@@ -51,6 +51,7 @@ private:
         std::unique_ptr<cleaner> cleaning;
         dc_remover offset;
         sample_queue samples;
+        sample_queue input = {}; //!< of the antenna with this index, if there are several
 
         void take_cleaned() { cleaning->pull(samples.append(cleaning->available())); }
         void clean(const_samples input)

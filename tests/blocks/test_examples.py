@@ -72,7 +72,10 @@ def test_an_example_compiles_and_says_if_it_has_no_window(companion, program, na
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_change_of_scheme_leaves_an_example_valid(companion, name):
     graph = opened(companion, EXAMPLES[name])
-    for scheme in ONLY_FOR.get(name, SCHEMES):
+    graph.rewrite()
+    net = graph.namespace["net"]
+    may_flood = not (net.direct or net.pipelined or net.slot_guard)
+    for scheme in ONLY_FOR.get(name, [one for one in SCHEMES if may_flood or one != "flood"]):
         graph.get_block("net").params["scheme"].set_value(scheme)
         graph.rewrite()
         graph.validate()

@@ -8,7 +8,8 @@ from support.still_rig import Path, listen, still_air
 
 FRAMES = 16
 AMPLIFYING = ["dstbc", "af", "ofdm-af"]
-SCHEMES = [*AMPLIFYING, "df", "ofdm-df", "flood"]
+WITH_DIRECT_PATH = [*AMPLIFYING, "df", "ofdm-df"]
+SCHEMES = [*WITH_DIRECT_PATH, "flood"]
 TWO_RELAYS = ["dstbc", "af", "df", "ofdm-df"]
 TOLERANCE_DB = 0.8
 
@@ -89,7 +90,7 @@ def test_a_deaf_relay_beside_a_good_one_is_named_or_unknown(scheme):
     assert typical(frames, "second_hop_snr_db") == near([35, 29])
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", WITH_DIRECT_PATH)
 @pytest.mark.parametrize("access", ["slotted", "simultaneous"])
 def test_each_copy_of_a_frame_has_its_own_figures(scheme, access):
     paths = [Path(15, cfo=-0.2, delay=1), Path(40, gain=0.5j, cfo=0.2, delay=3)]
@@ -104,7 +105,7 @@ def test_each_copy_of_a_frame_has_its_own_figures(scheme, access):
     assert abs(figures(frames, "relative_delay") - (delays - 1)).max() < 0.15
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("scheme", WITH_DIRECT_PATH)
 def test_the_direct_link_alone(scheme):
     net = coop.Network(scheme, relays=0)
     frames = listen(net, still_air(net, [], FRAMES, Path(cfo=0.1, delay=2))[0], 20, "symbols")

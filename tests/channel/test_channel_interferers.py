@@ -145,7 +145,7 @@ def test_run_takes_interferers(tmp_path):
         ("hum", "tone, noise, jammer, impulses, recording"),
         ("tone:0.2", "NAME=VALUE"),
         (3, "dictionary"),
-        ("tone:bandwidth=1", "level_db, at, frequency"),
+        ("tone:bandwidth=1", "level_db, at, direction"),
         ("tone:frequency=100k", "frequency_hz"),
         ("tone:frequency=100000", "symbol rates"),
         ("tone:frequency_hz=100k", "needs a symbol_rate"),

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import coop
-from gnuradio.coop.sweeps.floods import runs
+from gnuradio.coop.floods import runs
 from support.command_line import gr_coop
 
 BUILDING = Path(__file__).parents[3] / "shared" / "channels" / "grenoble.csv"
@@ -68,7 +68,7 @@ def test_equal_senders_add_their_powers_where_capture_fails():
 
 
 def link_model(topology, noise_dbm, needed_db, floods=400):
-    """The share of nodes reached, if a frame arrives whenever its senders' powers add up to enough."""
+    """The share of nodes reached, if a frame arrives once its senders' powers add up to enough."""
     index = {name: k for k, name in enumerate(topology.nodes)}
     mean = np.zeros((len(index), len(index)))
     for sender, receiver, level in topology.links:

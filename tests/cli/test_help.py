@@ -47,7 +47,7 @@ def as_flags(flag, value):
 def test_all_commands_are_listed_in_the_order_of_use():
     listed = re.findall(r"(?m)^    (\w+)", PROGRAM.format_help())
     assert " ".join(listed) == (
-        "run companion sweep reproduce tx relay rx link calibrate rig air doctor bench soak"
+        "run companion sweep flood reproduce tx relay rx link calibrate rig air doctor bench soak"
     )
     assert set(listed) == {module.name for module in pkgutil.iter_modules(commands.__path__)}
 

@@ -19,9 +19,10 @@ NET = coop.Network()
 PERIOD, WRAP = NET.timing.period, 1 << 16
 NETWORKS = [
     coop.Network(scheme, access=access)
-    for scheme in ("dstbc", "af", "df", "ofdm-af", "ofdm-df", "flood")
+    for scheme in ("dstbc", "af", "df", "ofdm-af", "ofdm-df")
     for access in ("simultaneous", "slotted")
 ] + [coop.Network(direct=True), coop.Network(turnaround=3000, pipelined=True)]
+NETWORKS.append(coop.Network("flood"))
 
 
 def tally(bursts):

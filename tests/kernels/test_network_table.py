@@ -31,6 +31,8 @@ def test_each_member_of_the_struct_has_a_row_and_a_field():
 def test_a_value_outside_its_range_is_refused_by_name(name):
     row = TABLE[name]
     settings = {"scheme": "ofdm-df" if "ofdm" in row.needs else "dstbc", "access": "slotted"}
+    if "flood" in row.needs:
+        settings = {"scheme": "flood"}
     for value in (row.range[0] - 1, row.range[1] + 1):
         with pytest.raises(ValueError, match=f"^{name} must be from"):
             coop.Network(**settings, **{name: value})

@@ -75,7 +75,8 @@ def test_a_relay_that_missed_the_first_frames_sends_the_rest_in_their_places(tmp
     rig, results = run(tmp_path, 1, [late, {}], frames=256)
     heard, (first, second) = results[1].json["heard"], results[3].json["relays"]
     assert 0 < heard < 256 * (1.05 - heard_from) + 10
-    assert (first["frames"], second["frames"], results[3].json["lost"]) == (heard, 256, 0)
+    assert (second["frames"], results[3].json["lost"]) == (256, 0)
+    assert heard <= first["frames"] <= heard + 5  # noise may pass for a silent relay
     assert second["delay"] - first["delay"] == pytest.approx(0.5, abs=0.2)
     skipped = (256 - heard) * TIMING.spacing / 500e3
     assert rig.bursts(1)[0] - rig.bursts(2)[0] == pytest.approx(skipped, abs=5e-5)

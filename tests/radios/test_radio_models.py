@@ -70,7 +70,7 @@ def test_a_file_arrives_with_its_first_and_last_frame(
     assert results[0].json["frames"] == results[2].json["frames"] == 2
     assert rig.events(2, "rate")[-1] == rate
     if model == "lime":
-        assert rig.events(1, "calibrated") == [1, 0]  # each direction once
+        assert sorted(rig.events(1, "calibrated")) == [0, 1]  # each direction once
     if model == "pluto":
         assert set(rig.events(1, "bandwidth")) == {max(rate, 200e3)}
 

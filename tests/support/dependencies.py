@@ -28,7 +28,7 @@ PYTHON_LAYERS = [
     "diagnosis",
     "_air blocks recordings transfer pattern radios link",
     "sweeps _rehearsal",
-    "experiments _bench",
+    "floods experiments _bench",
     "cli",
 ]
 PACKAGE = "gnuradio.coop"

@@ -15,7 +15,7 @@ from PyQt5.QtTest import QTest
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 120
+    deadline = time.monotonic() + 90
     while not condition():
         assert time.monotonic() < deadline
         Qt.QApplication.processEvents()

@@ -69,6 +69,4 @@ def seeds():
 
 
 if __name__ == "__main__":
-    fuzz(
-        TARGETS, seeds(), ("sweeps.floods", "cli.rig", "pattern", "_support", "_network", "network")
-    )
+    fuzz(TARGETS, seeds(), ("floods", "cli.rig", "pattern", "_support", "_network", "network"))

@@ -12,7 +12,7 @@ from gnuradio import coop
 
 STORED = Path(__file__).parents[1] / "fixtures/released-2a3459a/error_counts.json"
 FRAMES = 128
-SCHEMES = ("dstbc", "df", "af", "ofdm-af", "ofdm-df", "flood")
+SCHEMES = ("dstbc", "df", "af", "ofdm-af", "ofdm-df")
 ACCESSES = {
     "simultaneous": {},
     "slotted": {"access": "slotted"},

@@ -89,7 +89,7 @@ def test_the_file_holds_everything_and_needs_only_numpy(tmp_path):
         ({"net": "dstbc"}, "coop.Network"),
         ({"net": coop.Network("ofdm-af")}, "single-carrier"),
         ({"payloads": b"one payload"}, "a list"),
-        ({"payloads": [bytes(1000)]}, "may have 92 bytes"),
+        ({"payloads": [bytes(1000)]}, "may have 8 bytes"),
         ({"payloads": [b"a", b"b"], "frames": 3}, "2 payloads"),
         ({"frames": 10**9}, "frames"),
         ({"snr_db": [1, 2]}, "snr_db"),

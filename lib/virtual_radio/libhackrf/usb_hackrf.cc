@@ -138,7 +138,11 @@ double usb_hackrf::host_time(double alarm)
     if (!std::isnan(alarm))
         d_alarm = alarm;
     const double time = d_time.now();
-    return time < d_stall_at + number("stall", 0) ? std::min<double>(time, d_stall_at) : time;
+    const double awake = d_stall_at + number("stall", 0);
+    if (time < d_stall_at || time >= awake)
+        return time;
+    // A stalled host gets the received transfers once it wakes.
+    return d_direction == SOAPY_SDR_RX ? awake : d_stall_at.load();
 }
 
 bool usb_hackrf::host_stalls()

@@ -16,7 +16,7 @@ def ranks_of(net: Network, sizes: object) -> list[list[int]]:
         raise ValueError(f"ranks needs the scheme flood: {net.scheme} has only two hops")
     if not (
         isinstance(sizes, Sequence)
-        and all(isinstance(n, Integral) and not isinstance(n, bool) and n > 0 for n in sizes)
+        and all(isinstance(n, Integral) and not isinstance(n, bool) and int(n) > 0 for n in sizes)
         and sum(sizes) == net.relays
     ):
         raise ValueError(

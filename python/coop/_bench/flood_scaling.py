@@ -5,7 +5,7 @@ import time
 from typing import NamedTuple
 
 from .._support.machine import peak_resident_bytes, resident_bytes
-from ..sweeps import FloodSweep, Topology
+from ..floods import FloodSweep, Topology
 from .isolation import in_fresh_process
 
 

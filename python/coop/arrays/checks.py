@@ -38,8 +38,9 @@ def soft_bit_array(values: ArrayLike) -> NDArray[np.float64]:
 
 def payload_bytes(net: Network, payload: object) -> NDArray[np.uint8]:
     """From bytes, or from a row of whole numbers from 0 to 255."""
-    is_bytes = isinstance(payload, bytes | bytearray | memoryview)
-    values = np.frombuffer(bytes(payload), np.uint8) if is_bytes else np.asarray(payload)
+    if isinstance(payload, bytes | bytearray | memoryview):
+        payload = np.frombuffer(bytes(payload), np.uint8)
+    values = np.asarray(payload)
     whole = values.ndim == 1 and (values.dtype.kind in "ui" or not values.size)
     if not whole or (values.astype(np.uint8) != values).any():
         raise ValueError(f"a payload must be bytes, or numbers from 0 to 255, not {payload!r:.60}")

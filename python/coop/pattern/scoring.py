@@ -37,8 +37,9 @@ class RunScore:
     def from_json(cls, stored: Mapping[str, Any]) -> "RunScore":
         """From its fields as JSON has kept them. Other keys are ignored."""
         fields = {field.name: stored[field.name] for field in dataclasses.fields(cls)}
-        counts = {int(errors): count for errors, count in stored["found_by_errors"].items()}
-        return cls(**fields | {"run": Run(*stored["run"]), "found_by_errors": counts})
+        fields["run"] = Run(*stored["run"])
+        fields["found_by_errors"] = {int(k): n for k, n in stored["found_by_errors"].items()}
+        return cls(**fields)
 
     @property
     def missed(self) -> int:

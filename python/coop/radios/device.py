@@ -61,7 +61,7 @@ class Device:
         channels = 1 if transmit else settings.antennas
         if receiver:
             channels = receiver._driver.sending_channels()
-        self._driver = _open(net, settings, transmit, receiver is not None, channels)
+        self._driver: Driver = _open(net, settings, transmit, receiver is not None, channels)
         network_rate = settings.symbol_rate * net.sps
         try:
             self.locked = self._set_clock_source()

@@ -119,9 +119,6 @@ class TriggeredTransceiver(Transceiver):
             "clipped_out": self._converter.clipped(),
         }
 
-    def heard_counts(self) -> dict[str, int]:
-        return super().heard_counts() | {"overflows": self._port.overflows()}
-
     def finish(self) -> None:
         self._stop_listening()
 

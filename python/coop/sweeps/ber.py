@@ -39,7 +39,7 @@ def run_batch(cell: Cell, batch: int, frames: int) -> list[Tally]:
     common: Tally = {"frames": frames, "bits": frames * result.bits_per_frame}
     if bounded and len(result.matched_filter_snr):
         rates = bit_error_rate(cell.network.modulation, np.asarray(result.matched_filter_snr))
-        common["bound"] = float((weights * rates).mean()) * frames
+        common["bound"] = float(weights @ rates.reshape(frames, -1).mean(axis=1))
     if cell.scenario.outage_rate:
         outages = throughput.outages(cell, batch, frames)
         common |= tally_frames("outages", sum(outages)) | {"outage_draws": len(outages)}

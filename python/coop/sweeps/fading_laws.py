@@ -19,7 +19,10 @@ from .algorithms import OwnFunction
 
 FADINGS = ("rayleigh", "rician", "fixed", "nakagami")
 NAKAGAMI_RANGE = (0.5, 1e6)
-_OPTIONS = {"rician": {"k_factor": (0, 1e6)}, "nakagami": {"m": NAKAGAMI_RANGE}}
+_OPTIONS: dict[str, dict[str, tuple[float, float]]] = {
+    "rician": {"k_factor": (0, 1e6)},
+    "nakagami": {"m": NAKAGAMI_RANGE},
+}
 _OWN = "own "
 _LARGEST_GAIN = 1e6
 

@@ -211,7 +211,7 @@ def simulate(
         "ber", net, scenario, snr_db, (), {}, seed, False, False, functions, relay=name_of(choice)
     )
     size = frames if cell.correlated else streams.batch_frames(cell)
-    settings = {"network": net.to_dict(), "scenario": scenario.to_dict()}
+    settings: dict[str, Any] = {"network": net.to_dict(), "scenario": scenario.to_dict()}
     settings |= {"frames": frames, "snr_db": snr_db, "seed": seed}
     if run_length is not None:
         size = settings["run_length"] = integer_within("run_length", run_length, 1, _MOST_SAMPLES)

@@ -59,7 +59,10 @@ def simulate(
         )
         steps.append((None, None))
     setup = simulation_of(cell, batch, frames, receivers, draw)
-    return _native.simulate_own(setup, steps, relay_of(cell), cell.batch_seed(batch), frames)
+    result: _native.SimulationResult = _native.simulate_own(
+        setup, steps, relay_of(cell), cell.batch_seed(batch), frames
+    )
+    return result
 
 
 def relay_of(cell: Cell) -> Any:

@@ -218,7 +218,7 @@ class Sweep:
 
     def _fading(self, net: Network) -> str:
         default = module_for(net).FADING if self.kind == "mse" else FADINGS[0]
-        return self.scenario.fading or default
+        return str(self.scenario.fading or default)
 
     def _full_scenario(self) -> Scenario:
         """With its fading named, unless that differs between the schemes."""

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // A module of its own, because it needs libhackrf and the rest does not.
-#include "radio/hackrf/stream_blocks.h"
+#include "blocks.h"
 #include <pybind11/complex.h>
 #include <pybind11/numpy.h>
 #include <pybind11/stl.h>

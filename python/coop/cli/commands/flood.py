@@ -5,7 +5,8 @@ import argparse
 import json
 from pathlib import Path
 
-from ...sweeps import FLOOD_SCENARIO, FloodSweep, Topology, plots
+from ...floods import FLOOD_SCENARIO, FloodSweep, Topology
+from ...sweeps import plots
 from ..flags.network_flags import add_network_flags, network_from
 from ..flags.parser import add_command
 from ..flags.scenario_flags import add_scenario_flags, scenario_from
@@ -49,7 +50,7 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "--receiver",
         default="sum,capture",
         metavar="LIST",
-        help="sum adds all senders, and capture decodes the strongest alone (default: both)",
+        help="sum adds all senders, and capture decodes the strongest alone (default: %(default)s)",
     )
     add("--start", metavar="NODE", help="the node that starts each flood (default: the first)")
     add(

@@ -55,7 +55,7 @@ def add_hearing_flags(parser: argparse.ArgumentParser) -> None:
         "input",
         nargs="*",
         action=_Recordings,
-        default=[],
+        default=None,
         metavar="IQ",
         help="a recording, or - for stdin; or one for each antenna",
     )

@@ -86,7 +86,7 @@ class Reception(_native.FrameTally):
         ]
 
     def links_status(self) -> Status:
-        latest = next(filter(stands_out, reversed(self.recent())), {})
+        latest: Meta = next(filter(stands_out, reversed(self.recent())), {})
         return links_status(self._net, self._links(self._position())) | antenna_status(latest)
 
     def status(self) -> Status:

@@ -3,6 +3,7 @@
 
 import contextlib
 import dataclasses
+import math
 import queue
 import statistics
 import time
@@ -139,17 +140,18 @@ class RunningRig(contextlib.ExitStack):
         """Or for the time, by the destination's radio, by which it would have been decoded."""
         destination, timing = self._destination, net.timing
         self._ask_all()
+        rate = destination.status["rate"]
         samples = timing.turnaround + 2 * (net.relays * timing.slot + timing.burst)
-        samples += _HELD_SYMBOLS * net.sps
-        due = destination.status["seconds"] + samples / destination.status["rate"] + _SPARE
-        due += self._source.status["queue_seconds"]
-        self._wait_on_air(
-            destination,
-            lambda: (
-                destination.status["score"]["complete"]
-                or destination.status["decoded_seconds"] > due
-            ),
-        )
+        spare = _HELD_SYMBOLS * net.sps / rate + _SPARE
+        due = destination.status["seconds"] + samples / rate + self._source.status["queue_seconds"]
+
+        def is_over() -> bool:
+            score = destination.status["score"]
+            # A busy destination is behind its radio, so the frames that it finds tell more.
+            latest = max(due, _end_of_run(score, net) / rate) + spare
+            return bool(score["complete"] or destination.status["decoded_seconds"] > latest)
+
+        self._wait_on_air(destination, is_over)
 
     def _wait_on_air(self, process: NodeProcess, is_done: Callable[[], bool]) -> None:
         seconds, moved_at = process.status["seconds"], time.monotonic()
@@ -195,6 +197,14 @@ class RunningRig(contextlib.ExitStack):
             process.begin_to_stop()
         for process in self._processes:
             process.finish_stopping()
+
+
+def _end_of_run(score: Message, net: Network) -> int:
+    """The sample by which a run's last frame is due, going by the last one that was found."""
+    timing, left = net.timing, score["run"][0] - 1 - score["index"]
+    between_turns = timing.period - timing.frames * timing.spacing
+    wait = left * timing.spacing + math.ceil(left / timing.frames) * between_turns
+    return int(score["offset"] + wait) if score["found"] else 0
 
 
 def _gains(node: Node, rig: Rig) -> dict[str, float]:

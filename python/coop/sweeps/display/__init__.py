@@ -4,10 +4,12 @@
 from . import plots
 from .curves import RECEIVER_KEYS, Panel, is_flood, is_protocol, naming_keys
 from .table import html_table, text_table
+from .wording import as_text
 
 __all__ = [
     "RECEIVER_KEYS",
     "Panel",
+    "as_text",
     "html_table",
     "is_flood",
     "is_protocol",

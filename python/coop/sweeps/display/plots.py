@@ -30,6 +30,12 @@ _HANDLE = 0.6  # inches that a legend's entry takes without its text
 Labelled = Sequence[tuple[str | None, Plottable]]
 
 
+def new_figure(inches: tuple[float, float] | None = None) -> "Figure":
+    from .figure import NotebookFigure
+
+    return NotebookFigure(figsize=inches, layout="constrained")
+
+
 def panels_for(
     results: Sequence[Plottable], y: str | Sequence[str] | None = None, x: str | None = None
 ) -> list[Panel]:
@@ -78,11 +84,10 @@ def _spans_decades(points: Sequence[Point], measure: str) -> bool:
 
 def draw(panels: Sequence[Panel], results: Mapping[str, Plottable], title: str = "") -> "Figure":
     """The set-up that all results share stands above the panels, and no legend inside one."""
-    from .figure import NotebookFigure
 
     columns = len(panels) if len(panels) <= 3 else 2 if len(panels) == 4 else 3
     rows = math.ceil(len(panels) / columns)
-    figure = NotebookFigure(layout="constrained")
+    figure = new_figure()
     legends = []
     for index, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, index + 1)

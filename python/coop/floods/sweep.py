@@ -6,13 +6,9 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from ..._support.scalars import integer_within, number_within, one_of
-from ...network import Network
-from ..cell import Job
-from ..engine import run_jobs
-from ..result import SweepResult, storable
-from ..scenario import Scenario, changed_in
-from ..values import MOST_POINTS, listed
+from .._support.scalars import integer_within, number_within, one_of
+from ..network import Network
+from ..sweeps import MOST_POINTS, Job, Scenario, SweepResult, changed_in, listed, run_jobs, storable
 from . import runs
 from .picture import draw_floods
 from .topology import Topology

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..display.wording import as_text
+from ..sweeps import as_text, plots
 from .topology import Topology
 
 if TYPE_CHECKING:
@@ -28,15 +28,13 @@ def draw_floods(
     from matplotlib import colormaps, colors, ticker
     from matplotlib.cm import ScalarMappable
 
-    from ..display.figure import NotebookFigure
-
     places = _places_of(topology)
     width, height = np.ptp(places, axis=0)
     is_wide = width > 2 * height
     rows, columns = (len(slots), 1) if is_wide else (1, len(slots))
     inches = 9 if is_wide else 4.8
     size = inches * columns + 1, rows * (inches * min(height / width, 1.2) + 0.9) + 0.9
-    figure = NotebookFigure(figsize=size, layout="constrained")
+    figure = plots.new_figure(size)
     last = max(1, *(int(taken.max()) for taken in slots.values()))
     scale = ScalarMappable(colors.Normalize(0.5, last + 0.5), colormaps["viridis"].resampled(last))
     for index, (receiver, taken) in enumerate(slots.items(), 1):

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._network_table import TABLE
-from ..._support.scalars import integer_within, number_within
-from ...network import Network
+from .._network_table import TABLE
+from .._support.scalars import integer_within, number_within
+from ..network import Network
 from .link_file import node_name, read_links
 from .signatures import assign_signatures
 

@@ -9,11 +9,9 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import _native
-from ..._air import DESTINATION, FIRST_RELAY, TRANSMITTER, describe_air, native_settings
-from ..cell import Cell, Measure, Tally
-from ..means import add_run, means_of
-from ..scenario_air import air_settings
+from .. import _native
+from .._air import DESTINATION, FIRST_RELAY, TRANSMITTER, describe_air, native_settings
+from ..sweeps import Cell, Measure, Tally, add_run, air_settings, means_of
 from .topology import Topology
 
 ERRORS = 0

@@ -8,7 +8,7 @@ import os
 import re
 from collections.abc import Iterator
 
-from ..._support.limits import read_at_most
+from .._support.limits import read_at_most
 
 COLUMNS = ("from", "to", "level_dbm")
 _LARGEST_FILE = 16 << 20  # bytes
