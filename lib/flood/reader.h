@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/scheme.h"
+#include "flood/capture.h"
 
 namespace gr::coop::kernel {
 
@@ -32,19 +33,13 @@ public:
     bool read(const burst_copy& heard, flood_reception& result);
 
 private:
-    const burst_copy& strongest_alone(const burst_copy& heard);
-
     int d_sps;
-    flood_senders d_senders;
+    std::unique_ptr<capture> d_capture; //!< null if all senders count
     std::unique_ptr<copy_decoder> d_decoder;
-    burst_copy d_captured;
     decoded_burst d_decoded;
 };
 
 //! Symbols: the active links' delays, weighted by their powers, since a weak one's is unsure.
 double common_delay(std::span<const link_estimate> links);
-
-//! The place of the strongest active link; 0 if there is none.
-std::size_t strongest_sender(std::span<const link_estimate> links);
 
 } // namespace gr::coop::kernel
