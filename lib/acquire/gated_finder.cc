@@ -76,6 +76,7 @@ public:
     }
 
     void reset() override { restart(); }
+    void hurry(bool hurried) override { d_hurried = hurried; }
 
     std::vector<interference_finding> interferers() const override
     {
@@ -134,7 +135,8 @@ private:
         while (cursor_sample() < d_end &&
                (d_cursor + d_gate.lookahead()) * d_gate.cell() <= d_measured) {
             const bool due = !d_due.empty() && d_due.front().offset <= cursor_sample();
-            auto rise = due ? where_due() : d_gate.look(d_cursor, /*faint=*/!d_in_train);
+            const bool faint = !d_in_train && !d_hurried;
+            auto rise = due ? where_due() : d_gate.look(d_cursor, faint);
             if (!rise) {
                 ++d_cursor;
                 continue;
@@ -144,7 +146,8 @@ private:
             if (!d_due.empty() && d_due.front().offset >= rise->first &&
                 d_due.front().offset <= rise->last)
                 rise->likeliest = d_due.front().offset;
-            if (acquire(*rise, found)) {
+            if ((!due && acquire_due_within(*rise, found)) || acquire(*rise, found)) {
+                d_search->accept(found);
                 move_past(found);
                 return true;
             }
@@ -191,6 +194,18 @@ private:
             std::find_if(d_due.begin(), d_due.end(),
                          [&](const expectation& due) { return due.offset > next.offset; });
         d_due.insert(later, next);
+    }
+
+    //! A faint rise leaves hundreds of lags to search, and a burst is mostly where it is due.
+    bool acquire_due_within(const power_gate::rise& rise, burst_copy& found)
+    {
+        if (d_due.empty() || rise.likeliest != d_due.front().offset)
+            return false;
+        power_gate::rise near = *where_due();
+        near.first = std::max(near.first, rise.first);
+        near.last = std::min(near.last, rise.last);
+        return rise.last - rise.first > 4 * (near.last - near.first) && acquire(near, found) &&
+               d_search->certain();
     }
 
     bool acquire(const power_gate::rise& rise, burst_copy& found)
@@ -250,6 +265,7 @@ private:
     std::vector<expectation> d_due;        //!< earliest first
     //! The last burst came when it was due. Until the next is due, a faint rise is noise.
     bool d_in_train = false;
+    bool d_hurried = false;
     bool d_finished = false;
     std::int64_t d_measured = 0;
     std::int64_t d_cursor = 0; //!< the next cell to look at

@@ -11,6 +11,7 @@
 #include <gnuradio/block_detail.h>
 #include <gnuradio/coop/decoder.h>
 #include <gnuradio/coop/estimator.h>
+#include <atomic>
 
 namespace gr::coop {
 namespace {
@@ -50,6 +51,8 @@ public:
         return paced_block::check_topology(inputs, outputs);
     }
 
+    void set_real_time(bool real_time) override { d_real_time = real_time; }
+
     bool start() override
     {
         set_relative_rate(1, 1); // the buffers exist by now
@@ -80,6 +83,7 @@ public:
         const bool last = stream_ends_after(count);
         // A report precedes its samples, so all that concern these samples are here by now.
         drain(d_reports_port);
+        d_finder->hurry(d_real_time && count > input_buffer / 4);
         for (int first = d_held; first < count; first += piece) {
             d_finder->push(d_inputs.join(input_items, first, std::min(piece, count - first)));
             collect_bursts();
@@ -172,6 +176,7 @@ private:
     std::vector<pmt::pmt_t> d_waiting;
     interleaver d_inputs;
     int d_held = 0;
+    std::atomic<bool> d_real_time = false;
 };
 
 } // namespace

@@ -27,6 +27,7 @@ struct key_table {
     pmt_t clock_error = pmt::intern("clock_error");
     pmt_t copy_offsets = pmt::intern("copy_offsets");
     pmt_t covariance = pmt::intern("covariance");
+    pmt_t cfo_deviation = pmt::intern("cfo_deviation");
     pmt_t crc_ok = pmt::intern("crc_ok");
     pmt_t delay = pmt::intern("delay");
     pmt_t delay_spread = pmt::intern("delay_spread");
@@ -566,6 +567,9 @@ pmt_t from_burst(const kernel::burst& found)
     meta.add_arrays(found.arrays);
     meta.add_further_rows(found.links, found.antennas);
     meta.add(key.noise_floor, found.noise_floor);
+    std::vector<double> deviations(found.links.size());
+    std::ranges::transform(found.links, deviations.begin(), &link_estimate::cfo_deviation);
+    meta.add(key.cfo_deviation, deviations);
     meta.add(key.perfect, found.perfect).add(key.response, found.response);
     meta.add(key.iterations, found.iterations).add_links(found.links);
     meta.add(key.noise_var, found.noise_var).add(key.lead, found.lead);
@@ -589,6 +593,7 @@ void read_burst(const pmt_t& message, int relays, kernel::burst& found)
     meta.per_relay(key.delay, found.links, &link_estimate::delay, true);
     meta.per_relay(key.relay_noise, found.links, &link_estimate::relay_noise, false);
     meta.per_relay(key.clock_error, found.links, &link_estimate::clock_error, false);
+    meta.per_relay(key.cfo_deviation, found.links, &link_estimate::cfo_deviation, false);
     read_echoes(meta, found.links);
     found.antennas = read_further_rows(meta, found.links);
     read_arrays(meta, found.links.size(), found.arrays);

@@ -56,6 +56,9 @@ public:
      */
     virtual sample_rows residual() const { return {}; }
 
+    //! Called once for each burst that a stream's finder keeps. Earlier ones may refine it.
+    virtual void accept(burst_copy& /*found*/) {}
+
     //! False if the last burst may be noise, which then must not hide a true one behind it.
     virtual bool certain() const { return true; }
 
@@ -75,6 +78,8 @@ public:
     virtual bool next(Found& found) = 0;
     virtual std::int64_t settled() const = 0;
     virtual void reset() = 0;
+    //! While hurried, it looks for faint bursts only where they are due.
+    virtual void hurry(bool /*hurried*/) {}
 };
 
 using copy_finder = finder_of<burst_copy>;

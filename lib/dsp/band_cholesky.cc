@@ -14,19 +14,6 @@ void band_cholesky::resize(int size, int width)
     d_least_pivots.resize(size);
 }
 
-void band_cholesky::factor(const band_matrix& matrix, std::span<const float> diagonal)
-{
-    resize(static_cast<int>(matrix.front().size()), static_cast<int>(matrix.size()) - 1);
-    for (int d = 0; d <= d_width; ++d)
-        for (int n = 0; n + d < d_size; ++n)
-            d_rows[index(n) + d] = matrix[d][n];
-    for (int n = 0; n < d_size; ++n) {
-        d_least_pivots[n] = diagonal[diagonal.size() == 1 ? 0 : n];
-        d_rows[index(n)] += d_least_pivots[n];
-    }
-    eliminate();
-}
-
 void band_cholesky::eliminate()
 {
     simd::run([this, stride = d_width + 1] {

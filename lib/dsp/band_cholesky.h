@@ -6,9 +6,6 @@
 
 namespace gr::coop::kernel {
 
-//! A Hermitian matrix, by its diagonals from the main one up: entry (n, n + d) is [d][n].
-using band_matrix = std::vector<sample_buffer>;
-
 /*!
  * A = U^H D U for a Hermitian positive matrix that is zero beyond some distance from its
  * diagonal. U is upper triangular with ones on its diagonal, so L = U^H D^1/2 is the Cholesky
@@ -18,9 +15,6 @@ class band_cholesky
 {
 public:
     using value = std::complex<double>;
-
-    //! A band matrix plus a diagonal, which has one value for all rows or one for each.
-    void factor(const band_matrix& matrix, std::span<const float> diagonal);
 
     //! entry(i, j) is called for 0 <= i - j <= reach.
     template <class Entry>

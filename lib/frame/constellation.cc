@@ -209,6 +209,63 @@ void for_each_symbol(std::size_t count, std::span<const float> precision, Body b
     });
 }
 
+/*!
+ * 64QAM's six bits a symbol lie too far apart for vector loads and stores. So its I and Q count
+ * as symbols of three bits each. Calls body(first, count, precisions) for runs of them.
+ */
+using qam64_axis = product<part<qam64_i>>;
+constexpr std::size_t axis_run = 128;
+
+template <class Body>
+void for_each_axis_run(std::size_t symbols, std::span<const float> precision, Body body)
+{
+    with_precision(precision, [=](auto precision_of) {
+        std::array<float, axis_run> weights;
+        for (std::size_t first = 0; first < symbols; first += axis_run / 2) {
+            const std::size_t count = std::min(axis_run / 2, symbols - first);
+            for (std::size_t n = 0; n < count; ++n)
+                weights[2 * n] = weights[2 * n + 1] = precision_of(first + n);
+            body(2 * first, 2 * count, weights.data());
+        }
+    });
+}
+
+void qam64_llrs(const_samples observed, std::span<const float> precision, float* out)
+{
+    const auto* axes = reinterpret_cast<const float*>(observed.data());
+    for_each_axis_run(observed.size(), precision,
+                      [=](std::size_t first, std::size_t count, const float* weights) {
+#pragma GCC ivdep
+                          for (std::size_t i = 0; i < count; ++i)
+                              qam64_axis::llrs({axes[first + i], 0}, weights[i],
+                                               out + (first + i) * qam64_axis::bits);
+                      });
+}
+
+void qam64_posterior(const_samples observed,
+                     std::span<const float> precision,
+                     const float* priors,
+                     sample* mean,
+                     float* variance)
+{
+    const auto* axes = reinterpret_cast<const float*>(observed.data());
+    auto* means = reinterpret_cast<float*>(mean);
+    for_each_axis_run(observed.size(), precision,
+                      [=](std::size_t first, std::size_t count, const float* weights) {
+                          std::array<float, axis_run> spreads;
+#pragma GCC ivdep
+                          for (std::size_t i = 0; i < count; ++i) {
+                              sample along;
+                              qam64_axis::posterior({axes[first + i], 0}, weights[i],
+                                                    priors + (first + i) * qam64_axis::bits,
+                                                    along, spreads[i]);
+                              means[first + i] = along.real();
+                          }
+                          for (std::size_t n = 0; n < count / 2; ++n)
+                              variance[first / 2 + n] = spreads[2 * n] + spreads[2 * n + 1];
+                      });
+}
+
 } // namespace
 
 template <class Visitor>
@@ -269,6 +326,8 @@ void constellation::llrs(const_samples observed,
 {
     if (d_listed)
         return point_scores(d_points, precision).llrs(observed, out);
+    if (d_bits == 2 * qam64_axis::bits)
+        return qam64_llrs(observed, precision, out);
     visit([=]<class Shape>(Shape) {
         for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
             Shape::llrs(observed[n], weight, out + n * Shape::bits);
@@ -298,6 +357,8 @@ void constellation::posterior(const_samples observed,
 {
     if (d_listed)
         return point_scores(d_points, precision).posterior(observed, priors, mean, variance);
+    if (d_bits == 2 * qam64_axis::bits)
+        return qam64_posterior(observed, precision, priors, mean, variance);
     visit([=]<class Shape>(Shape) {
         for_each_symbol(observed.size(), precision, [=](std::size_t n, float weight) {
             Shape::posterior(observed[n], weight, priors + n * Shape::bits, mean[n],

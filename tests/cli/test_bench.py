@@ -12,34 +12,46 @@ from gnuradio.coop._bench import scan, timing, workloads
 from gnuradio.coop._bench.rows import GROUPS, Row
 from gnuradio.coop.cli import main
 from gnuradio.coop.cli.commands import bench
+from support.command_line import ended, started
+from support.simulated_rig import require_virtual, without_network
 
-ROWS = {"destination": 3, "rx": 8, "estimators": 4, "relays": 4, "length": 3, "latency": 2}
-ROWS |= dict.fromkeys(("relay", "noise", "solve", "threads"), 1) | {"sustained": 4}
+ROWS = {"destination": 3, "rx": 12, "estimators": 4, "relays": 4, "length": 3, "latency": 2}
+ROWS |= dict.fromkeys(("relay", "noise", "solve", "antennas"), 1) | {"sustained": 4}
+ROWS |= {"threads": 2, "flood": 3, "sweeps": 6}
 ROWS |= dict.fromkeys(("ofdm-af", "ofdm-df", "ofdm-paper", "ofdm-size"), 1)
+WITHOUT_TARGETS = ("latency", "sustained", "threads", "flood", "sweeps")
 
 
 def test_every_row_is_measured_on_receivers_that_deliver(capsys):
-    assert main(["bench", "--quick", "--json"]) == 0
+    assert main(["bench", *ROWS, "--quick", "--json"]) == 0
     output = capsys.readouterr()
     rows = json.loads(output.out)["rows"]
     assert collections.Counter(row["group"] for row in rows) == ROWS
-    assert {*ROWS, "scan"} == set(GROUPS) == set(bench._GROUPS)
+    assert {*ROWS, "radio", "scan", "haste"} == set(GROUPS) == set(bench._GROUPS)
     for row in rows:
         assert 0 < row["measured"] < np.inf
         assert row["what"] in output.err
-        assert row["met"] is not None or row["group"] in ("latency", "rx", "sustained")
+        assert row["met"] is not None or row["group"] in WITHOUT_TARGETS
         if row["against"] in ("stock single-link chain", "digital.ofdm_rx"):
             assert row["details"]["baseline_delivered"] > 0.95
 
 
 def test_the_scan_finds_the_slowest_snr_above_that_at_which_nothing_arrives():
     def rx(net, air):
-        rate = abs(air.snr_db - 13) + net.relays if air.snr_db >= 10 else 0
+        rate = abs(air.snr_db - 14) + net.relays if air.snr_db >= 10 else 0
         return timing.Speed(rate, delivered=air.snr_db > 10)
 
     nets = [coop.Network(relays=2), coop.Network(relays=1)]
-    net, air = scan.slowest(types.SimpleNamespace(rx=rx), nets)
-    assert (net.relays, air.snr_db) == (1, 13)
+    slowest, *others = scan.cases(types.SimpleNamespace(rx=rx), nets)
+    assert str(slowest) == "dstbc, K = 1, qpsk, uncoded, 14 dB"
+    assert min(case.air.snr_db for case in others) == 10
+
+
+def test_a_relay_is_timed_on_virtual_radios():
+    require_virtual("uhd")
+    with started("bench", "radio", "--quick", "--json", prefix=without_network()) as command:
+        rows = ended(command).json["rows"]
+    assert [row["what"].split(", ")[1] for row in rows] == ["2 MS/s", "8 MS/s"]
 
 
 def test_a_receiver_that_delivers_nothing_gets_no_figure(tmp_path):

@@ -17,7 +17,9 @@ FRAMES = 40
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_each_further_antenna_saves_frames_from_fading(scheme):
     net = coop.Network(scheme)
-    stream = at_destination(net, FRAMES, CLEAR, Hop(antennas=4, snr_db=6 if net.fec != "none" else 9))
+    stream = at_destination(
+        net, FRAMES, CLEAR, Hop(antennas=4, snr_db=6 if net.fec != "none" else 9)
+    )
     one, two, four = (delivered(net, stream[:count]) for count in (1, 2, 4))
     assert one + 0.1 < two <= four
     assert four > 0.9

@@ -26,6 +26,9 @@ public:
      */
     static sptr
     make(const kernel::network& net, const kernel::algorithm& method = {}, int antennas = 1);
+
+    //! For a radio: while samples queue up, faint bursts are sought only where they are due.
+    virtual void set_real_time(bool /*real_time*/) {}
 };
 
 } // namespace gr::coop

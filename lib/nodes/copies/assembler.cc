@@ -39,6 +39,8 @@ public:
         d_finished = true;
     }
 
+    void hurry(bool hurried) override { earlier().hurry(hurried); }
+
     bool next(typed_burst& found) override
     {
         while (!is_first_closed() && earlier().next(d_copy))

@@ -49,6 +49,7 @@ public:
         return matched;
     }
 
+    void accept(burst_copy& found) override { search(d_heard_source).accept(found); }
     bool certain() const override { return search(d_heard_source).certain(); }
     sample_rows residual() const override { return search(d_heard_source).residual(); }
 
@@ -95,6 +96,8 @@ public:
           d_names_relays(traits_of(net).names_relays), d_heard_source(std::move(heard_source))
     {
     }
+
+    void hurry(bool hurried) override { earlier().hurry(hurried); }
 
     bool next(burst_copy& found) override
     {

@@ -47,6 +47,8 @@ public:
         d_finished = true;
     }
 
+    void hurry(bool hurried) override { earlier().hurry(hurried); }
+
     bool next(typed_burst& found) override
     {
         bool more = true;

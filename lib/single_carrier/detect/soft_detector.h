@@ -4,6 +4,7 @@
 #include "dsp/fast_math.h"
 #include "frame/constellation.h"
 #include "single_carrier/detect/array_shape.h"
+#include <algorithm>
 #include <gnuradio/coop/kernel/burst.h>
 #include <gnuradio/coop/kernel/network.h>
 #include <memory>
@@ -31,6 +32,14 @@ constexpr float longest_delay_step = 0.1F;
 // A synchronised network allows no carrier offset, or no delay. Those are then not fitted.
 inline bool fits_carriers(const network& net) { return net.max_cfo > 0; }
 inline bool fits_delays(const network& net) { return net.max_delay > 0; }
+
+//! Whether earlier bursts have shown all of this one's carriers.
+inline bool knows_carriers(const burst_copy& received)
+{
+    return std::ranges::all_of(received.links, [](const link_estimate& link) {
+        return !link.active || link.cfo_deviation > 0;
+    });
+}
 
 //! Cycles a symbol, by which a gain_tracker may correct the training's carrier.
 inline double tracking_range(const network& net)
@@ -70,6 +79,9 @@ public:
      * Returns no precisions where the scheme has no such search.
      */
     virtual std::span<const float> search_sequence(mutable_samples /*symbols*/) { return {}; }
+
+    //! What the rounds take for noise, per sample. It is 1 in the training.
+    virtual float noise() const = 0;
 
     //! A relay as it now stands.
     struct trajectory {

@@ -6,6 +6,7 @@
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
 #include "dsp/vector.h"
+#include "single_carrier/estimate/carrier_memory.h"
 #include "single_carrier/estimate/distant_search.h"
 #include "single_carrier/estimate/echoes/echo_estimator.h"
 #include "single_carrier/estimate/echoes/predictability.h"
@@ -57,6 +58,7 @@ public:
                       std::unique_ptr<estimator> other)
         : d_layout(net), d_onset(d_layout.training * net.sps, d_layout.symbols * net.sps),
           d_search(setup, /*few_are_on=*/net.hops > 0),
+          d_carriers(static_cast<int>(setup.training.size()), d_layout.training),
           d_echoes(setup, keeps_carrier ? two_hop_reach : one_hop_reach),
           d_predictability(net.sps, net.rolloff),
           d_keying(net, setup, /*fits_leaks=*/!keeps_carrier), d_other(std::move(other)),
@@ -112,7 +114,17 @@ public:
 
     bool certain() const override { return d_odds >= certain_odds; }
 
-    void reset() override { d_search.reset(); }
+    void accept(burst_copy& found) override
+    {
+        if (!d_other)
+            d_carriers.refine(found);
+    }
+
+    void reset() override
+    {
+        d_search.reset();
+        d_carriers.reset();
+    }
 
 private:
     int quiet_samples() const { return quiet_symbols * d_layout.sps; }
@@ -273,6 +285,7 @@ private:
     field_layout d_layout;
     onset_search d_onset;
     joint_search d_search;
+    carrier_memory d_carriers;
     echo_estimator d_echoes;
     predictability d_predictability;
     sample_buffer d_field;

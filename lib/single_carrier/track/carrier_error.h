@@ -6,6 +6,9 @@
 // How far a carrier offset from `length` training symbols may be off, in cycles a symbol.
 namespace gr::coop::kernel {
 
+//! Behind a matched filter the noise is 1 to 2 times the mean over all samples.
+constexpr double in_band_noise = 1.3;
+
 //! From noise: the Cramer-Rao bound's root.
 inline double carrier_deviation(double snr, double length)
 {

@@ -24,6 +24,9 @@ constexpr double most_phase_variance = 50;    // rad^2: no coherence is left
 constexpr float small_phase_variance = 0.01F; // below it, 1 - exp(-v) is v, without rounding
 constexpr float most_log_odds = 20;           // over the best tone's: keeps the sums finite
 
+//! In log-likelihood. A carrier may have jumped, or settle after keying.
+constexpr double against_prior = 6;
+
 // A walk is tried once the residual is this many deviations above that of noise. The test may
 // be lax, because a false alarm costs only the filters' time.
 constexpr double walk_deviations = 1.5;
@@ -47,6 +50,12 @@ gain_tracker::gain_tracker(int symbols, double max_frequency)
 {
     d_reach = std::clamp(static_cast<int>(max_frequency * segment * d_fft.size()),
                          max_frequency > 0 ? 1 : 0, d_fft.size() / 2 - 1);
+}
+
+void gain_tracker::expect_frequency(double deviation)
+{
+    const double turn = two_pi * segment * deviation; // rad a segment
+    d_prior = deviation > 0 ? 0.5 / (turn * turn + tiny) : 0;
 }
 
 void gain_tracker::gather(const_samples correlations, std::span<const float> weights)
@@ -93,7 +102,7 @@ void gain_tracker::fit(answer wanted)
     if (d_wanders)
         return;
     const double bin = two_pi / d_fft.size();
-    if (d_reach > 0 && wanted == answer::mean &&
+    if (d_reach > 0 && !d_follows_prior && wanted == answer::mean &&
         2 * evidence() * d_spread * bin * bin < coarsest_grid)
         average_tones();
     else
@@ -124,15 +133,28 @@ void gain_tracker::find_tone()
     d_fft.forward(d_correlations, d_spectrum);
     const peak above = find_peak(const_samples(d_spectrum).first(d_reach + 1));
     const peak below = find_peak(const_samples(d_spectrum).last(d_reach));
+    d_follows_prior = d_prior > 0;
+    if (d_follows_prior) {
+        step_from(0, d_prior);
+        const double penalty = d_prior * std::pow(two_pi * segment * d_frequency, 2);
+        const double rival = std::max(above.power, below.power) / d_weight;
+        d_follows_prior = evidence() - penalty > rival - against_prior;
+    }
     const int bin = above.power >= below.power ? above.index : below.index - d_reach;
-    d_frequency = static_cast<double>(bin) / (size * segment);
-    derotate();
+    if (!d_follows_prior)
+        step_from(static_cast<double>(bin) / (size * segment), 0);
+}
 
-    // One Newton step on the phase's slope.
+//! One Newton step on the phase's slope.
+void gain_tracker::step_from(double frequency, double prior)
+{
+    const int size = d_fft.size();
+    d_frequency = frequency;
+    derotate();
     double slope = 0;
     for (int m = 0; m < segments(); ++m)
         slope += (m - d_centre) * times_conj(d_derotated[m], sample(d_gain)).imag();
-    const double step = slope / (two_pi * evidence() * d_spread + tiny);
+    const double step = slope / (two_pi * (evidence() * d_spread + prior) + tiny);
     d_frequency += std::clamp(step, -longest_step / size, longest_step / size) / segment;
     derotate();
 }
@@ -142,7 +164,8 @@ double gain_tracker::phase_variance(int m) const
 {
     if (d_reach == 0)
         return 0;
-    return (m - d_centre) * (m - d_centre) / (2 * evidence() * d_spread + tiny);
+    const double curvature = evidence() * d_spread + (d_follows_prior ? d_prior : 0);
+    return (m - d_centre) * (m - d_centre) / (2 * curvature + tiny);
 }
 
 void gain_tracker::hold_tone(answer wanted)

@@ -23,6 +23,9 @@ namespace gr::coop::kernel {
  * is then g exp(-v_m / 2). For a weak link, whose posterior of f is wide or has several peaks,
  * it is the mean of the tones of all bins, each weighted by exp(|C(f)|^2 / W).
  *
+ * Earlier bursts may have given f a prior, normal about 0. The fit then stays near 0, and its
+ * phase variances shrink, unless a peak elsewhere is far likelier.
+ *
  * Where the tone leaves more than noise would, G becomes a random walk, G_m = G_(m-1) + CN(0,
  * q), which covers phase noise and slow fading. A Kalman filter with variance P takes
  *
@@ -42,6 +45,9 @@ public:
     gain_tracker(int symbols, double max_frequency);
 
     int segments() const { return static_cast<int>(d_weights.size()); }
+
+    //! The prior's deviation of f, in cycles a symbol; 0 if there is none.
+    void expect_frequency(double deviation);
 
     //! By segment, for the caller to fill: the sums of z conj(x) / noise and of |x|^2 / noise.
     mutable_samples correlations() { return mutable_samples(d_correlations).first(segments()); }
@@ -68,6 +74,7 @@ public:
 
 private:
     void find_tone();
+    void step_from(double frequency, double prior);
     void derotate();
     double phase_variance(int m) const;
     void hold_tone(answer wanted);
@@ -85,6 +92,9 @@ private:
     sample_buffer d_means; //!< by segment, without the tone's rotation
     real_buffer d_variances;
 
+    //! Of the prior, as `evidence() * d_spread` is of the likelihood. 0 without one.
+    double d_prior = 0;
+    bool d_follows_prior = false;
     double d_frequency = 0;
     std::complex<double> d_gain;
     double d_weight = 0;

@@ -93,8 +93,9 @@ training_correlator::correlate(int k, sample_rows samples, int lag, const row_po
     }
 
     best.cfo = cfo_of(bin);
-    const sample rotation =
-        fast_phasor(static_cast<float>(std::remainder(-best.cfo * best.delay, 1.0)));
+    const double cycles = -best.cfo * best.delay;
+    const auto whole = static_cast<double>(static_cast<std::int64_t>(cycles));
+    const sample rotation = fast_phasor(static_cast<float>(cycles - whole));
     for (int r = 0; r < best.rows; ++r)
         best.gains[r] = times(d_spectra[r][bin], rotation) / d_energies[k];
     return best;

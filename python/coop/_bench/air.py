@@ -18,6 +18,7 @@ class Air:
     snr_db: float = SNR_DB  # on each hop
     steady: bool = False  # as on a rig: links of unit gain, whose offsets never change
     harsh: bool = False  # EVA at 1 Msymbol/s, and a tone as strong as a relay
+    antennas: int = 1  # at the destination
 
     def block(self, net: Network) -> relay_network:
         settings: dict[str, Any] = {}
@@ -37,7 +38,7 @@ class Air:
                 "unit_power": True,
                 "interferers": ["tone:level_db=0:frequency_hz=200k:at=destination"],
             }
-        return relay_network(net, self.snr_db, **settings)
+        return relay_network(net, self.snr_db, antennas=self.antennas, **settings)
 
 
 def _steady_link(random: np.random.Generator, most_cfo: float) -> dict[str, Any]:

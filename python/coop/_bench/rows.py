@@ -4,34 +4,44 @@
 import dataclasses
 import functools
 import statistics
+import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
+from .. import _native
 from .._support.machine import cores, load_average
 from ..network import Network
 from ..sweeps import Sweep
-from . import dense_baseline, latency, memory, ofdm_speed, scan
+from . import dense_baseline, flood_scaling, latency, memory, ofdm_speed, scan, virtual_relay
 from .air import Air
 from .timing import QUICK, SNR_DB, Speed
 from .workloads import Workloads
 
 _STOCK = "stock single-link chain"
+_STOCK_OFDM = "digital.ofdm_rx"
+_MSYMBOLS = " Msymbol/s"
 _DECODERS = ("lmmse", "iterative")
 _RIG = Air(steady=True)
 _POOR_SNR_DB = 12  # where an uncoded frame is hardest: about half of them arrive
 _LDPC = Network(fec="ldpc")
+_FLOORS = {2: 1, 4: 0.5}  # by the number of relays
+_RADIO_SYMBOL_RATE = 5  # Msymbol/s
 # The network, its air, the recording's oversampling, and the target.
 _RX_CASES = {
-    "rx, 25 dB": (Network(), _RIG, 1, 2),
-    "rx, 25 dB, four times the rate": (Network(), _RIG, 4, 1.2),
-    "rx, 12 dB, uncoded": (Network(), Air(_POOR_SNR_DB, steady=True), 1, None),
-    "rx, 9 dB, uncoded": (Network(), Air(9, steady=True), 1, 0.6),
-    "rx, 13 dB, df": (Network("df"), Air(13, steady=True), 1, None),
-    "rx, 5 dB, ldpc": (_LDPC, Air(5, steady=True), 1, None),
-    "rx, 3 dB, ldpc": (_LDPC, Air(3, steady=True), 1, 0.4),
-    "rx, 25 dB, EVA and a tone": (Network(), Air(steady=True, harsh=True), 1, 0.7),
+    "rx, 25 dB": (Network(), _RIG, 1, 4),
+    "rx, 25 dB, four times the rate": (Network(), _RIG, 4, 2.5),
+    "rx, 12 dB": (Network(), Air(_POOR_SNR_DB, steady=True), 1, 1),
+    "rx, 9 dB": (Network(), Air(9, steady=True), 1, 1),
+    "rx, 25 dB, df": (Network("df"), _RIG, 1, 3),
+    "rx, 13 dB, df": (Network("df"), Air(13, steady=True), 1, 1),
+    "rx, 15 dB, af": (Network("af"), Air(15, steady=True), 1, 1),
+    "rx, 19 dB, 16qam": (Network(modulation="16qam"), Air(19, steady=True), 1, 1),
+    "rx, 6 dB, ldpc": (_LDPC, Air(6, steady=True), 1, 1),
+    "rx, 3 dB, ldpc": (_LDPC, Air(3, steady=True), 1, 1),
+    "rx, 12 dB, four relays": (Network(relays=4), Air(_POOR_SNR_DB, steady=True), 1, 0.5),
+    "rx, 25 dB, EVA and a tone": (Network(), Air(steady=True, harsh=True), 1, 1),
 }
 
 
@@ -79,19 +89,71 @@ def _destination(work: Workloads) -> Iterator[Row]:
     yield _faster("the same with steady links", speed, _STOCK, work.stock(), 3)
 
 
+def _here(target: float) -> float:
+    """A processor without AVX-512 has two thirds of a target for `rx`."""
+    return target if _native.simd_level() == "avx512" else round(target * 2 / 3, 2)
+
+
 def _command(work: Workloads) -> Iterator[Row]:
     for what, (net, air, oversampling, target) in _RX_CASES.items():
-        yield _faster(what, work.rx(net, air, oversampling), _STOCK, work.stock(), target)
+        yield _faster(what, work.rx(net, air, oversampling), _STOCK, work.stock(), _here(target))
 
 
 def _scan(work: Workloads) -> Iterator[Row]:
-    rough = work.roughly()
+    """Each scheme's slowest case, timed again in full. Its details list all below the floor."""
+    for nets in scan.families(work.effort == QUICK):
+        cases = scan.cases(work.roughly(), nets)
+        slowest, ofdm = cases[0], nets[0]._traits.multicarrier
+        floor, baseline = _here(_FLOORS[max(2, nets[0].relays)]), work.stock(ofdm)
+        speed, against = work.rx(slowest.net, slowest.air), _STOCK_OFDM if ofdm else _STOCK
+        row = _faster(f"slowest: {slowest}", speed, against, baseline, floor)
+        ratios = {str(case): case.rate / baseline.rate for case in cases}
+        short = {name: ratio for name, ratio in ratios.items() if ratio < floor}
+        found = {"cases": len(cases), "below_floor": short}
+        yield dataclasses.replace(row, details=row.details | found)
+
+
+def _haste(work: Workloads) -> Iterator[Row]:
+    """The symbol rate that one core keeps up with on a radio, where it is hardest."""
+    for nets in scan.families(work.effort == QUICK):
+        if nets[0].relays == 2 and not nets[0]._traits.multicarrier:
+            slowest = scan.cases(work.roughly(), nets, hurried=True)[0]
+            rate = work.hurried(slowest.net, slowest.air).rate / slowest.net.sps / 1e6
+            yield Row(f"hurried: {slowest}", "", rate, _MSYMBOLS, _here(_RADIO_SYMBOL_RATE))
+
+
+def _antennas(work: Workloads) -> Iterator[Row]:
+    one, two = (work.destination(Network(), None, Air(antennas=count)) for count in (1, 2))
+    yield _costlier("cost of two antennas", two, "one", one, 2)
+
+
+def _flood(work: Workloads) -> Iterator[Row]:
+    speed = work.flood_node(Network("flood", fec="ldpc", hops=3))
+    yield _faster("a flood's node", speed, _STOCK, work.stock(), None)
+    floods = 2 * work.effort.rounds
+    small, large = (flood_scaling.grid_cost(*grid, floods) for grid in ((10, 10), (25, 40)))
+    for what, key, ours, theirs in zip(
+        ("time", "memory"), ("cpu_seconds", "bytes"), large, small, strict=True
+    ):
+        details = {key: ours, f"baseline_{key}": theirs}
+        ratio = ours / max(theirs, 1e-9)
+        yield Row(f"floods of 1000 nodes: {what}", "100 nodes", ratio, at_most=12, details=details)
+
+
+def _virtual_radios(work: Workloads) -> Iterator[Row]:
+    for radio in ("uhd", "hackrf"):
+        if found := virtual_relay.cpu_share(radio, 3 * work.effort.seconds):
+            share, rate = found
+            what = f"relay on a virtual {radio}, {rate / 1e6:g} MS/s"
+            yield Row(what, "real time on one core", 1 / share, at_least=1)
+
+
+def _sweeps(work: Workloads) -> Iterator[Row]:
     for scheme in Network.choices()["scheme"]:
-        if not Network(scheme)._traits.multicarrier:
-            net, air = scan.slowest(rough, scan.networks(scheme, work.effort == QUICK))
-            code = "uncoded" if net.fec == "none" else net.fec
-            what = f"slowest {scheme}: {net.modulation}, {code}, {air.snr_db:g} dB"
-            yield _faster(what, work.rx(net, air), _STOCK, work.stock(), None)
+        frames, begun = work.effort.frames, time.process_time()
+        Sweep("ber", Network(scheme), snr_db=20, frames=frames, bound=False).run(workers=1)
+        rate = frames / (time.process_time() - begun)
+        yield Row(f"one core sweeps: {scheme}, 20 dB", "", rate, " frames/s")
 
 
 def _sustained(work: Workloads) -> Iterator[Row]:
@@ -104,7 +166,7 @@ def _sustained(work: Workloads) -> Iterator[Row]:
         f"destination, {_POOR_SNR_DB} dB": work.rx(net, Air(_POOR_SNR_DB, steady=True), 1),
     }
     for what, speed in speeds.items():
-        yield Row(f"one core sustains: {what}", "", speed.rate / net.sps / 1e6, " Msymbol/s")
+        yield Row(f"one core sustains: {what}", "", speed.rate / net.sps / 1e6, _MSYMBOLS)
 
 
 def _relay(work: Workloads) -> Iterator[Row]:
@@ -172,14 +234,11 @@ def _length(work: Workloads) -> Iterator[Row]:
 
 
 def _threads(work: Workloads) -> Iterator[Row]:
-    one, two = work.threaded(Network(), "iterative")
-    details = {
-        "seconds": two,
-        "baseline_seconds": one,
-        "cores": cores(),
-        "load_average": load_average(),
-    }
-    yield Row("two decoder threads", "one (wall clock)", one / two, at_least=1.7, details=details)
+    machine = {"cores": cores(), "load_average": load_average()}
+    for what, apart, target in (("decoder threads", False, 1.8), ("separate decoders", True, None)):
+        one, two = work.threaded(Network(), "iterative", apart)
+        details = {"seconds": two, "baseline_seconds": one} | machine
+        yield Row(f"two {what}", "one (wall clock)", one / two, at_least=target, details=details)
 
 
 def _latencies(work: Workloads) -> Iterator[Row]:
@@ -197,7 +256,7 @@ def _latencies(work: Workloads) -> Iterator[Row]:
 
 def _ofdm(scheme: str, target: float, work: Workloads) -> Iterator[Row]:
     speed = work.destination(Network(scheme))
-    yield _faster(f"destination, {scheme}", speed, "digital.ofdm_rx", work.stock(ofdm=True), target)
+    yield _faster(f"destination, {scheme}", speed, _STOCK_OFDM, work.stock(ofdm=True), target)
 
 
 def _ofdm_paper(work: Workloads) -> Iterator[Row]:
@@ -228,5 +287,10 @@ GROUPS: dict[str, Callable[[Workloads], Iterator[Row]]] = {
     "ofdm-paper": _ofdm_paper,
     "ofdm-size": _ofdm_size,
     "sustained": _sustained,
+    "antennas": _antennas,
+    "flood": _flood,
+    "radio": _virtual_radios,
+    "sweeps": _sweeps,
     "scan": _scan,
+    "haste": _haste,
 }

@@ -1,46 +1,67 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Searches the two-relay single-carrier networks for the one on which `rx` is slowest."""
+"""Searches constellations, codes and SNRs for those at which a destination is slowest."""
 
 import itertools
 import multiprocessing
 from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from ..network import Network
 from .air import Air
 from .timing import TooFewFrames
 from .workloads import Workloads
 
-_HIGHEST_SNR_DB = 34  # where 64QAM arrives
-_STEP_DB = 3
+_HIGHEST_SNR_DB = {"bpsk": 18, "qpsk": 22, "8psk": 26, "16qam": 28, "64qam": 34}
+_CODING_GAIN_DB = 10  # or more
+_STEP_DB = 2
 
 
-def networks(scheme: str, quick: bool) -> list[Network]:
-    """Each constellation with each code."""
-    if quick:
-        return [Network(scheme)]
+class Case(NamedTuple):
+    rate: float  # samples per CPU second
+    net: Network
+    air: Air
+
+    def __str__(self) -> str:
+        net, code = self.net, "uncoded" if self.net.fec == "none" else self.net.fec
+        return f"{net.scheme}, K = {net.relays}, {net.modulation}, {code}, {self.air.snr_db:g} dB"
+
+
+def families(quick: bool) -> Iterator[list[Network]]:
+    """Each scheme with each constellation and code; without OFDM, with four relays too."""
     choices = Network.choices()
-    kinds = itertools.product(choices["modulation"], choices["fec"])
-    return [Network(scheme, modulation=modulation, fec=fec) for modulation, fec in kinds]
+    kinds = list(itertools.product(choices["modulation"], choices["fec"]))
+    for scheme in choices["scheme"]:
+        usual = Network(scheme)
+        # A flood's later slots would be silent, and count as work done.
+        shared: dict[str, Any] = {"hops": 2} if usual._traits.floods else {}
+        for relays in [usual.relays] if usual._traits.multicarrier else [2, 4]:
+            yield [
+                Network(scheme, relays=relays, modulation=modulation, fec=fec, **shared)
+                for modulation, fec in ([(usual.modulation, usual.fec)] if quick else kinds)
+            ]
 
 
-def _rates(work: Workloads, net: Network) -> Iterator[tuple[float, Air]]:
-    """Down to the SNR at which nothing arrives. Below it a frame is given up sooner."""
-    for snr_db in range(_HIGHEST_SNR_DB, -10, -_STEP_DB):
+def _over_snr(work: Workloads, net: Network, hurried: bool) -> Iterator[Case]:
+    """From where frames arrive with ease, down to where none does and the speed rises again."""
+    highest = _HIGHEST_SNR_DB[net.modulation] - (_CODING_GAIN_DB if net.fec != "none" else 0)
+    before = 0.0
+    for snr_db in range(highest, -10, -_STEP_DB):
         air = Air(snr_db, steady=True)
         try:
-            speed = work.rx(net, air)
-        except TooFewFrames:  # the relays have fallen silent
+            speed = work.hurried(net, air) if hurried else work.rx(net, air)
+        except TooFewFrames:  # the relays have fallen silent, or the bursts are not found
             return
-        yield speed.rate, air
-        if not speed.delivered:
+        yield Case(speed.rate, net, air)
+        if not speed.delivered and speed.rate > before and not hurried:
             return
+        before = speed.rate
 
 
-def _rates_in_a_child(work: Workloads, net: Network) -> list[tuple[float, Air]]:
+def _in_a_child(work: Workloads, net: Network, hurried: bool) -> list[Case]:
     """GNU Radio never frees these flowgraphs' buffers, and a machine has only 4096."""
     context = multiprocessing.get_context("fork")
     results, sender = context.Pipe(duplex=False)
-    child = context.Process(target=lambda: sender.send(list(_rates(work, net))))
+    child = context.Process(target=lambda: sender.send(list(_over_snr(work, net, hurried))))
     child.start()
     sender.close()
     try:
@@ -51,7 +72,7 @@ def _rates_in_a_child(work: Workloads, net: Network) -> list[tuple[float, Air]]:
         child.join()
 
 
-def slowest(work: Workloads, nets: list[Network]) -> tuple[Network, Air]:
-    cases = [(rate, net, air) for net in nets for rate, air in _rates_in_a_child(work, net)]
-    _, net, air = min(cases, key=lambda case: case[0])
-    return net, air
+def cases(work: Workloads, nets: list[Network], hurried: bool = False) -> list[Case]:
+    """The slowest first."""
+    found = [case for net in nets for case in _in_a_child(work, net, hurried)]
+    return sorted(found, key=lambda case: case.rate)

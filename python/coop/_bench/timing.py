@@ -51,8 +51,10 @@ def run_once(stream: pathlib.Path, receiver: Receiver, passes: int = 1) -> float
     return time.process_time() - begun
 
 
-def samples_per_cpu_second(stream: pathlib.Path, receiver: Receiver, effort: Effort) -> float:
-    passes = math.ceil(effort.seconds / run_once(stream, receiver))
+def samples_per_cpu_second(
+    stream: pathlib.Path, receiver: Receiver, effort: Effort, least_passes: int = 1
+) -> float:
+    passes = max(least_passes, math.ceil(effort.seconds / run_once(stream, receiver)))
     seconds = statistics.median(run_once(stream, receiver, passes) for _ in range(effort.rounds))
     return passes * length_of(stream) / seconds
 

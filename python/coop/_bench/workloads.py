@@ -20,6 +20,8 @@ from .air import Air
 from .timing import QUICK, SNR_DB, Effort, Speed, require_delivery, run_once, samples_per_cpu_second
 
 _PAPERS_AIR = Air()
+_CLEAR_SNR_DB = 40
+_LEAST_HURRIED_PASSES = 10  # so that the unhurried start and end count little
 _MOST_QUEUED = 8000  # a block drops messages beyond 8192
 _LONG_PERIOD = 8000  # samples; longer frames are fewer, to keep the files small
 
@@ -60,31 +62,54 @@ class Workloads:
         return self._heard(net, air)
 
     def _record_network(self, net: Network, air: Air) -> pathlib.Path:
-        return self._record(f"{hash((net, air)):x}", net, air.block(net))
+        return self._record(f"{hash((net, air)):x}", net, air.block(net), air.antennas)
 
-    def _record(self, name: str, net: Network, air: Any) -> pathlib.Path:
+    def _record(self, name: str, net: Network, air: Any, antennas: int = 1) -> pathlib.Path:
+        """Further antennas get files beside the first's: see `further_antenna`."""
         stream = self._folder / f"{name}.cf32"
         top, source = gr.top_block(), ours.source(net)
-        writer = blocks.file_sink(gr.sizeof_gr_complex, str(stream))
+        paths = [stream, *(further_antenna(stream, index) for index in range(1, antennas))]
+        writers = [blocks.file_sink(gr.sizeof_gr_complex, str(path)) for path in paths]
         top.msg_connect(ours.random_payloads(net, self._frames(net)), "pdus", source, "pdus")
-        # Whole periods, so that the stream can repeat.
-        whole = blocks.head(gr.sizeof_gr_complex, self._frames(net) * net.timing.period)
-        top.connect(source, air, whole, writer)
+        top.connect(source, air)
+        for antenna, writer in enumerate(writers):
+            # Whole periods, so that the stream can repeat.
+            whole = blocks.head(gr.sizeof_gr_complex, self._frames(net) * net.timing.period)
+            top.connect((air, antenna), whole, writer)
         top.run()
-        writer.close()
+        for writer in writers:
+            writer.close()
         return stream
 
     def _rx(self, net: Network, air: Air, oversampling: int = 1) -> Speed:
-        clear = self.heard(net, Air(steady=True))
+        clear = self.heard(net, Air(_CLEAR_SNR_DB, steady=True))
         recording = command.record(net, self.heard(net, air), clear, oversampling)
         return command.rx_speed(self._program, recording, self.effort)
+
+    def hurried(self, net: Network, air: Air) -> Speed:
+        """A destination that is always behind, since a file comes faster than any radio."""
+        arrived = blocks.message_debug()
+
+        def receiver(top: Any, source: Any, store: Any = None) -> None:
+            block = ours.destination(net, real_time=True, budget="quick")
+            top.connect(source, block)
+            top.msg_connect(block, "pdus", store or blocks.message_debug(), "store")
+
+        stream = self.heard(net, air)
+        run_once(stream, functools.partial(receiver, store=arrived))
+        rate = samples_per_cpu_second(stream, receiver, self.effort, _LEAST_HURRIED_PASSES)
+        return Speed(rate, arrived.num_messages() / self._frames(net))
 
     def _destination(
         self, net: Network, decoder: str | None = None, air: Air = _PAPERS_AIR
     ) -> Speed:
         def receiver(top: Any, source: Any, store: Any = None) -> None:
-            block = ours.destination(net, decoder=decoder)
+            block = ours.destination(net, decoder=decoder, antennas=air.antennas)
             top.connect(source, block)
+            for antenna in range(1, air.antennas):
+                path = str(further_antenna(self.heard(net, air), antenna))
+                reader = blocks.file_source(gr.sizeof_gr_complex, path, repeat=True)
+                top.connect(reader, (block, antenna))
             top.msg_connect(block, "pdus", store or blocks.message_debug(), "store")
 
         return self._speed(f"the {net.scheme} destination", net, self.heard(net, air), receiver)
@@ -101,6 +126,17 @@ class Workloads:
             net, snr_db=snr_db, fading="rayleigh", delay_range=0.5, cfo_range=carriers
         )
         return self._speed("the relay", net, self._record("hop", net, hop), receiver)
+
+    def flood_node(self, net: Network) -> Speed:
+        """One that hears two senders of the slot before, and sends their frame on."""
+
+        def receiver(top: Any, source: Any, store: Any = None) -> None:
+            block = ours.flood_node(net, index=1)
+            top.connect(source, block, blocks.null_sink(gr.sizeof_gr_complex))
+            top.msg_connect(block, "pdus", store or blocks.message_debug(), "store")
+
+        stream = self.heard(net, Air(steady=True))
+        return self._speed("the flood's node", net, stream, receiver)
 
     def listening(self, net: Network) -> float:
         """Samples per CPU second of a destination that hears only noise."""
@@ -133,14 +169,23 @@ class Workloads:
         rounds = range(self.effort.rounds)
         return statistics.median(self._decode(net, method, passes)[0] for _ in rounds)
 
-    def threaded(self, net: Network, method: str) -> tuple[float, float]:
-        """Wall-clock seconds for a burst, with one decoder thread and with two."""
+    def threaded(self, net: Network, method: str, apart: bool = False) -> tuple[float, float]:
+        """Wall-clock seconds for a burst, with one decoder thread and with two.
+
+        If `apart`, the two are decoders that share nothing: the most that the cores can give.
+        """
         passes = 2 * self.effort.rounds
+
+        def with_two() -> float:
+            if not apart:
+                return self._decode(net, method, passes, threads=2)[1]
+            bursts = self.bursts(net) * passes
+            pair = [ours.decoder(net, method) for _ in range(2)]
+            return run_on_messages(pair, "bursts", bursts, "pdus")[2] / (2 * len(bursts))
+
         # A shared machine's speed drifts, so the two take turns, and the median pair counts.
-        turns = [
-            [self._decode(net, method, passes, threads)[1] for threads in (1, 2)]
-            for _ in range(3 * self.effort.rounds)
-        ]
+        rounds = range(3 * self.effort.rounds)
+        turns = [[self._decode(net, method, passes)[1], with_two()] for _ in rounds]
         one, two = sorted(turns, key=lambda turn: turn[0] / turn[1])[len(turns) // 2]
         return one, two
 
@@ -154,16 +199,24 @@ class Workloads:
         return cpu / len(bursts), wall / len(bursts)
 
 
+def further_antenna(stream: pathlib.Path, index: int) -> pathlib.Path:
+    return stream.with_suffix(f".antenna{index}.cf32")
+
+
 def run_on_messages(
     block: Any, inlet: str, messages: Sequence[Any], outlet: str
 ) -> tuple[list[Any], float, float]:
-    """What `block` publishes for messages that all wait at its start; CPU and wall seconds."""
-    top, store = gr.top_block(), blocks.message_debug()
-    top.msg_connect(block, outlet, store, "store")
-    port = pmt.intern(inlet)
-    for message in messages:
-        block._post(port, message)
-    block._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
+    """What `block` publishes for messages that all wait at its start; CPU and wall seconds.
+
+    Of a list of blocks, each gets all the messages, and the first one's answers count.
+    """
+    top, port = gr.top_block(), pmt.intern(inlet)
+    for one in reversed(block) if isinstance(block, list) else [block]:
+        store = blocks.message_debug()
+        top.msg_connect(one, outlet, store, "store")
+        for message in messages:
+            one._post(port, message)
+        one._post(pmt.intern("system"), pmt.cons(pmt.intern("done"), pmt.from_long(1)))
     cpu, wall = time.process_time(), time.perf_counter()
     top.run()
     cpu, wall = time.process_time() - cpu, time.perf_counter() - wall

@@ -86,7 +86,9 @@ void bind_blocks(py::module_& module)
         .def("_set_settings", &channel::set_settings);
     module.def("receiver_block", &make_receiver_block);
     module.def("takes_budget", &kernel::takes_budget);
-    block_class<estimator>(module, "EstimatorBlock").def(py::init(&estimator::make));
+    block_class<estimator>(module, "EstimatorBlock")
+        .def(py::init(&estimator::make))
+        .def("_set_real_time", &estimator::set_real_time);
     block_class<decoder>(module, "DecoderBlock")
         .def(py::init(&decoder::make))
         .def("_set_real_time", &decoder::set_real_time)

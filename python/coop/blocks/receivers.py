@@ -112,6 +112,8 @@ class destination(Hierarchy):
         self.estimator = _estimator_from(net, estimator, estimator_options, antennas)
         self.decoder = _decoder_from(net, decoder, threads, decoder_options, real_time, budget)
         self._connect_estimator(net, antennas)
+        if isinstance(self._finder, _native.EstimatorBlock):
+            self._finder._set_real_time(bool(real_time))
         self.msg_connect(self.estimator, "bursts", self.decoder, "bursts")
         self._connect_decoder(net)
 

@@ -71,6 +71,8 @@ struct link_estimate {
     std::vector<std::complex<double>> further_gains = {};
     //! As many as further_gains, or none if the link is flat and still at those antennas.
     std::vector<antenna_path> further_paths = {};
+    //! Where `cfo` is a mean over earlier bursts too, its standard deviation. Otherwise 0.
+    double cfo_deviation = 0;
 
     std::complex<double> gain_at(int antenna) const
     {

@@ -46,9 +46,23 @@ void banded_channel::cancel(const_samples data)
         const const_samples sent =
             const_samples(relay.field).first(d_layout.training + data.size());
         multiply(sent, relay.gains.data(), d_symbols.data());
-        relay.shape.subtract(const_samples(d_symbols).first(sent.size()), d_layout.lead,
-                             mutable_rows(d_residual, d_rows));
+        relay.shape.subtract(
+            const_samples(d_symbols).first(sent.size()), d_layout.lead,
+            mutable_rows(d_residual, d_rows).part(0, reach_of(relay, sent.size())));
     }
+}
+
+//! The window's samples that so many symbols reach.
+std::size_t banded_channel::reach_of(const path& relay, std::size_t symbols) const
+{
+    const int end = d_layout.lead + static_cast<int>(symbols) * d_layout.sps +
+                    relay.shape.row(0).middle().end();
+    return relay.shape.plain() ? std::clamp(end, 1, d_layout.window) : d_layout.window;
+}
+
+void banded_channel::subtract(path& relay, const_samples symbols)
+{
+    relay.shape.subtract(symbols, d_layout.lead, mutable_rows(d_residual, d_rows));
 }
 
 const_samples banded_channel::match(path& relay, int derivative)
@@ -59,9 +73,10 @@ const_samples banded_channel::match(path& relay, int derivative)
 
 float banded_channel::residual_energy() const { return energy(d_residual); }
 
-void banded_channel::update()
+void banded_channel::update(float negligible)
 {
     cancel({});
+    d_data_energy = residual_energy();
     clear(d_matched);
     for (path& relay : d_paths)
         if (relay.active) {
@@ -69,7 +84,7 @@ void banded_channel::update()
             add_scaled(const_samples(d_symbols).subspan(d_layout.training), 1,
                        d_matched.data());
         }
-    form_gram();
+    form_gram(negligible);
 }
 
 void banded_channel::list_parts()
@@ -85,7 +100,8 @@ void banded_channel::list_parts()
             const array_shape::term filter = relay.shape.term_at(t);
             rotate(relay.gains, 1, relay.cfo(), gains.data());
             filter.weigh(gains);
-            d_parts.push_back({filter, &gains[d_layout.training]});
+            d_parts.push_back({filter, &gains[d_layout.training],
+                               std::sqrt(energy(gains) / static_cast<float>(gains.size()))});
         }
     }
 }
@@ -104,17 +120,31 @@ void banded_channel::resize_gram(int width)
     }
 }
 
-//! Entry (n, n + lag) sums conj(gain_a[n]) gain_b[n + lag] overlap(a, b, lag) over all parts.
-void banded_channel::form_gram()
+int banded_channel::width_for(float negligible) const
 {
-    list_parts();
     int longest = 0; // samples between two symbols that still overlap
     for (const column_part& row : d_parts)
         for (const column_part& column : d_parts)
             for (int a = 0; a < d_rows; ++a)
                 longest = std::max(longest, row.filter.pulses[a]->end() - 1 -
                                                 column.filter.pulses[a]->first);
-    const int width = std::min(longest / d_layout.sps, d_layout.data - 1);
+    int width = std::min(longest / d_layout.sps, d_layout.data - 1);
+    for (float left_out = 0; width > 0; --width) {
+        for (const column_part& row : d_parts)
+            for (const column_part& column : d_parts)
+                left_out += row.size * column.size *
+                            std::abs(overlap(row.filter, column.filter, width * d_layout.sps));
+        if (!(left_out < negligible))
+            break;
+    }
+    return width;
+}
+
+//! Entry (n, n + lag) sums conj(gain_a[n]) gain_b[n + lag] overlap(a, b, lag) over all parts.
+void banded_channel::form_gram(float negligible)
+{
+    list_parts();
+    const int width = width_for(negligible);
     resize_gram(width);
     for (int lag = 0; lag <= width; ++lag) {
         const mutable_samples diagonal =

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "dsp/band_cholesky.h"
+#include "dsp/band_solver.h"
 #include "single_carrier/detect/array_shape.h"
 
 namespace gr::coop::kernel {
@@ -33,13 +33,19 @@ public:
     const std::vector<path>& paths() const { return d_paths; }
 
     //! Call when the paths have changed: works out gram() and matched().
-    void update();
+    //! The outer diagonals are left out while their entries sum to less than `negligible`.
+    void update(float negligible = 0);
     const band_matrix& gram() const { return d_gram; }
     //! A^H (y - training)
     const_samples matched() const { return d_matched; }
 
+    //! |y - training|^2
+    float data_energy() const { return d_data_energy; }
+
     //! Forms the residual y - training - A data. No data means zeros.
     void cancel(const_samples data);
+    //! Takes these symbols, which hold their gains, out of the residual too.
+    void subtract(path& relay, const_samples symbols);
     //! A path's matched filter on the residual, for every symbol and without its gain.
     const_samples match(path& relay, int derivative = 0);
     float residual_energy() const;
@@ -49,11 +55,14 @@ private:
     struct column_part {
         array_shape::term filter;
         const sample* gains;
+        float size; //!< their root mean square
     };
 
+    std::size_t reach_of(const path& relay, std::size_t symbols) const;
     void list_parts();
     void resize_gram(int width);
-    void form_gram();
+    int width_for(float negligible) const;
+    void form_gram(float negligible);
 
     field_layout d_layout;
     int d_rows = 1;
@@ -63,6 +72,7 @@ private:
     std::vector<column_part> d_parts;
     std::vector<sample_buffer> d_rotating; //!< each part's data gains with the carrier
     sample_buffer d_matched;
+    float d_data_energy = 0;
     sample_buffer d_received;
     sample_buffer d_residual;
     sample_buffer d_symbols;

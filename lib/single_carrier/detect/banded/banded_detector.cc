@@ -13,6 +13,8 @@ namespace {
 
 //! Of a new belief, the share that is taken. Without damping the rounds oscillate.
 constexpr float damping = 0.6F;
+//! They hardly do on carriers that are known.
+constexpr float steady_damping = 0.9F;
 //! A prior may be 3 times as wide as the constellation, and no wider: at 0 it would be flat.
 constexpr float least_prior_precision = 0.3F;
 //! A belief is at most 20 dB surer than its observation, so that a wrong one can be undone.
@@ -21,8 +23,20 @@ constexpr float most_certainty = 100;
 constexpr float least_noise = 0.5F;
 //! In the search, neighbours were cancelled under another hypothesis, which adds to the noise.
 constexpr float search_noise = 1.2F;
+// The trellis runs on frames that are nearly decided, so few paths stay close to the best.
+constexpr int recovery_survivors = 16;
+constexpr float recovery_threshold = 9;
 //! The energy of the pulse's derivative, at ordinary roll-offs.
 constexpr float slope_power = 3.4F;
+//! In log-likelihood. Relays that send the same data creep towards their delays in small steps.
+constexpr float least_delay_gain = 0.05F;
+//! Over the noise. A fit that changes the signals by less energy gains under 0.02 dB.
+constexpr float settled_change = 1.5F;
+//! Rounds that then keep the links, which halves their cost.
+constexpr int rounds_of_rest = 2;
+//! Over the noise. Entries of A^H A that are left out must stay well below the priors'
+//! precision.
+constexpr float negligible_overlap = 0.2F;
 
 /*!
  * Expectation propagation for AF and DF, after Cespedes, Olmos, Sanchez-Fernandez and
@@ -48,14 +62,14 @@ class banded_detector : public soft_detector
 public:
     explicit banded_detector(const network& net)
         : d_layout(net), d_channel(net), d_constellation(net.modulation),
-          d_sequences(net, sequence_search::usual_survivors, sequence_search::usual_threshold),
+          d_sequences(net, recovery_survivors, recovery_threshold),
           d_tracker(d_layout.symbols, tracking_range(net)), d_fits_delays(fits_delays(net)),
-          d_fitted(net.relays), d_prior_precision(d_layout.data), d_prior_mean(d_layout.data),
-          d_scaled_precision(d_layout.data), d_scaled_mean(d_layout.data),
-          d_symbols(d_layout.data), d_precision(d_layout.data), d_means(d_layout.data),
-          d_variances(d_layout.data), d_work(d_layout.symbols), d_weights(d_layout.symbols),
-          d_coupling(d_layout.data), d_sum(d_layout.data),
-          d_observed(net.relays, sample_buffer(d_layout.data))
+          d_fitted(net.relays), d_cfo_deviations(net.relays), d_prior_precision(d_layout.data),
+          d_prior_mean(d_layout.data), d_scaled_precision(d_layout.data),
+          d_scaled_mean(d_layout.data), d_symbols(d_layout.data), d_precision(d_layout.data),
+          d_means(d_layout.data), d_variances(d_layout.data), d_work(d_layout.symbols),
+          d_sent(d_layout.symbols), d_weights(d_layout.symbols), d_coupling(d_layout.data),
+          d_sum(d_layout.data), d_observed(net.relays, sample_buffer(d_layout.data))
     {
     }
 
@@ -63,8 +77,10 @@ public:
     {
         d_refines = !received.perfect;
         d_channel.load(received, level);
-        for (std::size_t k = 0; k < d_fitted.size(); ++k)
+        for (std::size_t k = 0; k < d_fitted.size(); ++k) {
             d_fitted[k] = {d_channel.paths()[k].gains.front(), 0};
+            d_cfo_deviations[k] = received.links[k].cfo_deviation;
+        }
         d_noise = 1;
         forget_data();
     }
@@ -77,14 +93,16 @@ public:
         relay.active = true;
         relay.shape.set(found);
         set_tone(k, {common_gain(found), 0});
+        d_resting_rounds = 0;
     }
 
     std::span<const float> detect(mutable_samples symbols) override
     {
-        if (d_refines && d_rounds > 0)
+        const bool refits = d_refines && d_rounds > 0 && --d_resting_rounds < 0;
+        if (refits)
             refit();
-        if (d_refines || d_rounds == 0)
-            d_channel.update();
+        if (refits || d_rounds == 0)
+            d_channel.update(negligible_overlap);
 
         // The channel's noise has unit variance; scaling the beliefs instead comes to the same.
         scale(d_prior_mean, d_noise, d_scaled_mean.data());
@@ -92,8 +110,11 @@ public:
             d_scaled_precision[n] = d_prior_precision[n] * d_noise;
         d_equaliser.equalise(d_channel, d_scaled_precision, d_scaled_mean, d_symbols,
                              d_precision);
+        const float noise = d_noise;
+        if (d_refines && d_rounds > 0 && has_steady_carriers())
+            d_noise = noise_beside_estimates();
         for (float& precision : d_precision)
-            precision /= d_noise;
+            precision /= noise;
         std::copy(d_symbols.begin(), d_symbols.end(), symbols.begin());
         ++d_rounds;
         return d_precision;
@@ -105,31 +126,39 @@ public:
         std::copy(variances.begin(), variances.end(), d_variances.begin());
         for (path& relay : d_channel.paths())
             std::copy(means.begin(), means.end(), &relay.field[d_layout.training]);
-        const float fresh = final ? 1 : damping;
-        for (int n = 0; n < d_layout.data; ++n) {
-            // A decision less sure than the observation would need a negative precision.
-            const float certainty =
-                std::clamp(1 / (variances[n] + 1e-12F), d_precision[n] + least_prior_precision,
-                           most_certainty * (d_precision[n] + 1));
-            const float variance = 1 / (certainty - d_precision[n]);
-            const sample mean =
-                (means[n] * certainty - d_symbols[n] * d_precision[n]) * variance;
-            const float before = 1 / d_prior_precision[n];
-            d_prior_precision[n] = 1 / (before + fresh * (variance - before));
-            d_prior_mean[n] =
-                (d_prior_mean[n] * before * (1 - fresh) + mean * fresh) * d_prior_precision[n];
-        }
+        d_resting_rounds = final ? 0 : d_resting_rounds;
+        const float fresh = final ? 1 : has_steady_carriers() ? steady_damping : damping;
+        simd::run([=, z = d_symbols.data(), precision = d_precision.data(),
+                   prior_precision = d_prior_precision.data(),
+                   prior_mean = d_prior_mean.data()] {
+#pragma GCC ivdep
+            for (std::size_t n = 0; n < means.size(); ++n) {
+                // A decision less sure than the observation would need a negative precision.
+                const float certainty = smaller(
+                    larger(1 / (variances[n] + 1e-12F), precision[n] + least_prior_precision),
+                    most_certainty * (precision[n] + 1));
+                const float variance = 1 / (certainty - precision[n]);
+                const sample weighted =
+                    minus(scaled(means[n], certainty), scaled(z[n], precision[n]));
+                const float before = 1 / prior_precision[n];
+                prior_precision[n] = 1 / (before + fresh * (variance - before));
+                prior_mean[n] = scaled(plus(scaled(prior_mean[n], before * (1 - fresh)),
+                                            scaled(weighted, variance * fresh)),
+                                       prior_precision[n]);
+            }
+        });
     }
 
     void refit_links() override { refit(); }
 
     std::span<const float> search_sequence(mutable_samples symbols) override
     {
-        d_channel.update();
         const std::span<float> precision = std::span(d_weights).first(d_layout.data);
         d_sequences.run(d_channel, symbols, precision);
         return precision;
     }
+
+    float noise() const override { return d_noise; }
 
     void encode(int /*k*/, const_samples symbols, sample* sent) override
     {
@@ -151,6 +180,7 @@ public:
         path& relay = d_channel.paths()[k];
         scale(relay.gains, sample(factor), relay.gains.data());
         d_fitted[k].gain *= factor;
+        d_resting_rounds = 0;
     }
 
     //! Each relay's matched filter with every symbol but its own cancelled.
@@ -224,6 +254,7 @@ private:
     void set_tone(int k, const gain_tone& steady)
     {
         d_fitted[k] = steady;
+        d_cfo_deviations[k] = 0;
         tone(d_channel.paths()[k].gains, steady.gain, steady.frequency);
     }
 
@@ -231,7 +262,7 @@ private:
     {
         std::fill(d_prior_precision.begin(), d_prior_precision.end(), 1.0F);
         clear(d_prior_mean);
-        d_rounds = 0;
+        d_rounds = d_resting_rounds = 0;
     }
 
     //! What a unit data symbol, sent by all relays, gives in this relay's matched filter.
@@ -252,30 +283,87 @@ private:
 
     void refit()
     {
-        for (int k = 0; k < std::ssize(d_fitted); ++k)
-            if (path& relay = d_channel.paths()[k]; relay.active) {
-                d_channel.cancel(d_means);
-                const double move =
-                    relay.shape.plain() && d_fits_delays ? delay_error(relay) : 0;
-                track(k);
-                if (move != 0)
-                    relay.shape.move(move);
-            }
         d_channel.cancel(d_means);
+        float change = 0;
+        for (int k = 0; k < std::ssize(d_fitted); ++k)
+            if (d_channel.paths()[k].active)
+                change += refit_path(k);
+        d_resting_rounds = change < settled_change * d_noise ? rounds_of_rest : 0;
+        if (!has_steady_carriers())
+            d_noise = noise_beside_decisions();
+    }
+
+    bool has_steady_carriers() const
+    {
+        for (std::size_t k = 0; k < d_fitted.size(); ++k)
+            if (d_channel.paths()[k].active && !(d_cfo_deviations[k] > 0))
+                return false;
+        return true;
+    }
+
+    float per_sample(float energy) const
+    {
+        const int samples = d_channel.rows() * d_layout.symbols * d_layout.sps;
+        return std::max(energy / static_cast<float>(samples), least_noise);
+    }
+
+    //! It rises where a carrier is wrong, but also in the beat's nulls, which slows the rounds.
+    float noise_beside_decisions() const
+    {
         float left = d_channel.residual_energy();
         for (int n = 0; n < d_layout.data; ++n)
             left += d_variances[n] * d_channel.gram()[0][n].real();
-        d_noise = std::max(
-            left / static_cast<float>(d_channel.rows() * d_layout.symbols * d_layout.sps),
-            least_noise);
+        return per_sample(left);
+    }
+
+    //! The expected |y - A s|^2 under the equaliser's posterior, which needs no filter.
+    float noise_beside_estimates() const
+    {
+        const float explained =
+            simd::run([count = d_layout.data, noise = d_noise, z = d_symbols.data(),
+                       p = d_precision.data(), l = d_scaled_precision.data(),
+                       lm = d_scaled_mean.data(), matched = d_channel.matched().data()] {
+                float sum = 0;
+                for (int n = 0; n < count; ++n) {
+                    const float variance = 1 / (p[n] + l[n]);
+                    const sample u = scaled(plus(scaled(z[n], p[n]), lm[n]), variance);
+                    const sample pull = minus(lm[n], scaled(u, l[n]));
+                    sum +=
+                        times_conj(minus(matched[n], pull), u).real() - noise * p[n] * variance;
+                }
+                return sum;
+            });
+        return per_sample(d_channel.data_energy() - explained);
+    }
+
+    //! Keeps the residual up to date. Returns the energy by which the relay's signal changed.
+    float refit_path(int k)
+    {
+        path& relay = d_channel.paths()[k];
+        multiply(relay.field, relay.gains.data(), d_sent.data());
+        const double move = relay.shape.plain() && d_fits_delays ? delay_error(relay) : 0;
+        track(k);
+        multiply(relay.field, relay.gains.data(), d_work.data());
+        add_scaled(d_sent, -1, d_work.data());
+        const float change =
+            energy(d_work) + slope_power * static_cast<float>(move * move) * energy(d_sent);
+        if (move != 0) {
+            add_scaled(d_sent, 1, d_work.data());
+            scale(d_sent, -1, d_sent.data());
+            d_channel.subtract(relay, d_sent);
+            relay.shape.move(move);
+        }
+        d_channel.subtract(relay, d_work);
+        return change;
     }
 
     double delay_error(path& relay)
     {
-        multiply(relay.field, relay.gains.data(), d_work.data());
         const float curvature = slope_power * energy(relay.gains) + delay_stiffness * d_noise;
-        return std::clamp(dot(d_channel.match(relay, 1), d_work.data()).real() / curvature,
-                          -longest_delay_step, longest_delay_step);
+        const float step = dot(d_channel.match(relay, 1), d_sent.data()).real() / curvature;
+        if (!(step * step * curvature > least_delay_gain * d_noise))
+            return 0;
+        return std::clamp(step, -longest_delay_step, longest_delay_step);
     }
 
     void track(int k)
@@ -283,17 +371,25 @@ private:
         path& relay = d_channel.paths()[k];
         couple(relay);
         const const_samples residual = d_channel.match(relay);
-        const int training = d_layout.training;
-        const float weight = 1 / d_noise;
-        for (int n = 0; n < d_layout.symbols; ++n) {
-            const float variance = n < training ? 0 : d_variances[n - training];
-            const float power = power_of(relay.field[n]) + variance;
-            d_work[n] = times_conj(residual[n], relay.field[n]) + relay.gains[n] * power;
-            if (n >= training)
-                d_work[n] -= d_coupling[n - training] * variance;
-            d_work[n] *= weight;
-            d_weights[n] = power * weight;
-        }
+        simd::run([=, count = d_layout.symbols, training = d_layout.training,
+                   weight = 1 / d_noise, x = relay.field.data(), gains = relay.gains.data(),
+                   variances = d_variances.data(), coupling = d_coupling.data(),
+                   correlations = d_work.data(), weights = d_weights.data()] {
+#pragma GCC ivdep
+            for (int n = 0; n < count; ++n) {
+                weights[n] = power_of(x[n]) * weight;
+                correlations[n] = plus(scaled(times_conj(residual[n], x[n]), weight),
+                                       scaled(gains[n], weights[n]));
+            }
+#pragma GCC ivdep
+            for (int n = training; n < count; ++n) {
+                const float unsure = variances[n - training] * weight;
+                weights[n] += unsure;
+                correlations[n] = plus(correlations[n],
+                                       scaled(minus(gains[n], coupling[n - training]), unsure));
+            }
+        });
+        d_tracker.expect_frequency(d_cfo_deviations[k]);
         d_tracker.gather(d_work, d_weights);
         d_tracker.fit(gain_tracker::answer::likeliest);
         d_tracker.trajectory(relay.gains);
@@ -308,7 +404,9 @@ private:
     gain_tracker d_tracker;
     bool d_fits_delays;
     std::vector<gain_tone> d_fitted;
+    std::vector<double> d_cfo_deviations;
     bool d_refines = false;
+    int d_resting_rounds = 0; //!< still to come, in which the links are not fitted
     int d_rounds = 0;
     float d_noise = 1;
 
@@ -321,6 +419,7 @@ private:
     sample_buffer d_means;
     real_buffer d_variances;
     sample_buffer d_work;
+    sample_buffer d_sent; //!< a relay's field times its gains before a fit
     real_buffer d_weights;
     sample_buffer d_coupling;
     sample_buffer d_sum;

@@ -17,9 +17,8 @@ class banded_equaliser
 {
 public:
     /*!
-     * The beliefs are each symbol's precision (or one for all) and its mean times that (or
-     * none). Fills in what the channel and the other symbols' beliefs say of each symbol: an
-     * unbiased value, and its precision.
+     * The beliefs are each symbol's precision, and its mean times that. Fills in what the channel
+     * and the other symbols' beliefs say of each symbol: an unbiased value, and its precision.
      */
     void equalise(const banded_channel& channel,
                   std::span<const float> prior_precision,
@@ -28,9 +27,7 @@ public:
                   std::span<float> precision);
 
 private:
-    band_cholesky d_solver;
-    std::vector<band_cholesky::value> d_means;
-    std::vector<double> d_variances;
+    band_solver d_solver;
 };
 
 } // namespace gr::coop::kernel

@@ -14,7 +14,7 @@ class banded_linear : public copy_decoder
 {
 public:
     banded_linear(const network& net, const algorithm& choice, float prior)
-        : d_layout(net), d_channel(net), d_reader(net), d_prior(prior),
+        : d_layout(net), d_channel(net), d_reader(net), d_priors(d_layout.data, prior), d_zeros(d_layout.data),
           d_precision(d_layout.data)
     {
         option_reader(choice).refuse_others();
@@ -25,7 +25,7 @@ public:
         const int relays = static_cast<int>(d_channel.paths().size());
         d_channel.load(received, begin_decoding(received, relays, d_layout, result));
         d_channel.update();
-        d_equaliser.equalise(d_channel, {&d_prior, 1}, {}, result.symbols, d_precision);
+        d_equaliser.equalise(d_channel, d_priors, d_zeros, result.symbols, d_precision);
         result.iterations = 1;
         d_reader.read(d_precision, result);
     }
@@ -35,7 +35,8 @@ private:
     banded_channel d_channel;
     banded_equaliser d_equaliser;
     symbol_reader d_reader;
-    float d_prior;
+    real_buffer d_priors;
+    sample_buffer d_zeros;
     real_buffer d_precision;
 };
 

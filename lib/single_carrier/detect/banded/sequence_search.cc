@@ -8,8 +8,24 @@ namespace gr::coop::kernel {
 
 sequence_search::sequence_search(const network& net, int most_survivors, float threshold)
     : d_layout(net), d_constellation(net.modulation), d_most_survivors(most_survivors),
-      d_threshold(threshold), d_targets(d_layout.data), d_decided(d_layout.data)
+      d_threshold(threshold), d_targets(d_layout.data), d_columns(d_constellation.points()),
+      d_decided(d_layout.data)
 {
+    const std::vector<sample>& points = d_constellation.points();
+    const std::size_t side = std::size_t{1} << d_constellation.bits() / 2;
+    bool is_square = side * side == points.size();
+    for (std::size_t label = 0; is_square && label < points.size(); ++label)
+        is_square = points[label] ==
+                    sample(points[label - label % side].real(), points[label % side].imag());
+    if (is_square) {
+        d_rows.resize(side);
+        d_columns.resize(side);
+        for (std::size_t i = 0; i < side; ++i) {
+            d_rows[i] = points[i * side].real();
+            d_columns[i] = {0, points[i].imag()};
+        }
+    }
+    d_column_metrics.resize(d_columns.size());
 }
 
 void sequence_search::run(const banded_channel& channel,
@@ -17,9 +33,8 @@ void sequence_search::run(const banded_channel& channel,
                           std::span<float> precision)
 {
     const float prior = 1;
-    d_solver.factor(channel.gram(), {&prior, 1});
     std::copy(channel.matched().begin(), channel.matched().end(), d_targets.begin());
-    d_solver.solve_lower(d_targets.data());
+    d_solver.factor(channel.gram(), {&prior, 1}, d_targets.data());
     search();
     soften(channel, symbols, precision);
 }
@@ -56,29 +71,39 @@ void sequence_search::search()
 void sequence_search::extend(int n)
 {
     const int width = d_solver.width();
-    const band_cholesky::value* row = d_solver.row(n);
-    const auto weight = static_cast<float>(row[0].real());
-    d_taps.assign(row + 1, row + 1 + width);
-    const auto& points = d_constellation.points();
+    const float weight = d_solver.pivot(n);
+    d_taps.resize(width);
+    for (int d = 0; d < width; ++d)
+        d_taps[d] = d_solver.upper(n, d + 1);
     const std::span<const branch> survivors = std::span(d_trail).subspan(d_steps.back());
 
     d_branches.clear();
     float limit = HUGE_VALF;
     for (int parent = 0; parent < std::ssize(survivors); ++parent) {
         const sample* recent = d_recent.data() + static_cast<std::size_t>(parent) * width;
-        sample wanted(d_targets[n]);
+        sample wanted = d_targets[n];
         for (int d = 0; d < width; ++d)
             wanted = minus(wanted, times(d_taps[d], recent[d]));
         const float start = survivors[parent].metric - survivors[0].metric;
-        for (int label = 0; label < std::ssize(points); ++label) {
-            const float metric = smaller(start + weight * power_of(points[label] - wanted) -
-                                             power_of(points[label]),
-                                         1e30F);
-            if (metric > limit)
+        const auto metric_of = [&](const sample& part) {
+            return smaller(weight * (power_of(part) - 2 * times_conj(part, wanted).real()) -
+                               power_of(part),
+                           1e30F);
+        };
+        const float common = smaller(start + weight * power_of(wanted), 1e30F);
+        std::ranges::transform(d_columns, d_column_metrics.begin(), metric_of);
+        const float best_column = std::ranges::min(d_column_metrics);
+        const auto columns = static_cast<int>(d_columns.size());
+        for (int i = 0; i < std::ssize(d_rows); ++i) {
+            const float row = common + metric_of(d_rows[i]);
+            if (row + best_column > limit)
                 continue;
-            limit = smaller(limit, metric + d_threshold);
-            d_branches.push_back({metric, parent, label,
-                                  survivors[parent].state << d_constellation.bits() | label});
+            limit = smaller(limit, row + best_column + d_threshold);
+            for (int q = 0; q < columns; ++q)
+                if (const float metric = row + d_column_metrics[q]; metric <= limit)
+                    d_branches.push_back({metric, parent, i * columns + q,
+                                          survivors[parent].state << d_constellation.bits() |
+                                              (i * columns + q)});
         }
     }
     std::erase_if(d_branches, [=](const branch& b) { return b.metric > limit; });

@@ -44,10 +44,15 @@ private:
 
     field_layout d_layout;
     constellation d_constellation;
-    band_cholesky d_solver;
+    band_solver d_solver;
     int d_most_survivors;
     float d_threshold;
-    std::vector<band_cholesky::value> d_targets;
+    std::vector<sample> d_targets;
+    // Point i * d_columns.size() + q is d_rows[i] + d_columns[q], and these are at right
+    // angles. So a square constellation's metrics are sums of a few.
+    std::vector<sample> d_rows{0};
+    std::vector<sample> d_columns;
+    std::vector<float> d_column_metrics;
     std::vector<branch> d_branches;
     std::vector<branch> d_trail;      //!< every step's survivors
     std::vector<std::size_t> d_steps; //!< where each step's begin

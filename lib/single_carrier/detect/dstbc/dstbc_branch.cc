@@ -49,8 +49,9 @@ dstbc_branch::dstbc_branch(const network& net, int relay)
     d_field.resize(d_layout.symbols);
 }
 
-void dstbc_branch::start(const gain_tone& steady)
+void dstbc_branch::start(const gain_tone& steady, double cfo_deviation)
 {
+    d_tracker.expect_frequency(cfo_deviation);
     d_fitted = steady;
     d_constant = steady.frequency == 0;
     if (d_constant)

@@ -41,8 +41,8 @@ class dstbc_branch
 public:
     dstbc_branch(const network& net, int relay);
 
-    //! Starts from this gain, knowing nothing of the data.
-    void start(const gain_tone& steady);
+    //! Starts from this gain, knowing nothing of the data. `cfo_deviation` is link_estimate's.
+    void start(const gain_tone& steady, double cfo_deviation = 0);
     const gain_tone& fitted() const { return d_fitted; }
     const_samples gains() const { return d_gains; }
     //! The training, then x'.

@@ -13,6 +13,7 @@ namespace {
 constexpr int settling_rounds = 2;
 //! Of a new belief, the share that is taken from then on. Hard frames oscillate without it.
 constexpr float damping = 0.7F;
+constexpr float steady_damping = 0.95F; //!< on carriers that are known
 //! A belief is at most 20 dB surer than its observation, so that a wrong one can be undone.
 constexpr float most_certainty = 100;
 //! Standard deviations by which chance alone may raise the residual's power.
@@ -61,6 +62,7 @@ public:
     {
         d_refines = !received.perfect;
         d_holds_links = false;
+        d_damping = knows_carriers(received) ? steady_damping : damping;
         d_rounds = 0;
         d_channel.load(received, level);
         d_active.clear();
@@ -125,8 +127,17 @@ public:
             if (d_refines && d_rounds > settling_rounds && !d_short_code && d_fits_carriers)
                 d_relays[k].branch.refit_residual_offset(means, certainty);
             d_relays[k].branch.set_prior(means, certainty,
-                                         d_rounds > settling_rounds && !final ? damping : 1);
+                                         d_rounds > settling_rounds && !final ? d_damping : 1);
         }
+    }
+
+    float noise() const override
+    {
+        float sum = d_noise;
+        for (const int k : d_active)
+            sum += d_relays[k].forwarded /
+                   static_cast<float>(d_layout.sps * d_channel.shape(k).rows());
+        return sum;
     }
 
     void encode(int k, const_samples symbols, sample* sent) override
@@ -172,6 +183,7 @@ public:
         for (const int k : d_active)
             d_relays[k].branch.start(tones[k]);
         d_holds_gains = true; // a fit to the training alone would undo the search
+        d_damping = damping;
         d_rounds = 0;
     }
 
@@ -193,7 +205,7 @@ private:
         relay.delay_error = 0;
         relay.forwarded = 0;
         d_channel.tune(k, link);
-        relay.branch.start({common_gain(link) * double{level}, 0});
+        relay.branch.start({common_gain(link) * double{level}, 0}, link.cfo_deviation);
         relay.branch.apply_motion(d_channel.shape(k));
     }
 
@@ -275,6 +287,7 @@ private:
     bool d_holds_links = false; //!< for the whole burst
     bool d_holds_gains = false; //!< for the next round
     int d_rounds = 0;
+    float d_damping = damping;
     float d_noise = 1; //!< the destination's own
     float d_precision = 0;
     sample_buffer d_residual;

@@ -13,8 +13,6 @@ namespace {
 constexpr double coarse_step = 0.5; // BPSK and QPSK
 constexpr double fine_step = 0.25;
 constexpr double finest_step = 0.125; // 64QAM
-//! Behind a matched filter the noise is 1 to 2 times the mean over all samples.
-constexpr double in_band_noise = 1.3;
 //! The training's error lies within this many deviations in all but 1 of 2000 frames.
 constexpr double reach_deviations = 3.5;
 //! To either side. It bounds the work on a hopeless frame.

@@ -2,7 +2,10 @@
 #include "single_carrier/detect/iterative/forecast.h"
 
 #include "core/schedule.h"
+#include "dsp/fast_math.h"
+#include "dsp/vector.h"
 #include "frame/fec/error_code.h"
+#include "single_carrier/detect/soft_detector.h"
 #include <algorithm>
 
 namespace gr::coop::kernel {
@@ -41,6 +44,10 @@ forecast::forecast(const network& net, bool mixes_symbols)
     : d_layout(net), d_constellation(net.modulation), d_rate(rate_of(net)),
       d_stands_alone(schedule_of(net).has_lone_copy()), d_mixes_symbols(mixes_symbols)
 {
+    const const_samples points = d_constellation.points();
+    for (std::size_t i = 1; i < points.size(); ++i)
+        for (const sample other : points.first(i))
+            d_distance = std::min(d_distance, std::norm(other - points[i]));
 }
 
 prospects forecast::judge(const burst_copy& received, float level) const
@@ -48,11 +55,16 @@ prospects forecast::judge(const burst_copy& received, float level) const
     if (!d_stands_alone)
         return {};
     const double snr = total_snr(received, level);
+    const bool steady = knows_carriers(received);
     if (d_rate == 1)
-        return {.hopeless = uncoded_chance(snr) < hopeless_chance};
+        return {.hopeless = uncoded_chance(snr) < hopeless_chance,
+                .steady = steady,
+                .brisk = steady && !d_mixes_symbols};
     return {.hopeless = !within_capacity(snr),
             .marginal = d_mixes_symbols && !within_capacity(snr / marginal_snr) &&
-                        !has_weak_link(received, level)};
+                        !has_weak_link(received, level),
+            .steady = steady,
+            .brisk = steady};
 }
 
 /*
@@ -64,10 +76,13 @@ bool forecast::training_suffices(const burst_copy& received, float level) const
     const double trained = d_layout.training;
     const double mean_square_time =
         std::pow(d_layout.symbols / 2.0, 2) + std::pow(d_layout.data, 2) / 12;
-    const double error = 1.5 / trained + 6 * mean_square_time / std::pow(trained, 3);
-    const auto links = std::ranges::count(received.links, true, &link_estimate::active);
-    const double snr = total_snr(received, level) / (1 + error * static_cast<double>(links));
-    return uncoded_chance(snr) > ample_chance;
+    double noise = 1;
+    for (const link_estimate& link : received.links) {
+        const double known = link.power() * std::pow(level * two_pi * link.cfo_deviation, 2);
+        const double slope = known > 0 ? known : 6 / std::pow(trained, 3);
+        noise += link.active ? 1.5 / trained + slope * mean_square_time : 0;
+    }
+    return uncoded_chance(total_snr(received, level) / noise) > ample_chance;
 }
 
 bool forecast::may_pass(std::span<const float> precision) const
@@ -76,16 +91,17 @@ bool forecast::may_pass(std::span<const float> precision) const
            uncoded_chance(precision[0]) > negligible_chance;
 }
 
+float forecast::doubt(std::span<const float> variances) const
+{
+    return total(variances) / d_distance;
+}
+
 double forecast::uncoded_chance(double snr) const
 {
     // Each point has a nearest neighbour on either axis, unless there are only two.
-    const const_samples points = d_constellation.points();
-    float distance = HUGE_VALF; // squared
-    for (const sample other : points.subspan(1))
-        distance = std::min(distance, std::norm(other - points.front()));
-    const double neighbours = points.size() > 2 ? 2 : 1;
+    const double neighbours = d_constellation.points().size() > 2 ? 2 : 1;
     return std::exp(-d_layout.data * neighbours * 0.5 *
-                    std::erfc(std::sqrt(snr * distance / 4)));
+                    std::erfc(std::sqrt(snr * d_distance / 4)));
 }
 
 bool forecast::within_capacity(double snr) const

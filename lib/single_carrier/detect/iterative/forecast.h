@@ -7,10 +7,12 @@
 
 namespace gr::coop::kernel {
 
-//! Which work a frame is not worth. Only a decoder that may give up early sets either.
+//! Which work a frame is not worth. Only a decoder that may give up early sets any.
 struct prospects {
     bool hopeless = false; //!< its links are too weak for it
     bool marginal = false; //!< it can pass, but hardly thanks to a search for carriers
+    bool steady = false;   //!< earlier bursts have shown its carriers
+    bool brisk = false;    //!< steady, and an idle round seldom leads to a good one
 };
 
 /*!
@@ -32,6 +34,9 @@ public:
     bool training_suffices(const burst_copy& received, float level) const;
     //! Whether a round of this precision is worth its CRC.
     bool may_pass(std::span<const float> precision) const;
+    //! The sum of the symbols' variances, over the nearest points' squared distance. It is
+    //! about the number of wrong symbols.
+    float doubt(std::span<const float> variances) const;
 
 private:
     double uncoded_chance(double snr) const;
@@ -39,6 +44,7 @@ private:
 
     field_layout d_layout;
     constellation d_constellation;
+    float d_distance = HUGE_VALF; //!< between the nearest points, squared
     double d_rate;
     bool d_stands_alone;  //!< no other copy of the frame is added to this one
     bool d_mixes_symbols; //!< DSTBC, whose search for carriers costs several rounds

@@ -23,8 +23,17 @@ constexpr int widening_rounds = 12;
 constexpr float progress_share = 0.98F;
 constexpr float coded_progress_share = 0.95F; // a code's feedback is unsteady, and dearer
 constexpr float progress_margin = 0.01F;
-//! The sum of the symbols' variances. With more, even the likeliest sequence has errors.
-constexpr float nearly_decided = 6;
+// On steady carriers no round is spent on finding them, so slow progress leads nowhere.
+constexpr float steady_progress_share = 0.9F;
+//! Nor does a shortfall that would not be made up in so many rounds, at its present pace.
+constexpr float rounds_in_reach = 6;
+//! Over the training's noise, which errs by a tenth. With more, the carriers are in doubt.
+constexpr float unexplained_noise = 1.2F;
+//! As forecast::doubt(). With less, a fresh start on the fitted links saves a tenth of frames.
+constexpr float slight_doubt = 1;
+// With more, even the likeliest sequence has errors.
+constexpr float nearly_decided = 3;
+constexpr float nearly_decided_dense = 8; // above two bits a symbol
 //! No search saves a coded frame whose links are too weak, and whose rounds stay above this.
 constexpr float hopeless_shortfall = 0.15F;
 // With known symbols, rounds go on while the precision grows by this factor, up to a limit.
@@ -35,10 +44,23 @@ int patience_with(prospects outlook)
 {
     if (outlook.hopeless)
         return 1;
-    return outlook.marginal ? patience - 1 : patience;
+    return outlook.marginal || outlook.brisk ? patience - 1 : patience;
 }
 
 bool has_taps(const link_estimate& link) { return link.active && has_any_echoes(link); }
+
+//! The symbols' expected squared error, in units of their own variance. It should be 1.
+float misfit_of(const_samples symbols,
+                std::span<const float> precision,
+                const_samples means,
+                std::span<const float> variances)
+{
+    float sum = 0;
+    for (std::size_t n = 0; n < symbols.size(); ++n)
+        sum += precision[precision.size() > 1 ? n : 0] *
+               (power_of(symbols[n] - means[n]) + variances[n]);
+    return sum / static_cast<float>(symbols.size());
+}
 
 } // namespace
 
@@ -64,16 +86,34 @@ iterative_decoder::iterative_decoder(const network& net,
 
 void iterative_decoder::decode(const burst_copy& received, decoded_burst& result)
 {
-    d_attempt = {.level = begin_decoding(received, d_relays, d_layout, result)};
-    if (d_budget.payloads_only)
-        d_attempt.outlook = d_forecast.judge(received, d_attempt.level);
-
-    outcome reached = open(received, result);
-    if (reached == outcome::stalled)
-        reached = try_each_clock(received, result);
+    outcome reached = try_links(received, result);
+    if (reached != outcome::passed && doubts_carriers(received)) {
+        d_unsure = received;
+        for (link_estimate& link : d_unsure.links)
+            link.cfo_deviation = 0;
+        reached = try_links(d_unsure, result);
+    }
     if (reached == outcome::passed && d_budget.final_fit && !received.perfect)
         fit_finally(result.symbols);
     report(result);
+}
+
+iterative_decoder::outcome iterative_decoder::try_links(const burst_copy& received,
+                                                        decoded_burst& result)
+{
+    d_attempt = {.level = begin_decoding(received, d_relays, d_layout, result)};
+    if (d_budget.payloads_only)
+        d_attempt.outlook = d_forecast.judge(received, d_attempt.level);
+    const outcome reached = open(received, result);
+    return reached == outcome::stalled ? try_each_clock(received, result) : reached;
+}
+
+//! A synthesiser that settles alike in every burst shows all trainings the same wrong carrier.
+bool iterative_decoder::doubts_carriers(const burst_copy& received) const
+{
+    if (!knows_carriers(received) || d_attempt.outlook.hopeless)
+        return false;
+    return !d_budget.payloads_only || d_detector->noise() * d_misfit > unexplained_noise;
 }
 
 /*
@@ -105,6 +145,7 @@ iterative_decoder::outcome iterative_decoder::open(const burst_copy& received,
             return outcome::passed;
         }
     }
+    d_attempt.is_open = knows_carriers(received) && !may_drift(received);
     return outcome::stalled;
 }
 
@@ -127,11 +168,17 @@ iterative_decoder::outcome iterative_decoder::run_and_recover(const burst_copy& 
                                                               decoded_burst& result)
 {
     constexpr std::array recovery_steps{
-        &iterative_decoder::find_carriers,      &iterative_decoder::find_leaks,
-        &iterative_decoder::find_missed_relays, &iterative_decoder::find_faint_echoes,
-        &iterative_decoder::find_fading_echoes,
+        &iterative_decoder::find_carriers,     &iterative_decoder::start_again,
+        &iterative_decoder::find_leaks,        &iterative_decoder::find_missed_relays,
+        &iterative_decoder::find_faint_echoes, &iterative_decoder::find_fading_echoes,
     };
-    start(received);
+    if (std::exchange(d_attempt.is_open, false)) {
+        d_detector->hold_links(false);
+        d_attempt.fits_links = true;
+        feed_back(result.symbols, /*final=*/false);
+    } else {
+        start(received);
+    }
     outcome reached = run_rounds(result);
     if (received.perfect || d_attempt.outlook.hopeless)
         return reached;
@@ -143,33 +190,49 @@ iterative_decoder::outcome iterative_decoder::run_and_recover(const burst_copy& 
 
 iterative_decoder::outcome iterative_decoder::run_rounds(decoded_burst& result)
 {
-    const float share = d_reader.coded() ? coded_progress_share : progress_share;
+    const bool steady = d_attempt.outlook.steady;
+    const float uncoded_share = steady ? steady_progress_share : progress_share;
+    const float share = d_reader.coded() ? coded_progress_share : uncoded_share;
     const int least_rounds = d_short_code && d_attempt.fits_links ? widening_rounds : 0;
     float least_variance = HUGE_VALF;
+    float least_shortfall = HUGE_VALF;
     int idle = 0;
+    bool is_read = false;
     for (int round = 0; round < least_rounds || idle < patience_with(d_attempt.outlook);
          ++round) {
         d_precision = d_detector->detect(result.symbols);
         ++result.iterations;
-        if (d_reader.read(d_precision, result))
+        const bool is_last = result.iterations >= d_budget.rounds;
+        is_read = is_last || d_forecast.may_pass(d_precision);
+        if (is_read && d_reader.read(d_precision, result))
             return outcome::passed;
-        if (result.iterations >= d_budget.rounds)
+        if (is_last)
             return outcome::spent;
         // Weak links may have relays or echoes still to be found: a code's soft bits show that.
         if (d_reader.coded() && d_reader.shortfall() < hopeless_shortfall)
             d_attempt.outlook.hopeless = false;
         feed_back(result.symbols, /*final=*/false);
         const float variance = total(d_variances);
-        idle = variance < share * least_variance - progress_margin ? 0 : idle + 1;
+        const float shortfall = d_reader.shortfall();
+        const bool in_reach =
+            !steady ||
+            shortfall <= rounds_in_reach * std::max(least_shortfall - shortfall, 0.0F);
+        idle = in_reach && variance < share * least_variance - progress_margin ? 0 : idle + 1;
+        least_shortfall = std::min(least_shortfall, shortfall);
         least_variance = std::min(least_variance, variance);
     }
+    d_misfit = misfit_of(result.symbols, d_precision, d_means, d_variances);
+    if (!is_read && d_reader.read(d_precision, result))
+        return outcome::passed;
     return find_sequence(result) ? outcome::passed : outcome::stalled;
 }
 
 //! Changes `result` only if the CRC passes, since the rounds' soft bits are the better ones.
 bool iterative_decoder::find_sequence(decoded_burst& result)
 {
-    if (d_reader.coded() || !(total(d_variances) < nearly_decided))
+    const float most_doubt =
+        d_reader.alphabet().bits() > 2 ? nearly_decided_dense : nearly_decided;
+    if (d_reader.coded() || !(d_forecast.doubt(d_variances) < most_doubt))
         return false;
     d_trial.symbols.resize(d_layout.data);
     const std::span<const float> precision = d_detector->search_sequence(d_trial.symbols);
@@ -184,9 +247,22 @@ bool iterative_decoder::find_sequence(decoded_burst& result)
 
 bool iterative_decoder::find_carriers()
 {
-    if (d_short_code || !d_fits_carriers || d_attempt.outlook.marginal)
+    if (d_short_code || !d_fits_carriers || d_attempt.outlook.marginal ||
+        knows_carriers(*d_attempt.received))
         return false;
     return d_carriers.run(*d_detector, d_attempt.received->links, d_attempt.level);
+}
+
+//! The rounds may have settled on a wrong symbol. A search for carriers starts afresh too.
+bool iterative_decoder::start_again()
+{
+    if (!d_attempt.outlook.steady || d_reader.coded() ||
+        !(d_forecast.doubt(d_variances) < slight_doubt))
+        return false;
+    d_amended = *d_attempt.received;
+    read_links(d_amended.links);
+    start(d_amended);
+    return true;
 }
 
 bool iterative_decoder::find_leaks()
@@ -207,7 +283,12 @@ bool iterative_decoder::find_missed_relays()
     return false;
 }
 
-bool iterative_decoder::find_faint_echoes() { return d_shapes.find_echoes(*d_detector); }
+bool iterative_decoder::find_faint_echoes()
+{
+    // Such echoes are worth too little to save a coded frame that is far from passing.
+    return !(d_attempt.outlook.steady && d_reader.shortfall() > 0) &&
+           d_shapes.find_echoes(*d_detector);
+}
 
 bool iterative_decoder::find_fading_echoes() { return d_shapes.find_fading(*d_detector); }
 

@@ -29,6 +29,7 @@ namespace gr::coop::kernel {
  *   opening    a few cheap rounds, where they should do
  *   rounds     from the start again, until they stall
  *   recovery   a list of searches; the rounds resume after each that finds something
+ *   again      all of that without the earlier bursts' carriers, if they are in doubt
  *   report     the links, fitted once more to a frame that passed
  */
 class iterative_decoder : public copy_decoder
@@ -66,9 +67,11 @@ private:
         float level = 1; //!< brings the burst's noise to unit variance
         prospects outlook = {};
         bool fits_links = false;
+        bool is_open = false;           //!< the rounds go on from the opening's
         int rounds_on_trained_taps = 0; //!< still to come
     };
 
+    outcome try_links(const burst_copy& received, decoded_burst& result);
     outcome open(const burst_copy& received, decoded_burst& result);
     outcome try_each_clock(const burst_copy& received, decoded_burst& result);
     outcome run_and_recover(const burst_copy& received, decoded_burst& result);
@@ -76,6 +79,7 @@ private:
 
     // The recovery steps. Each tests its own condition, and returns whether it found something.
     bool find_carriers();
+    bool start_again();
     bool find_leaks();
     bool find_missed_relays();
     bool find_faint_echoes();
@@ -87,6 +91,7 @@ private:
     void fit_finally(const_samples symbols);
     void report(decoded_burst& result);
     void read_links(std::span<link_estimate> links);
+    bool doubts_carriers(const burst_copy& received) const;
     bool may_drift(const burst_copy& received) const;
 
     field_layout d_layout;
@@ -108,9 +113,11 @@ private:
 
     attempt d_attempt;
     burst_copy d_amended; //!< the burst, with other links or samples than it came with
+    burst_copy d_unsure;  //!< and without what earlier bursts told of its carriers
     std::span<const float> d_precision;
     sample_buffer d_means;
     real_buffer d_variances;
+    float d_misfit = 1; //!< of the symbols on which the rounds last stalled
     decoded_burst d_trial;
     link_estimate d_link; //!< in one row
 };

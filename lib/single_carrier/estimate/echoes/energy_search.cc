@@ -69,12 +69,22 @@ energy_search::search(int k, const_samples samples, int first_lag, int last_lag)
     candidate best;
     std::fill(d_scores.begin(), d_scores.end(), 0.0F);
     for (int l = 0; l < lags; ++l) {
-        for (int b = 0; b < bins; ++b)
-            d_scores[b] += row(l)[b] - (l >= summed_lags ? row(l - summed_lags)[b] : 0);
+        const int better =
+            simd::run([=, scores = d_scores.data(), newest = row(l),
+                       oldest = row(std::max(l - summed_lags, 0)),
+                       dropped = l >= summed_lags ? 1.0F : 0.0F, so_far = best.score] {
+                int count = 0;
+#pragma GCC ivdep
+                for (int b = 0; b < bins; ++b) {
+                    scores[b] += newest[b] - dropped * oldest[b];
+                    count += scores[b] > so_far ? 1 : 0;
+                }
+                return count;
+            });
+        if (better == 0)
+            continue;
         const auto top =
             static_cast<int>(std::ranges::max_element(d_scores) - d_scores.begin());
-        if (d_scores[top] <= best.score)
-            continue;
         int strongest = l;
         for (int other = std::max(0, l - summed_lags + 1); other < l; ++other)
             strongest = row(other)[top] > row(strongest)[top] ? other : strongest;

@@ -34,9 +34,15 @@ _GROUPS = {
     "ofdm-paper": "ofdm-af's algorithms against the paper's dense ones",
     "ofdm-size": "ofdm-af with 1024 subcarriers against 64",
     "sustained": "the highest symbol rate that one core keeps up with",
+    "antennas": "two antennas against one",
+    "flood": "a flood's node against the stock chain, and 1000 nodes against 100",
+    "radio": "a relay on a virtual USRP and HackRF, at their real sample rates",
+    "sweeps": "frames a second in a sweep of each scheme",
     "scan": "the constellation, code and SNR at which rx is slowest; takes minutes",
+    "haste": "the same for a destination that is behind its radio; takes minutes",
 }
-_LINE = "{:38} {:24} {:>9} {:>9} {:6} {}"
+_SCANS = ("scan", "haste")
+_LINE = "{:44} {:24} {:>9} {:>9} {:6} {}"
 
 
 def add_parser(subparsers: Any) -> None:
@@ -48,7 +54,7 @@ def add_parser(subparsers: Any) -> None:
         epilog="rows:\n" + "\n".join(f"  {name:12} {text}" for name, text in _GROUPS.items()),
     )
     parser.add_argument(
-        "rows", nargs="*", metavar="ROWS", help="which to measure (default: all but scan)"
+        "rows", nargs="*", metavar="ROWS", help="which to measure (default: all but the scans)"
     )
     parser.add_argument("--quick", action="store_true", help="short runs, with rougher figures")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
@@ -72,7 +78,7 @@ def _run(commands: Mapping[str, argparse.ArgumentParser], args: argparse.Namespa
     with tempfile.TemporaryDirectory(prefix="gr_coop_bench_") as folder:
         effort = timing.QUICK if args.quick else timing.FULL
         work = workloads.Workloads(pathlib.Path(folder), effort, program)
-        for name in dict.fromkeys(args.rows or [name for name in _GROUPS if name != "scan"]):
+        for name in dict.fromkeys(args.rows or [name for name in _GROUPS if name not in _SCANS]):
             for row in rows.GROUPS[name](work):
                 print(_as_text(row), file=table, flush=True)
                 results.append({"group": name, **dataclasses.asdict(row), "met": row.met})
@@ -101,5 +107,6 @@ _NOTES: dict[str, Any] = {
     "delivered": lambda share: f"{share:.0%} arrive",
     "cpu_seconds": lambda seconds: f"{seconds * 1e6:.0f} us",
     "seconds": lambda seconds: f"{seconds * 1e6:.0f} us",
+    "below_floor": lambda short: f"{len(short)} cases below the floor",
     "bytes": lambda size: f"{size / 1e6:.1f} MB",
 }
