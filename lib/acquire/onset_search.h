@@ -73,7 +73,7 @@ private:
     };
 
     //! The samples without each gain that an AGC may have given them.
-    std::span<const version> level(sample_rows heard, start_range range);
+    std::span<const version> level(sample_rows rows, start_range range);
     static double fitted_snr(const burst_copy& found);
     bool power_rose(const_samples heard, start_range range) const;
     start_range before(start_range range) const

@@ -8,10 +8,10 @@
 #include "paced_block.h"
 #include "pdu.h"
 #include "stream_end.h"
+#include <atomic>
 #include <gnuradio/block_detail.h>
 #include <gnuradio/coop/decoder.h>
 #include <gnuradio/coop/estimator.h>
-#include <atomic>
 
 namespace gr::coop {
 namespace {

@@ -128,9 +128,9 @@ void band_solver::factor(const band_matrix& matrix, std::span<const float> diago
     // What the rows so far take from each later x, and then from each later pivot.
     d_window.assign(3L * d_span, 0);
     with_lanes([=, size = d_size, width = d_width, span = std::ptrdiff_t{d_span},
-               main = matrix.front().data(), places = d_places.data(),
-               marks = &d_marks[d_span], rows = d_rows.data(),
-               unit_rows = d_unit_rows.data(), pivots = d_pivots.data(), taken = d_window.data()]<class Lanes> {
+                main = matrix.front().data(), places = d_places.data(),
+                marks = &d_marks[d_span], rows = d_rows.data(), unit_rows = d_unit_rows.data(),
+                pivots = d_pivots.data(), taken = d_window.data()]<class Lanes> {
         for (int n = 0; n < size; ++n) {
             const int place = places[n];
             float* row = rows + 2 * span * (n + width);
@@ -187,8 +187,9 @@ void band_solver::finish(sample* x, float* inverse_diagonal)
     // The latest rows of Z by their place, the solution, and room for a new row.
     d_window.assign(2L * d_span * (d_span + 2), 0);
     with_lanes([=, size = d_size, width = d_width, span = std::ptrdiff_t{d_span},
-               places = d_places.data(), marks = &d_marks[d_span],
-               unit_rows = d_unit_rows.data(), pivots = d_pivots.data(), window = d_window.data()]<class Lanes> {
+                places = d_places.data(), marks = &d_marks[d_span],
+                unit_rows = d_unit_rows.data(), pivots = d_pivots.data(),
+                window = d_window.data()]<class Lanes> {
         float* solved = window + 2 * span * span;
         float* fresh = solved + 2 * span;
         for (int n = size - 1; n >= 0; --n) {

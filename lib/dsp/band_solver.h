@@ -46,9 +46,9 @@ private:
     int d_width = 0;
     int d_span = 0;
     std::vector<int> d_places; //!< by column
-    real_buffer d_marks; //!< from index `span - p` on: 1 in place p, and 0 in the others
-    // A row is its real parts and then its imaginary parts, without the diagonal. `d_width` rows
-    // of zeros come first.
+    real_buffer d_marks;       //!< from index `span - p` on: 1 in place p, and 0 in the others
+    // A row is its real parts and then its imaginary parts, without the diagonal. `d_width`
+    // rows of zeros come first.
     real_buffer d_rows;      //!< of D U
     real_buffer d_unit_rows; //!< of U
     real_buffer d_pivots;

@@ -31,8 +31,10 @@ public:
     //! An empty path is the real library.
     explicit library(const std::string& stand_in) : d_stand_in(load(stand_in)) {}
 
+// NOLINTBEGIN(bugprone-macro-parentheses): the argument is the name that is declared
 #define COOP_HACKRF_FUNCTION(name)                                                             \
     decltype(&hackrf_##name) name = find("hackrf_" #name, &hackrf_##name)
+    // NOLINTEND(bugprone-macro-parentheses)
 
     COOP_HACKRF_FUNCTION(init);
     COOP_HACKRF_FUNCTION(error_name);

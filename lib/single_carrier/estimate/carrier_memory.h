@@ -30,7 +30,7 @@ private:
     struct carrier {
         double mean = 0;
         double precision = 0;
-        int bursts = 0; //!< since it last began anew, up to a limit
+        int bursts = 0;      //!< since it last began anew, up to a limit
         bool missed = false; //!< the last burst was an outlier
         double drift = 0;    //!< the recent mean of z
         double scatter = 1;  //!< and of its square

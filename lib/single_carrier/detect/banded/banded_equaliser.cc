@@ -23,8 +23,8 @@ void banded_equaliser::equalise(const banded_channel& channel,
         for (std::size_t n = 0; n < symbols.size(); ++n) {
             const float total = 1 / precision[n];
             precision[n] = larger(total - prior_precision[n], 1e-6F);
-            symbols[n] =
-                scaled(minus(scaled(symbols[n], total), prior_weighted_mean[n]), 1 / precision[n]);
+            symbols[n] = scaled(minus(scaled(symbols[n], total), prior_weighted_mean[n]),
+                                1 / precision[n]);
         }
     });
 }

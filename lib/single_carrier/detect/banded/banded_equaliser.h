@@ -17,8 +17,9 @@ class banded_equaliser
 {
 public:
     /*!
-     * The beliefs are each symbol's precision, and its mean times that. Fills in what the channel
-     * and the other symbols' beliefs say of each symbol: an unbiased value, and its precision.
+     * The beliefs are each symbol's precision, and its mean times that. Fills in what the
+     * channel and the other symbols' beliefs say of each symbol: an unbiased value, and its
+     * precision.
      */
     void equalise(const banded_channel& channel,
                   std::span<const float> prior_precision,

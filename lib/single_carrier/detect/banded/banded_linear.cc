@@ -14,8 +14,8 @@ class banded_linear : public copy_decoder
 {
 public:
     banded_linear(const network& net, const algorithm& choice, float prior)
-        : d_layout(net), d_channel(net), d_reader(net), d_priors(d_layout.data, prior), d_zeros(d_layout.data),
-          d_precision(d_layout.data)
+        : d_layout(net), d_channel(net), d_reader(net), d_priors(d_layout.data, prior),
+          d_zeros(d_layout.data), d_precision(d_layout.data)
     {
         option_reader(choice).refuse_others();
     }
