@@ -23,9 +23,9 @@ outputs:
   id: out
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- ${ 0 <= index < net.relays }
-- '${ not net.subcarriers  # this block is for the schemes dstbc, af and df }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- ${ not net or 0 <= index < net.relays }
+- '${ not net or not net.subcarriers  # this block is for the schemes dstbc, af and df }'
 
 templates:
   imports: from gnuradio import coop

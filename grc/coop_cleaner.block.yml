@@ -21,7 +21,7 @@ outputs:
   label: out
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 
 templates:
   imports: from gnuradio import coop

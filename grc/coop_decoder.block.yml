@@ -59,11 +59,11 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ method in (''default'', *net.decoders)  # this scheme has no such decoder }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or method in (''default'', *net.decoders)  # this scheme has no such decoder }'
 - ${ 1 <= threads <= 64 }
 - ${ budget in ('full', 'quick', 'short', 'least') }
-- '${ not options or coop.decoder(net, method, options=options)  #
+- '${ not net or not options or coop.decoder(net, method, options=options)  #
   an option is unknown or out of range }'
 
 templates:

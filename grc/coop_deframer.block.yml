@@ -23,8 +23,8 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.payload_bytes > 0  # the frame is too short to hold a payload }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.payload_bytes > 0  # the frame is too short to hold a payload }'
 
 templates:
   imports: from gnuradio import coop

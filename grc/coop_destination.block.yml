@@ -86,14 +86,14 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ estimator in (''default'', *net.estimators)  # this scheme has no such estimator }'
-- '${ decoder in (''default'', *net.decoders)  # this scheme has no such decoder }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or estimator in (''default'', *net.estimators)  # this scheme has no such estimator }'
+- '${ not net or decoder in (''default'', *net.decoders)  # this scheme has no such decoder }'
 - ${ 1 <= threads <= 64 }
 - ${ budget in ('full', 'quick', 'short', 'least') }
-- '${ not estimator_options or coop.estimator(net, estimator,
+- '${ not net or not estimator_options or coop.estimator(net, estimator,
   options=estimator_options)  # an option is unknown or out of range }'
-- '${ not decoder_options or coop.decoder(net, decoder, options=decoder_options)  #
+- '${ not net or not decoder_options or coop.decoder(net, decoder, options=decoder_options)  #
   an option is unknown or out of range }'
 - ${ 1 <= antennas <= 4 }
 

@@ -23,9 +23,9 @@ outputs:
   id: out
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- ${ 0 <= index < net.relays }
-- '${ net.scheme == ''dstbc''  # this block is for the scheme dstbc }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- ${ not net or 0 <= index < net.relays }
+- '${ not net or net.scheme == ''dstbc''  # this block is for the scheme dstbc }'
 
 templates:
   imports: from gnuradio import coop

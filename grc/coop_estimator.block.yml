@@ -43,9 +43,9 @@ outputs:
   id: bursts
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ method in (''default'', *net.estimators)  # this scheme has no such estimator }'
-- '${ not options or coop.estimator(net, method, options=options)  #
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or method in (''default'', *net.estimators)  # this scheme has no such estimator }'
+- '${ not net or not options or coop.estimator(net, method, options=options)  #
   an option is unknown or out of range }'
 - ${ 1 <= antennas <= 4 }
 

@@ -27,8 +27,8 @@ outputs:
   id: pdus
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.payload_bytes > 0  # the frame is too short to hold a payload }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.payload_bytes > 0  # the frame is too short to hold a payload }'
 - '${ len(path) > 0  # choose a file }'
 - ${ repair is None or 0 <= repair <= 8 }
 

@@ -60,9 +60,9 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.hops > 0  # the Network needs the scheme flood }'
-- ${ 0 <= index < net.relays }
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.hops > 0  # the Network needs the scheme flood }'
+- ${ not net or 0 <= index < net.relays }
 - ${ address is None or 0 <= address <= 65534 }
 - ${ 1 <= antennas <= 4 }
 

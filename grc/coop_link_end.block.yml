@@ -54,11 +54,11 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 - ${ 1 <= tries <= 255 }
 - ${ 1 <= turn <= 64 }
-- '${ not estimator or estimator in net.estimators  # the scheme has no such estimator }'
-- '${ not decoder or decoder in net.decoders  # the scheme has no such decoder }'
+- '${ not net or not estimator or estimator in net.estimators  # the scheme has no such estimator }'
+- '${ not net or not decoder or decoder in net.decoders  # the scheme has no such decoder }'
 - ${ budget in ('full', 'quick', 'short', 'least') }
 
 templates:

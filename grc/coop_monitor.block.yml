@@ -31,7 +31,7 @@ inputs:
   id: in
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 - ${ timeout > 0 }
 
 templates:

@@ -254,7 +254,7 @@ parameters:
 value: ${ coop.blocks.companion.edited_network(locals(), globals()) }
 templates:
   imports: from gnuradio import coop
-  var_make: |-
+  var_make: |
     <% import re %>\
     self.${id} = ${id} = coop.blocks.companion.network(
     % for name in ['file', 'scheme', 'relays', 'modulation', 'training_length', 'data_length', 'sps', 'rolloff', 'training', 'training_symbols', 'code', 'code_seed', 'fec', 'relay_gain', 'max_delay', 'max_cfo', 'guard', 'turnaround', 'pipelined', 'access', 'slot_guard', 'subcarriers', 'prefix', 'occupancy', 'pilots', 'pilot_blocks', 'relay_processing', 'direct', 'relay_power', 'code_matrices', 'code_rate', 'frames_per_turn', 'hops', 'forwards']:
@@ -267,9 +267,13 @@ templates:
         ${name}=${text},${'  # ' + ' '.join(re.findall(r'\w+', text)) if may_be_name else ''}
     % endif
     % endfor
-    )
+    )\
+    % if str(id) == 'coop_network_0':
+
+    globals()['net'] = ${id}\
+    % endif
 documentation: |
-  The settings that source, relays and destination share. Give this block the ID net, which the other gr-coop blocks look for. With a network file (TOML), all settings come from that file.
+  The settings that source, relays and destination share. The other gr-coop blocks look for the name net, to which the first Network answers even before you give it that ID. With a network file (TOML), all settings come from that file.
 
   The first entry of each list is the default, and follows the scheme. Type over it to set a number, or to name a variable or a Parameter. A field is hidden while it does not apply. If it is set nonetheless, the program warns that it has no effect. OFDM counts times in samples, and carrier offsets in subcarrier spacings.
 
@@ -320,5 +324,5 @@ documentation: |
   Frames in a turn: frames that the source sends before the relays forward them all; 1 to 1024.
   Forwards: how often a node sends each frame on, in slots that follow each other; 1 to 16; needs scheme = 'flood'.
 
-  Other blocks' fields may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
+  With the ID net, any field or variable may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
 file_format: 1

@@ -23,8 +23,8 @@ inputs:
   id: pdus
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.payload_bytes >= 16  # the test pattern needs a longer frame }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.payload_bytes >= 16  # the test pattern needs a longer frame }'
 
 templates:
   imports: from gnuradio import coop

@@ -20,8 +20,8 @@ outputs:
   id: pdus
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.payload_bytes >= 16  # the test pattern needs a longer frame }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.payload_bytes >= 16  # the test pattern needs a longer frame }'
 - ${ 0 < frames < 2**24 }
 
 templates:

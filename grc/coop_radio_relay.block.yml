@@ -97,8 +97,8 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- ${ 0 <= index < net.relays }
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- ${ not net or 0 <= index < net.relays }
 - ${ frequency >= 0 }
 - ${ symbol_rate > 0 }
 - ${ 1 <= antennas <= 4 }

@@ -69,7 +69,7 @@ inputs:
   label: in
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 - ${ frequency >= 0 }
 - ${ symbol_rate > 0 }
 - ${ radio.partition(':')[0].lower() in ('uhd', 'hackrf', 'lime', 'bladerf', 'pluto', 'soapy') }

@@ -68,7 +68,7 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 - ${ frequency >= 0 }
 - ${ symbol_rate > 0 }
 - ${ 1 <= antennas <= 4 }

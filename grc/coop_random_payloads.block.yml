@@ -26,8 +26,8 @@ outputs:
   id: pdus
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.payload_bytes > 0  # the frame is too short to hold a payload }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.payload_bytes > 0  # the frame is too short to hold a payload }'
 - ${ frames is None or frames >= 0 }
 - ${ seed >= 0 }
 

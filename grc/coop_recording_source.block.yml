@@ -77,7 +77,7 @@ outputs:
   multiplicity: ${ antennas }
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 - '${ len(path) > 0  # choose a file }'
 - ${ sample_rate is None or sample_rate > 0 }
 - ${ symbol_rate is None or symbol_rate > 0 }

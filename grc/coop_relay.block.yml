@@ -48,8 +48,8 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- ${ 0 <= index < net.relays }
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- ${ not net or 0 <= index < net.relays }
 - ${ 1 <= antennas <= 4 }
 
 templates:

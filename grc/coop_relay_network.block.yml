@@ -338,21 +338,21 @@ outputs:
   optional: true
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 - ${ seed >= 0 }
 - ${ fading in ('fixed', 'rayleigh', 'rician') }
 - ${ profile in ('none', 'epa', 'eva', 'etu', 'tdl-a', 'tdl-c') }
 - ${ snr_db >= -200 }
-- ${ enabled is None or len(enabled) == net.relays }
+- ${ not net or enabled is None or len(enabled) == net.relays }
 - ${ (delay_range or 0) >= 0 and (cfo_range or 0) >= 0 }
-- '${ fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, k_factor=k_factor)  #
+- '${ not net or fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, k_factor=k_factor)  #
   Doppler or K factor is out of range }'
 - ${ 0 <= phase_noise <= 1 }
 - ${ abs(clock_ppm) <= 1000 }
 - ${ len(taps) > 0 }
-- '${ coop.relay_network(net, delay_range=delay_range, cfo_range=cfo_range, first_hop=first_hop, second_hop=second_hop,
+- '${ not net or coop.relay_network(net, delay_range=delay_range, cfo_range=cfo_range, first_hop=first_hop, second_hop=second_hop,
   direct_link=direct_link)  # one of these is not valid }'
-- '${ all(h[''distance''] >= 0.001 for d in (first_distance, second_distance) for h in coop.blocks.companion.hop(net,
+- '${ not net or all(h[''distance''] >= 0.001 for d in (first_distance, second_distance) for h in coop.blocks.companion.hop(net,
   d))  # a distance is a positive number, or a list with one for each relay }'
 - ${ direct_distance >= 0.001 }
 - '${ symbol_rate > 0 or (profile == ''none'' and not responses)  # give the symbol rate }'
@@ -360,13 +360,13 @@ asserts:
 - '${ (len(taps) > 1) + bool(paths) + (profile != ''none'') + bool(responses) <= 1  # give only one
   of taps, paths, profile and responses }'
 - ${ 0 < delay_spread <= 0.1 }
-- '${ fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, doppler_hz=doppler_hz,
+- '${ not net or fading == ''fixed'' or coop.channel(net, fading=fading, doppler=doppler, doppler_hz=doppler_hz,
   symbol_rate=symbol_rate)  # Doppler in Hz needs the symbol rate, and excludes the other Doppler }'
-- '${ coop.channel(net, paths=paths)  # paths are a list of (delay, gain) }'
-- '${ ''file'' in str(interferers) or coop.relay_network(net, symbol_rate=symbol_rate, interferers=interferers)  #
+- '${ not net or coop.channel(net, paths=paths)  # paths are a list of (delay, gain) }'
+- '${ not net or ''file'' in str(interferers) or coop.relay_network(net, symbol_rate=symbol_rate, interferers=interferers)  #
   an interferer is not valid }'
 - '${ symbol_rate > 0 or ppm is not None or not (tx_late or tx_ramp or tx_settling_hz)  # give the symbol rate }'
-- '${ ppm is None or coop.relay_network(net, ppm=ppm, carrier_frequency=carrier_frequency, symbol_rate=symbol_rate)  #
+- '${ not net or ppm is None or coop.relay_network(net, ppm=ppm, carrier_frequency=carrier_frequency, symbol_rate=symbol_rate)  #
   oscillators need a carrier frequency, and offsets within the band }'
 - ${ 1 <= antennas <= 4 }
 - ${ 0 <= antenna_correlation <= 1 and abs(direction) <= 90 }

@@ -18,11 +18,12 @@ parameters:
 value: ${ None }
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
 
 templates:
   imports: from gnuradio import coop
-  var_make: self.${id} = ${id} = [True] * ${net}.relays
+  # The Companion orders variables by the names in their code, and a new Network's is not net.
+  var_make: 'self.${id} = ${id} = [True] * (${net}).relays  # after coop_network_0'
   make: |-
     self._${id}_win = coop.blocks.companion.relay_switches(${net}, self.set_${id})
     ${gui_hint() % ('self._%s_win' % id)}

@@ -26,8 +26,8 @@ outputs:
   id: pdus
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ net.payload_bytes >= 4  # the frame is too short to hold text }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or net.payload_bytes >= 4  # the frame is too short to hold text }'
 
 templates:
   imports: from gnuradio import coop

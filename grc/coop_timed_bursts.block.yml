@@ -45,8 +45,8 @@ outputs:
   label: out
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- ${ 0 <= index < net.relays }
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- ${ not net or 0 <= index < net.relays }
 - ${ sample_rate > 0 }
 - ${ abs(delay) <= 1 }
 

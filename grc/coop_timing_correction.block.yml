@@ -23,8 +23,8 @@ outputs:
   id: fields
 
 asserts:
-- '${ isinstance(net, coop.Network)  # name a valid Network block }'
-- '${ not net.subcarriers  # this block is for the schemes dstbc, af and df }'
+- '${ isinstance(net, coop.Network)  # add a Network block, and name it here }'
+- '${ not net or not net.subcarriers  # this block is for the schemes dstbc, af and df }'
 
 templates:
   imports: from gnuradio import coop

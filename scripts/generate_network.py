@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 from gnuradio.coop import _native
 from gnuradio.coop._network_table import TABLE
+from gnuradio.coop.blocks.companion import NEW_ID
 from gnuradio.coop._support.settings import Setting
 
 _ROOT = Path(__file__).parents[1]
@@ -58,11 +59,17 @@ self.${id} = ${id} = coop.blocks.companion.network(
     ${name}=${text},${'  # ' + ' '.join(re.findall(r'\\w+', text)) if may_be_name else ''}
 % endif
 % endfor
-)"""
+)\\
+% if str(id) == 'NEW_ID':
+
+globals()['net'] = ${id}\\
+% endif
+"""
 
 _INTRODUCTION = """\
-The settings that source, relays and destination share. Give this block the ID net, which the \
-other gr-coop blocks look for. With a network file (TOML), all settings come from that file.
+The settings that source, relays and destination share. The other gr-coop blocks look for the \
+name net, to which the first Network answers even before you give it that ID. With a network file \
+(TOML), all settings come from that file.
 
 The first entry of each list is the default, and follows the scheme. Type over it to set a \
 number, or to name a variable or a Parameter. A field is hidden while it does not apply. If it \
@@ -70,8 +77,8 @@ is set nonetheless, the program warns that it has no effect. OFDM counts times i
 carrier offsets in subcarrier spacings."""
 
 _ENDING = """\
-Other blocks' fields may use net.relays, net.payload_bytes and net.timing.period (samples per \
-frame). The network cannot change while the flowgraph runs."""
+With the ID net, any field or variable may use net.relays, net.payload_bytes and \
+net.timing.period (samples per frame). The network cannot change while the flowgraph runs."""
 
 
 def python_fields() -> str:
@@ -149,6 +156,7 @@ def companion_block() -> str:
     file = {"id": "file", "label": "Network file", "dtype": "file_open", "default": ""}
     choices = sorted({choice for setting in TABLE.values() for choice in setting.choices})
     make = _MAKE.replace("NAMES", repr(["file", *TABLE])).replace("CHOICES", repr(choices))
+    make = make.replace("NEW_ID", NEW_ID)
     definition = {
         "id": "coop_network",
         "label": "Network",

@@ -3,9 +3,13 @@
 
 import dataclasses
 import inspect
+import itertools
 import operator
+import os
 import pathlib
 import re
+import subprocess
+import sys
 from unittest.mock import Mock
 
 import numpy as np
@@ -14,7 +18,7 @@ import pytest
 import yaml
 from gnuradio import coop
 from gnuradio.coop._air import SETTINGS
-from support.companion import complaints
+from support.companion import complaints, generate
 
 pytest.importorskip("gnuradio.grc", reason="Companion is not installed")
 
@@ -272,3 +276,34 @@ def test_real_time_reaches_the_block(companion, name, real_time):
     code, stand_in = place(companion, name, real_time=real_time).templates.render("make"), Mock()
     eval(code, {"coop": stand_in, "net": None})
     assert stand_in.method_calls[0].kwargs["real_time"] is real_time
+
+
+def test_blocks_fresh_from_the_library_find_a_fresh_network(companion, tmp_path):
+    graph = companion.make_flow_graph()
+    graph.options_block.params["id"].set_value("fresh")
+    graph.options_block.params["generate_options"].set_value("qt_gui")
+    keys = ("network", "relay_switches", "random_payloads")
+    keys += ("source", "relay_network", "destination")
+    network, switches, *chain = placed = [graph.new_block(f"coop_{key}") for key in keys]
+    for block in placed:
+        block.params["id"].set_value(f"{block.key}_0")  # as the Companion names them
+    network.params["relays"].set_value("3")
+    chain[2].params["enabled"].set_value(switches.name)
+    graph.rewrite()
+    for sender, receiver in itertools.pairwise(chain):
+        graph.connect(sender.sources[0], receiver.sinks[0])
+    graph.rewrite()
+    graph.validate()
+    program = generate(companion, graph, tmp_path)
+    use = "top = fresh.fresh(); top.set_coop_relay_switches_0([True, False, True])"
+    script = f"import fresh; from PyQt5 import Qt; app = Qt.QApplication([]); {use}"
+    environment = os.environ | {"QT_QPA_PLATFORM": "offscreen"}
+    subprocess.run([sys.executable, "-c", script], cwd=program.parent, env=environment, check=True)
+
+
+@pytest.mark.parametrize("name", SIMULATION_BLOCKS)
+def test_a_missing_network_causes_no_other_complaint(companion, name):
+    values = {"net": "missing"} if "${net}" in DEFINITIONS[name]["templates"]["make"] else {}
+    of_network = set(complaints(place(companion, name, **values)))
+    of_network -= set(complaints(place(companion, name)))
+    assert [text for text in of_network if "missing" not in text and "Network" not in text] == []

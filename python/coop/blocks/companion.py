@@ -6,7 +6,7 @@ The Companion quotes a failed expression in full before the reason, so it has to
 
 import contextlib
 import warnings
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,8 @@ from .._support.settings import warn_of_unused
 from ..network import Network
 from .display.qt import qt_for
 
+# The Companion chooses a new block's ID. This one also answers to "net", as the other blocks ask.
+NEW_ID = "coop_network_0"
 _CHANNEL_FIELD_DEFAULTS = {"k_factor": 4, "delay_spread": 100e-9}
 
 
@@ -37,19 +39,26 @@ def network(file: str = "", **fields: Any) -> Network:
     return Network(**{name: value for name, value in given.items() if name not in idle})
 
 
-def edited_network(fields: Mapping[str, Any], variables: Container[str]) -> Network:
+def edited_network(fields: Mapping[str, Any], variables: dict[str, Any]) -> Network:
     """The value of the Network block while the flowgraph is edited.
 
     The Companion evaluates it twice: to define the variable, and then, with that among the
     `variables`, to check the block. Bad settings raise only the second time. The first gives a
     stand-in, or every block that uses the variable would add errors of its own.
     """
+    net = _network_or_stand_in(fields, refuse=fields["id"] in variables)
+    if fields["id"] == NEW_ID:
+        variables.setdefault("net", net)
+    return net
+
+
+def _network_or_stand_in(fields: Mapping[str, Any], refuse: bool) -> Network:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         try:
             return network(fields["file"], **_given(fields))
         except (ValueError, OSError):
-            if fields["id"] in variables:
+            if refuse:
                 raise
         for names in (("scheme", "relays", "direct"), ("scheme",)):
             with contextlib.suppress(ValueError):
@@ -65,7 +74,7 @@ def hide(fields: Mapping[str, Any], name: str) -> str:
     with contextlib.suppress(ValueError):  # no such scheme, which the block's value reports
         if fields["file"] or name in _not_applying(given):
             return "all"
-    return "none" if name == "scheme" else "part"
+    return "none" if name in ("scheme", "relays") else "part"
 
 
 def _given(fields: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,6 +8,8 @@ A module here that has experiments lists them in EXPERIMENTS.
 from .experiment import Experiment as Experiment
 from .experiment import Results as Results
 from .experiment import find_experiments as find_experiments
+from .notes import DIFFERENCES as DIFFERENCES
+from .notes import FAMILIES as FAMILIES
 from .stored import from_text as from_text
 from .stored import to_text as to_text
 from .stored import with_tables as with_tables

@@ -138,7 +138,7 @@ class Scenario:
     """
 
     fading: Fading = _setting(
-        "rayleigh, rician, nakagami or fixed, on every hop (default: rayleigh; fixed for the "
+        "the law of every hop's gain (default: rayleigh; fixed for the "
         "estimation error of a single-carrier scheme)",
         None,
         _optional(checked_law),

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._support.atomic import atomic_output
 from ..._support.scalars import known_name
-from ...experiments import Experiment, Results, find_experiments
+from ...experiments import DIFFERENCES, Experiment, Results, find_experiments
 from ...sweeps import plots, run_together
 from ..flags.parser import add_command
 from ..io.outputs import check_outputs
@@ -101,6 +101,8 @@ def _simulate(experiment: Experiment, args: argparse.Namespace, how: dict[str, A
             # A quick run has too few frames to judge by.
             if not args.quick and (verdict := claim.verdict(results)):
                 print(f" verdict: {verdict} (agrees if {claim.ranges})")
+        if not args.quick and experiment.name in DIFFERENCES:
+            print(f"    note: {DIFFERENCES[experiment.name]}")
         print(flush=True)
     return results
 

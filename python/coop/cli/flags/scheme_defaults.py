@@ -17,6 +17,8 @@ def as_default(value: object) -> str:
         return "on" if value else "off"
     if isinstance(value, float):
         return f"{value:g}"
+    if isinstance(value, tuple) and value:
+        return ",".join(map(as_default, value))
     return "none" if value in (None, ()) else str(value)
 
 

@@ -9,15 +9,12 @@ from typing import Any
 from ..._support.units import with_prefix
 from ...diagnosis import Meta, describe_antennas, snrs_db, summarise_interference
 from ...network import Network
+from .keys import FAULTS
 
 FORMAT_VERSION = 1
 Status = dict[str, Any]
 
 _COUNTS = ("frames", "lost", "heard", "forwarded")
-_FAULTS = (
-    *("hurried", "late", "underflows", "overflows", "clipped", "clipped_out", "dropped"),
-    *("untriggered", "unplaced", "silent_turns"),
-)
 _PER_LINK = ("first_hop_snr_db", "second_hop_snr_db", "schedule_delay")
 
 
@@ -109,7 +106,7 @@ def as_text(status: Status) -> str:
     parts = [f"{100 * status['progress']:3.0f} %"] if status.get("progress") is not None else []
     counts = status | ({"lost": "unknown"} if status.get("first_sequence", 0) is None else {})
     parts += [f"{name} {counts[name]}" for name in _COUNTS if name in status]
-    parts += [f"{name} {status[name]}" for name in _FAULTS if status.get(name)]
+    parts += [f"{name} {status[name]}" for name in FAULTS if status.get(name)]
     if status.get("source"):
         parts.append(f"source: {describe_link(status['source'])}")
     for relay in status.get("relays", []):
