@@ -26,6 +26,7 @@ _DECODERS = ("lmmse", "iterative")
 _RIG = Air(steady=True)
 _POOR_SNR_DB = 12  # where an uncoded frame is hardest: about half of them arrive
 _LDPC = Network(fec="ldpc")
+_RETIMED = 3
 _FLOORS = {2: 1, 4: 0.5}  # by the number of relays
 _RADIO_SYMBOL_RATE = 5  # Msymbol/s
 # The network, its air, the recording's oversampling, and the target.
@@ -100,10 +101,12 @@ def _command(work: Workloads) -> Iterator[Row]:
 
 
 def _scan(work: Workloads) -> Iterator[Row]:
-    """Each scheme's slowest case, timed again in full. Its details list all below the floor."""
+    """Each scheme's slowest case, timed in full. Its details list all that seem below the floor."""
     for nets in scan.families(work.effort == QUICK):
         cases = scan.cases(work.roughly(), nets)
-        slowest, ofdm = cases[0], nets[0]._traits.multicarrier
+        # A short run can meet a stall, so several are timed again.
+        slowest = min(cases[:_RETIMED], key=lambda case: work.rx(case.net, case.air).rate)
+        ofdm = nets[0]._traits.multicarrier
         floor, baseline = _here(_FLOORS[max(2, nets[0].relays)]), work.stock(ofdm)
         speed, against = work.rx(slowest.net, slowest.air), _STOCK_OFDM if ofdm else _STOCK
         row = _faster(f"slowest: {slowest}", speed, against, baseline, floor)

@@ -28,7 +28,9 @@ constexpr float steady_progress_share = 0.9F;
 //! Nor does a shortfall that would not be made up in so many rounds, at its present pace.
 constexpr float rounds_in_reach = 6;
 //! Over the training's noise, which errs by a tenth. With more, the carriers are in doubt.
-constexpr float unexplained_noise = 1.2F;
+constexpr float unexplained_noise = 1.5F;
+constexpr float suspect_noise = 1.2F; // for a frame that has nearly passed
+constexpr float slight_shortfall = 0.06F;
 //! As forecast::doubt(). With less, a fresh start on the fitted links saves a tenth of frames.
 constexpr float slight_doubt = 1;
 // With more, even the likeliest sequence has errors.
@@ -113,7 +115,12 @@ bool iterative_decoder::doubts_carriers(const burst_copy& received) const
 {
     if (!knows_carriers(received) || d_attempt.outlook.hopeless)
         return false;
-    return !d_budget.payloads_only || d_detector->noise() * d_misfit > unexplained_noise;
+    if (!d_budget.payloads_only)
+        return true;
+    const bool is_near = d_reader.coded()
+                             ? d_reader.shortfall() < slight_shortfall
+                             : d_forecast.doubt(d_variances) < nearly_decided_dense;
+    return d_detector->noise() * d_misfit > (is_near ? suspect_noise : unexplained_noise);
 }
 
 /*
