@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Prints the goodput table of docs/error-correction.md: every constellation, code and rate."""
+"""Prints the goodput of every constellation, code and rate, for docs/error-correction.md."""
 
 import argparse
 import itertools

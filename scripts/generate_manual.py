@@ -28,14 +28,19 @@ def filled(page: str) -> str:
     return _SECTION.sub(lambda found: f"{found[1]}\n{_WRITERS[found[2]]()}\n\n{found[3]}", page)
 
 
-def main() -> None:
-    pages = {path: filled(path.read_text("utf-8")) for path in sorted(_DOCS.glob("*.md"))}
-    stale = [path for path, text in pages.items() if path.read_text("utf-8") != text]
-    if stale and "--check" in sys.argv:
-        sys.exit(f"out of date, so run scripts/generate: {', '.join(one.name for one in stale)}")
-    for path in stale:
-        path.write_text(pages[path], "utf-8")
+def stale_pages() -> dict[Path, str]:
+    """Those that are out of date, with what they should hold."""
+    pages = {path: path.read_text("utf-8") for path in sorted(_DOCS.glob("*.md"))}
+    return {path: new for path, old in pages.items() if (new := filled(old)) != old}
+
+
+def write() -> None:
+    for path, text in stale_pages().items():
+        path.write_text(text, "utf-8")
 
 
 if __name__ == "__main__":
-    main()
+    if "--check" not in sys.argv:
+        write()
+    elif stale := stale_pages():
+        sys.exit(f"out of date, so run scripts/generate: {', '.join(one.name for one in stale)}")

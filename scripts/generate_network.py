@@ -11,8 +11,8 @@ from typing import Any
 import yaml
 from gnuradio.coop import _native
 from gnuradio.coop._network_table import TABLE
-from gnuradio.coop.blocks.companion import NEW_ID
 from gnuradio.coop._support.settings import Setting
+from gnuradio.coop.blocks.companion import NEW_ID
 
 _ROOT = Path(__file__).parents[1]
 _HEADER = """\

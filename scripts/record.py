@@ -8,7 +8,8 @@ import argparse
 import time
 from pathlib import Path
 
-from gnuradio.coop.experiments import Results, find_experiments, from_text, to_text, with_tables
+import generate_manual
+from gnuradio.coop.experiments import Results, find_experiments, from_text, to_text
 from gnuradio.coop.sweeps import plots, run_together
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -48,10 +49,7 @@ def main() -> None:
         if any(f"images/{name}.png" in page for page in pages.values()):
             figure = plots.draw(experiment.panels, results_of(name), f"{name}: {experiment.title}")
             plots.save(figure, DOCS / "images" / f"{name}.png")
-    for path in pages:
-        page = path.read_text("utf-8")  # again, for it may have changed during a long run
-        if (filled := with_tables(page, known, results_of)) != page:
-            path.write_text(filled, "utf-8")
+    generate_manual.write()
 
 
 if __name__ == "__main__":

@@ -22,7 +22,13 @@ _SIZES = {
     "live_jammer": (1000, 560),
     "flood_line": (1000, 420),
 }
-_SETTLING_MS = 6000
+_CLUTTER = (
+    "HIDE_VARIABLES",
+    "AUTO_HIDE_PORT_LABELS",
+    "SHOW_FLOWGRAPH_COMPLEXITY",
+    "SHOW_BLOCK_IDS",
+)
+_SETTLING_MS = 16_000  # the plots show 20 s
 
 
 def _canvas(name: str) -> None:
@@ -35,13 +41,15 @@ def _canvas(name: str) -> None:
     from gnuradio.grc.gui.Platform import Platform
 
     # isort: split
-    from gnuradio.grc.gui import Application, MainWindow, Utils  # only after the Platform
+    from gnuradio.grc.gui import Actions, Application, MainWindow, Utils  # after the Platform
 
     platform = Platform(version=gr.version(), prefs=gr.prefs(), install_prefix=gr.prefix())
     platform.build_library()
     application = Application.Application([], platform)
     application.register()
     application.add_window(MainWindow.MainWindow(application, platform))  # a canvas looks for one
+    for toggle in _CLUTTER:
+        getattr(Actions, f"TOGGLE_{toggle}").set_active(False)
     graph = platform.make_flow_graph(str(_ROOT / "examples" / f"{name}.grc"))
     graph.drawing_area = Gtk.DrawingArea()
     graph.drawing_area.zoom_factor = 1
@@ -74,6 +82,17 @@ def _window(name: str) -> None:
     application.quit()
 
 
+def _front_page() -> None:
+    from PIL import Image
+
+    canvas, window = (Image.open(_IMAGES / f"{name}.png") for name in ("flowgraph", "first"))
+    canvas.thumbnail(window.size)
+    both = Image.new("RGB", (canvas.width + window.width, window.height), "white")
+    both.paste(canvas)
+    both.paste(window, (canvas.width, 0))
+    both.save(_IMAGES / "front.png")
+
+
 def main() -> None:
     os.environ["GRC_BLOCKS_PATH"] = str(_ROOT / "grc")
     names = sys.argv[1:] or list(_SIZES)
@@ -85,6 +104,7 @@ def main() -> None:
         process.join()
         if process.exitcode:
             sys.exit(f"no picture of {name}")
+    _front_page()
 
 
 if __name__ == "__main__":

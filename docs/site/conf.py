@@ -13,7 +13,14 @@ release = coop.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "contents", "formulas", "reference"]
 
 root_doc = "README"
-include_patterns = ["README.md", "CONTRIBUTING.md", "docs", "docs/*.md"]
+include_patterns = [
+    "README.md",
+    "CONTRIBUTING.md",
+    "docs",
+    "docs/*.md",
+    "examples",
+    "examples/*.md",
+]
 highlight_language = "text"
 smartquotes = False  # they would turn --flag into a dash
 

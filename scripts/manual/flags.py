@@ -34,7 +34,9 @@ def help_of(action: argparse.Action) -> str:
 def _usage(action: argparse.Action) -> str:
     choices = action.choices and "{" + ",".join(map(str, action.choices)) + "}"
     value = "" if action.nargs == 0 else action.metavar or choices or action.dest.upper()
-    return code([*action.option_strings[:-1], " ".join([*action.option_strings[-1:], str(value)]).strip()])
+    return code(
+        [*action.option_strings[:-1], " ".join([*action.option_strings[-1:], str(value)]).strip()]
+    )
 
 
 def _settings_in(group: argparse._ArgumentGroup) -> str | None:

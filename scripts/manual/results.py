@@ -17,7 +17,7 @@ def _experiment(one: Experiment) -> list[str]:
     for claim in one.claims:
         ours = claim.ours(results, "**") if isinstance(claim.ours, Figures) else claim.ours(results)
         verdict = claim.verdict(results)
-        rows.append((claim.stated, ours, f"{verdict}: {claim.ranges}" if verdict else ""))
+        rows.append((claim.stated, ours, f"{verdict} ({claim.ranges})" if verdict else ""))
     parts = [f"### {one.name}", table(("Stated", "Ours", "Verdict"), rows)]
     parts += [DIFFERENCES[one.name]] if one.name in DIFFERENCES else []
     if (_DOCS / "images" / f"{one.name}.png").exists():

@@ -9,7 +9,6 @@ import yaml
 from gnuradio import coop
 from gnuradio.coop._air import FRONT_END, OSCILLATOR_TABLE, TABLE, TRANSMITTER
 from gnuradio.coop.radios import DEFAULT_SYMBOL_RATE
-from support.channel_reference import reference
 
 ROOT = Path(__file__).parents[2]
 # relay_network takes these by hop, in its overrides.
@@ -21,8 +20,10 @@ OWN_DEFAULTS = {
 }
 
 
-def test_the_manual_has_the_table():
-    assert reference() in (ROOT / "docs/channels.md").read_text()
+def test_the_manual_has_every_setting():
+    page = (ROOT / "docs/settings.md").read_text().replace("`--", "`").replace("-", "_")
+    names = {name.removesuffix("s") for name in TABLE | OSCILLATOR_TABLE}
+    assert [name for name in names if f"`{name}" not in page] == []
 
 
 @pytest.mark.parametrize("block", OWN_DEFAULTS)

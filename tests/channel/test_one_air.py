@@ -13,10 +13,12 @@ from gnuradio.coop._air import OSCILLATOR_TABLE, TABLE, Air, Node
 from gnuradio.coop._air import Path as AirPath
 from gnuradio.coop.link import EndSettings, Simulation
 from gnuradio.coop.sweeps import air_settings
-from support.channel_reference import SCENARIO_NAMES
 from support.command_line import gr_coop
 from support.streams import through
 
+# Where a scenario gives a channel's setting under another name.
+SCENARIO_NAMES = {name: f"second_hop_{name}" for name in ("gain", "distance", "cfo_range")}
+SCENARIO_NAMES["paths"] = "path_delays"
 NET = coop.Network(relays=1, data_length=200)
 RIG = {"ppm": 5, "carrier_frequency": 2.4e9}
 ROOMS = {"responses": "rooms.npz"}

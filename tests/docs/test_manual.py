@@ -20,7 +20,7 @@ from gnuradio.coop.cli.program import build_parser
 from support.simulated_rig import require_virtual, without_network
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
+PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("docs/*.md"), ROOT / "examples/README.md"])
 BLOCK = re.compile(r"(<!-- not run: .+? -->\s*)?^( *)```(\w*)\n((?s:.*?))^\2```", re.MULTILINE)
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 

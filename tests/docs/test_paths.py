@@ -31,3 +31,9 @@ def test_paths_into_the_sources_exist(page):
     folders = "lib|include|python|tests|grc|scripts|bench|examples"
     paths = re.findall(rf"`((?:{folders})/[\w./-]*)[` ]", page.read_text())
     assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_index_of_examples_names_each():
+    named = re.findall(r"[\w]+\.(?:grc|py|ipynb)", (ROOT / "examples/README.md").read_text())
+    files = [path for path in (ROOT / "examples").rglob("*") if path.is_file()]
+    assert set(named) == {path.name for path in files if path.suffix in (".grc", ".py", ".ipynb")}

@@ -7,12 +7,14 @@ If one of these fails, `scripts/record NAME` runs the experiment again, and `scr
 
 import dataclasses
 import re
+import subprocess
+import sys
 from math import inf
 from pathlib import Path
 
 import pytest
 from gnuradio import coop
-from gnuradio.coop.experiments import find_experiments, from_text, with_tables
+from gnuradio.coop.experiments import DIFFERENCES, find_experiments, from_text
 
 DOCS = Path(__file__).parents[2] / "docs"
 KNOWN = find_experiments()
@@ -21,10 +23,10 @@ PAPERS = ("dfaf-", "afsage-", "dstbc-", "ofdm-pn-", "ofdm-esprit-", "theory-")
 PAGE = (DOCS / "reproduction.md").read_text("utf-8")
 
 
-def test_every_table_is_that_of_the_stored_runs():
-    for path in DOCS.glob("*.md"):
-        page = path.read_text("utf-8")
-        assert page == with_tables(page, KNOWN, STORED.__getitem__), path.name
+def test_the_generated_sections_are_up_to_date():
+    subprocess.run(
+        [sys.executable, DOCS.parent / "scripts/generate_manual.py", "--check"], check=True
+    )
 
 
 def test_the_page_has_every_claim_of_the_papers_with_a_figure():
@@ -66,15 +68,13 @@ def test_the_readmes_accuracy_is_that_of_the_stored_runs():
 
 
 def test_the_list_of_differences_names_just_the_experiments_that_differ():
-    listed = PAGE.split("## Open differences")[1].split("\n## ")[0]
-    heads = " ".join(re.findall(r"(?m)^- ((?:`[\w-]+`(?:, )?)+):", listed))
     differing = {
         name
         for name, results in STORED.items()
         if name.startswith(PAPERS)
         and any(claim.verdict(results) == "differs" for claim in KNOWN[name].claims)
     }
-    assert set(re.findall(r"`(.*?)`", heads)) == differing
+    assert set(DIFFERENCES) == differing
 
 
 @pytest.mark.parametrize("name", sorted(STORED))

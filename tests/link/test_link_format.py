@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The format of docs/link.md, its parsers under bad input, and packets one way."""
+"""The format of docs/link-protocol.md, its parsers under bad input, and packets one way."""
 
 import random
 

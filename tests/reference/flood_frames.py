@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The frames and bursts of docs/floods.md, in plain NumPy."""
+"""The frames and bursts of docs/formats.md, in plain NumPy."""
 
 import functools
 import struct

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The signal model and the frame format of docs/signal-model.md, in plain NumPy."""
+"""docs/signal-model.md and the frame of docs/formats.md, in plain NumPy."""
 
 import struct
 import zlib

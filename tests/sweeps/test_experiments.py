@@ -6,8 +6,8 @@ import dataclasses
 import numpy as np
 import pytest
 from gnuradio import coop
-from gnuradio.coop.experiments import find_experiments, from_text, to_text, with_tables
-from gnuradio.coop.experiments.experiment import Claim, Experiment
+from gnuradio.coop.experiments import find_experiments, from_text, to_text
+from gnuradio.coop.experiments.experiment import Claim
 from gnuradio.coop.experiments.figures import above, times
 from gnuradio.coop.experiments.single_carrier import crossing, each, excess, gap, value
 from gnuradio.coop.sweeps import naming_keys, plots, run_together
@@ -65,16 +65,8 @@ def test_a_claim_is_confirmed_only_if_every_figure_agrees(reading, verdict):
 
 def test_a_table_marks_the_figure_that_differs():
     claim = Claim("Small", each({"a": LOSS.at_most(4), "b": LOSS.at_most(2)}))
-    known = {"paper-fig1": Experiment("paper-fig1", "", {}, [], [claim])}
-    page = "Text\n<!-- results: paper -->\nstale\n<!-- end -->\nMore\n"
-    assert with_tables(page, known, lambda _: curves()).splitlines()[5:] == [
-        "| `fig1` | Small | a: 3.0 dB; b: **3.0 dB** | at most 4.0 dB; at most 2.0 dB | differs |",
-        "",
-        "<!-- end -->",
-        "More",
-    ]
-    with pytest.raises(ValueError, match="no experiment paper"):
-        with_tables(page, {}, lambda _: curves())
+    assert claim.ours(curves(), "**") == "a: 3.0 dB; b: **3.0 dB**"
+    assert claim.ranges == "at most 4.0 dB; at most 2.0 dB"
 
 
 @settings(max_examples=20)

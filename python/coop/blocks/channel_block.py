@@ -19,7 +19,7 @@ class channel(_native.ChannelBlock):
 
     With `net`, each frame has its own fading and offsets, and units follow the scheme. `snr_db`
     sets `noise_var` for a unit gain. Without a `seed`, each channel of a flowgraph gets its own,
-    and the same one in every run. docs/channels.md lists the `settings`. Message out "truth":
+    and the same one in every run. docs/settings.md lists the `settings`. Message out "truth":
     the true values for each fading block, with the whole numbers of `label` added.
     It has an output for each of the receiver's `antennas`.
     """

@@ -12,6 +12,5 @@ from .notes import DIFFERENCES as DIFFERENCES
 from .notes import FAMILIES as FAMILIES
 from .stored import from_text as from_text
 from .stored import to_text as to_text
-from .stored import with_tables as with_tables
 
 __all__: list[str] = []

@@ -52,6 +52,18 @@ FAMILIES = {
         "These use QPSK on streams, with perfect knowledge. The model for two relays uses none of "
         "our kernels: it finds each symbol's SINR from dense matrices.",
     ),
+    "echoes": Family(
+        "Echoes",
+        "These are our own targets. Two relays send uncoded QPSK at 1 Msymbol/s unless stated, "
+        "with echoes on every link.",
+    ),
+    "interference": Family(
+        "Interference",
+        "These are our own targets too. Each case adds one interferer, at the destination or at "
+        "every relay, to links of unit gain. A point has 512 frames. The tone lies in the band, "
+        "the neighbour beside it, and impulses strike one sample in 1000. `af` and `df` lose "
+        "frames even without one, because two equal relays can cancel.",
+    ),
 }
 
 _CYCLES = (

@@ -1,19 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Full runs as the repository keeps them, and the manual's tables that are made from them."""
+"""Full runs as the repository keeps them."""
 
 import json
-import re
-from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..sweeps import SweepResult
-from .experiment import Claim, Experiment
-from .figures import Figures, Results
+from .figures import Results
 
 FORMAT = "gr-coop stored run"
 FORMAT_VERSION = 1
 _DIGITS = 4  # far finer than any run's accuracy
-_TABLE = re.compile(r"(<!-- results: (\S+) -->\n)(?s:.*?)(<!-- end -->)")
 
 
 def _rounded(value: object) -> object:
@@ -53,31 +49,3 @@ def from_text(text: str) -> Results:
         )
         for name, sweep in stored["sweeps"].items()
     }
-
-
-def _row(name: str, claim: Claim, results: Results) -> str:
-    ours = claim.ours(results, "**") if isinstance(claim.ours, Figures) else claim.ours(results)
-    cells = [f"`{name}`", claim.stated, ours, claim.ranges, claim.verdict(results) or ""]
-    return f"| {' | '.join(cells)} |\n"
-
-
-def with_tables(
-    page: str, known: Mapping[str, Experiment], results_of: Callable[[str], Results]
-) -> str:
-    """Fills each `<!-- results: NAME -->` ... `<!-- end -->`. NAME may be a family, as dstbc."""
-
-    def table(match: re.Match[str]) -> str:
-        start, family, end = match.groups()
-        names = [name for name in known if f"{name}-".startswith(f"{family}-")]
-        if not names:
-            raise ValueError(f"there is no experiment {family}")
-        rows = [
-            _row(name.removeprefix(f"{family}-"), claim, results)
-            for name in names
-            for results in [results_of(name)]
-            for claim in known[name].claims
-        ]
-        head = "| name | stated | ours | agrees if | verdict |\n|---|---|---|---|---|\n"
-        return f"{start}\n{head}{''.join(rows)}\n{end}"
-
-    return _TABLE.sub(table, page)

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Packets across the relays, one way or both. docs/link.md describes the protocol."""
+"""Packets across the relays, one way or both. docs/link-protocol.md has the rules."""
 
 from .blocks import link_end, packet_joiner, packet_splitter
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What the link layer puts into a frame's payload. docs/link.md describes the format.
+"""What the link layer puts into a frame's payload. docs/link-protocol.md has the format.
 
 Payloads are untrusted: a parser returns a whole, valid frame or raises ValueError.
 """

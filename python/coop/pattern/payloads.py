@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The test pattern, version 1. docs/rig.md has its format.
+"""The test pattern, version 1. docs/formats.md has its format.
 
 A payload is a label, repeated to fill it, plus (XOR) one of 256 fixed keystreams. The keystream
 makes the data random, and the repetition lets a majority vote read a frame that failed its CRC.

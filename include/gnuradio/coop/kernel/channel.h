@@ -39,7 +39,7 @@ struct interferer {
  *
  * Each block of block_length samples draws its own offsets and, without Doppler, its own
  * fading. The carrier's phase is 0 at sample 0. The paths p come from one of `taps`, `paths`,
- * `profile` and `responses`. docs/channels.md gives each setting's range.
+ * `profile` and `responses`. docs/settings.md gives each setting's range.
  */
 struct channel_settings {
     std::string fading = "fixed";  //!< fixed, rayleigh or rician
