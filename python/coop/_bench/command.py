@@ -76,13 +76,15 @@ def rx_speed(program: Program, recording: Recording, effort: Effort) -> Speed:
             program(["rx", str(path), *flags])
         return time.process_time() - begun, json.loads(summary.getvalue())
 
-    short = write(1)
-    once, counts = run(short)
-    frames, delivered = samples / net.timing.period, max(counts["frames"] - _OPENING_FRAMES, 0)
+    # Two passes, since the second may lose a frame that the first does not. The diagnosis which
+    # follows must be in both runs, to be taken off with the start-up.
+    short = write(2)
+    twice, counts = run(short)
+    frames, delivered = 2 * samples / net.timing.period, max(counts["frames"] - _OPENING_FRAMES, 0)
     # At a low SNR most frames fail, but only after the receiver has done its work on them.
     require_delivery("rx, counting failed frames too,", (delivered + counts["failed_crc"]) / frames)
-    further = max(1, min(math.ceil(2 * effort.seconds / once), _LARGEST_FILE // len(content)))
-    long = write(1 + further)
+    further = max(1, min(math.ceil(4 * effort.seconds / twice), _LARGEST_FILE // len(content)))
+    long = write(2 + further)
     seconds = statistics.median(run(long)[0] - run(short)[0] for _ in range(effort.rounds))
     long.unlink()
     return Speed(further * samples / max(seconds, 1e-6), delivered / frames)

@@ -104,7 +104,7 @@ def _scan(work: Workloads) -> Iterator[Row]:
     """Each scheme's slowest case, timed in full. Its details list all that seem below the floor."""
     for nets in scan.families(work.effort == QUICK):
         cases = scan.cases(work.roughly(), nets)
-        # A short run can meet a stall, so several are timed again.
+        # Short runs err by up to a half, so several are timed again.
         slowest = min(cases[:_RETIMED], key=lambda case: work.rx(case.net, case.air).rate)
         ofdm = nets[0]._traits.multicarrier
         floor, baseline = _here(_FLOORS[max(2, nets[0].relays)]), work.stock(ofdm)
