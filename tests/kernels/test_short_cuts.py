@@ -36,7 +36,7 @@ def steady_stream(net, bursts):
     return clean + model.noise(np.random.default_rng(0), len(clean), 0.003)
 
 
-def test_followed_links_are_estimated_at_the_bound():
+def test_followed_links_are_estimated_better_than_one_training_allows():
     net, count = coop.Network(), 100
     stream = steady_stream(net, [relayed(net, b"x", *LINKS, LEAD)] * count)
     frames = receive(net, stream, decoder="lmmse")
@@ -44,7 +44,9 @@ def test_followed_links_are_estimated_at_the_bound():
     errors = np.array([meta["cfo"] - LINKS[1] for _, meta in frames])
     # Of a lone tone, over the 78 symbols that no data reaches.
     bound = 6 * 0.003 / (abs(LINKS[0]) ** 2 * (2 * np.pi) ** 2 * 78**3)
-    assert np.mean(errors**2 / bound) == pytest.approx(1.1, abs=0.3)
+    # The mean of n estimates has 1 / n of that, but the first two stand alone.
+    expected = (0.5 + sum(1 / n for n in range(1, count + 1))) / count
+    assert expected / 3 < np.mean(errors**2 / bound) < 3 * expected
 
 
 @pytest.mark.parametrize("flat_bursts", [17, 20])

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import coop
+from gnuradio.coop.cli.io.pattern_hearing import is_measured
 from support.command_line import PATIENCE, ended, gr_coop, wait_for
 from support.rigs import example, nodes, rehearsal, wait_for_a_point
 from support.simulated_rig import require_virtual
@@ -86,6 +87,14 @@ def test_hackrfs_take_turns_and_a_relay_that_is_off_is_not_heard():
     (point,) = points_of("--frames", 3, "--vary=relays_on=1")
     assert (point["fer"], point["relay1_forwarded"], point["relay0_snr_db"]) == (0, 3, None)
     assert point["bits_per_second"] == pytest.approx(736 / 0.757, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("snr_db", "count", "measured"),
+    [(-6, 30, False), (-6, 900, True), (10, 1, True), (0, 0, False)],
+)
+def test_noise_in_a_silent_relays_slot_is_no_measurement(snr_db, count, measured):
+    assert is_measured(count * 10 ** (snr_db / 10), count, 1000) == measured
 
 
 def test_a_dead_relay_is_named_and_the_command_resumes():

@@ -24,6 +24,12 @@ from .session import Session
 
 _LINGERING = 0.5  # seconds, for a last frame that a busy source sends late
 _QUIET_REPORTS = 3  # in a row, from which the decoder is taken to have nothing left
+_NOISE_SNR = 0.5  # what noise seems to have when it passes for a link is less
+
+
+def is_measured(total_snr: float, count: float, frames: int) -> bool:
+    """Whether a link that showed in `count` of the frames was there, and not noise in its slot."""
+    return total_snr > 0 and (total_snr > _NOISE_SNR * count or 2 * count > frames)
 
 
 class FrameWatch:
@@ -115,7 +121,7 @@ class FrameWatch:
                 f"{link}_{name}": 10 * math.log10(total / count)
                 for name, kind in zip(("snr_db", "second_hop_snr_db"), self._snrs, strict=True)
                 for link, total, count in zip(self._links, *kind, strict=True)
-                if total > 0
+                if is_measured(total, count, score.found)
             }
             return dataclasses.asdict(score) | {
                 "complete": score.is_complete,
