@@ -75,8 +75,9 @@ inline float fast_log(float x)
 //! exp(j 2 pi cycles), to 1e-6 while |cycles| is a few at most.
 inline sample fast_phasor(float cycles)
 {
+    const int whole = nearest(smaller(larger(cycles, -1e9F), 1e9F)); // NaN too
     // Taylor series of the half angle, which lies within a quarter cycle; then square it.
-    const float x = (cycles - static_cast<float>(nearest(cycles))) * std::numbers::pi_v<float>;
+    const float x = (cycles - static_cast<float>(whole)) * std::numbers::pi_v<float>;
     const float xx = x * x;
     const float sine =
         x *
