@@ -9,7 +9,7 @@ std::complex<double> combined_gain(const link_estimate& link)
 {
     return link.further_gains.empty()
                ? link.gain
-               : std::polar(std::sqrt(link.power()), std::arg(link.gain));
+               : std::sqrt(link.power()) * std::polar(1.0, std::arg(link.gain));
 }
 
 void merge_gains(link_estimate& link)

@@ -76,7 +76,8 @@ link_estimate burst_format::summarise_row(const block& response, double cfo, flo
     const double phase =
         std::arg(dot(d_taps, d_response.data())) - two_pi * cfo * d_origin / size;
     return {.active = true,
-            .gain = std::polar<double>(std::sqrt(energy(d_taps) / d_used_count) / scale, phase),
+            .gain = double{std::sqrt(energy(d_taps) / d_used_count) / scale} *
+                    std::polar<double>(1, phase),
             .cfo = cfo,
             .delay = delay - d_layout.advance};
 }

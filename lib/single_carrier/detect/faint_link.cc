@@ -67,7 +67,7 @@ void faint_link::add(const burst_copy& copy, std::span<const std::vector<sample>
     d_shape.set(*link);
     d_shape.match(rows_of_copy(copy), copy.lead, d_matched);
     scale(d_matched,
-          sample(std::polar(1 / std::sqrt(copy.noise_var), -std::arg(common_gain(*link)))),
+          sample(std::polar(1.0, -std::arg(common_gain(*link))) / std::sqrt(copy.noise_var)),
           d_matched.data());
     copy_finite(d_matched, d_matched.data());
     multiply_conj(const_samples(d_matched).first(d_layout.training),
@@ -117,7 +117,7 @@ void faint_link::list_hypotheses()
         const double phase = std::arg(sum) + two_pi * frequency * d_layout.training;
         for (const int side : {-1, 0, 1}) {
             const double rotation = side * phase_step * phase_deviation;
-            d_hypotheses.push_back({std::polar(amplitude, phase + rotation), frequency,
+            d_hypotheses.push_back({amplitude * std::polar(1.0, phase + rotation), frequency,
                                     2 * amplitude * std::abs(sum) * std::cos(rotation)});
         }
     });

@@ -55,7 +55,8 @@ public:
         else
             replace_training(link, sent);
         report.amplification = d_power.amplification(link, heard.noise_var);
-        rotate(sent, std::polar(report.amplification, -two_pi * frequency * d_layout.ramp),
+        rotate(sent,
+               report.amplification * std::polar(1.0, -two_pi * frequency * d_layout.ramp),
                frequency, sent.data());
         report.forwarded = true;
     }

@@ -210,7 +210,7 @@ void gain_tracker::average_tones()
     }
     d_fft.inverse(d_mixture, d_spectrum);
     rotate(const_samples(d_spectrum).first(segments()),
-           std::polar(1.0 / total, -two_pi * d_frequency * segment_middle),
+           (1.0 / total * std::polar(1.0, -two_pi * d_frequency * segment_middle)),
            -d_frequency * segment, d_means.data());
     for (int m = 0; m < segments(); ++m)
         d_variances[m] = inverse_weight + larger(power / total - power_of(d_means[m]), 0);

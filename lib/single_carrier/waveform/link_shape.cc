@@ -95,7 +95,7 @@ void summarise_response(const pulse& shaping, link_estimate& link)
     double own = 0;
     for (int i = -pulse::half_span * sps; i <= pulse::half_span * sps; ++i)
         own += std::pow(shaping.at(static_cast<double>(i) / sps) * i / sps, 2);
-    link.gain = std::polar(std::sqrt(moments[0]), std::arg(strongest));
+    link.gain = std::sqrt(moments[0]) * std::polar(1.0, std::arg(strongest));
     link.delay = moments[1] / moments[0];
     response.delay_spread =
         std::sqrt(std::max(0.0, moments[2] / moments[0] - link.delay * link.delay - own));
