@@ -37,7 +37,8 @@ bool takes_budget(const network& net, const algorithm& choice)
 
 algorithm within_budget(const network& net, algorithm choice, const std::string& budget)
 {
-    const named_budget& limit = find_row(budgets, "budget", budget);
+    const std::string setting = "budget"; // as a temporary, GCC 14 takes it for the result
+    const named_budget& limit = find_row(budgets, setting, budget);
     if (!limit.payloads_only)
         return choice;
     if (!takes_budget(net, choice))
