@@ -88,7 +88,7 @@ public:
             for (int tries = 0; d_started && tries < most_tries && !d_port->drain(); ++tries) {
             }
         } catch (const std::runtime_error& error) {
-            d_logger->error(error.what());
+            d_logger->d_logger->error("{}", error.what());
         }
         d_port->stop();
         return true;
