@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The base of our hierarchical blocks."""
 
+import inspect
 from typing import Any
 
 from gnuradio import gr
@@ -12,8 +13,11 @@ class Hierarchy(gr.hier_block2):
     """A `gr.hier_block2` that passes core affinity, log level and thread priority to its parts."""
 
     def __init__(self, name: str, input_signature: Any, output_signature: Any) -> None:
-        # All that the base's own __init__ does is to set this to GNU Radio's C++ class.
-        self._impl = _native.Hierarchy(name, input_signature, output_signature)
+        ours = _native.Hierarchy(name, input_signature, output_signature)
+        if "underlying_impl" in inspect.signature(gr.hier_block2.__init__).parameters:
+            super().__init__(name, input_signature, output_signature, underlying_impl=ours)
+        else:
+            self._impl = ours  # all that an older base's __init__ does, with its own class
 
     def primitive_connect(self, *blocks_and_ports: Any) -> None:
         self._impl.primitive_connect(*blocks_and_ports)
