@@ -55,7 +55,8 @@ class Bench(Rig):
             pytest.skip("needs hackrf_transfer, which scripts/setup --test installs")
         assert LIBRARY.exists()
         monkeypatch.setenv("GR_COOP_AIR", str(self.folder))
-        self.environment["LD_PRELOAD"] = str(LIBRARY)
+        # Not for unshare itself: with the library's threads it could not enter a user namespace.
+        self.prefix = [*self.prefix, "env", f"LD_PRELOAD={LIBRARY}"]
 
     def serial(self, node, **device):
         description = virtual.virtual_description(self.hackrf(node, delay=0, **device))
