@@ -37,7 +37,8 @@ std::vector<side_peak> side_peaks_of(training_model& model, int k)
         if (top.power > least * whole * whole)
             high.push_back({top.power, {1.0 * delay, cycles * model.sps() / stride}});
     }
-    std::ranges::stable_sort(high, std::greater(), [](const auto& each) { return each.first; });
+    std::ranges::sort(
+        high, {}, [](const auto& each) { return std::pair(-each.first, each.second.delay); });
 
     std::vector<side_peak> peaks;
     for (const auto& [height, side] :
