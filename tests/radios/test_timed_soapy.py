@@ -5,10 +5,11 @@ import sys
 
 import numpy as np
 import pytest
-from gnuradio import blocks, coop, gr
+from gnuradio import coop
 from gnuradio.coop.radios import with_radio_timing
 from support.command_line import random_file
 from support.simulated_rig import Rig
+from support.streams import receive
 
 ON_AIR = ["--frequency", "434M", "--json"]
 READY = 0.7  # seconds, by which a Lime has calibrated both directions
@@ -73,10 +74,7 @@ def test_a_burst_arrives_to_a_fraction_of_the_radio_s_sample(pytestconfig, tmp_p
         rig.start(2, "rx", *outputs, "--radio", radio, *ON_AIR, *flags)
         rig.results()
     net = with_radio_timing(coop.Network(relays=1), 250e3, may_pipeline=True)
-    graph, frames, destination = gr.top_block(), [], coop.destination(net)
-    graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(heard)), destination)
-    graph.msg_connect(destination, "frames", coop.message_sink(frames.append), "in")
-    graph.run()
+    frames = [meta for _, meta in receive(net, np.fromfile(heard, np.complex64), "frames")]
     arrivals = np.array([frame["offset"] / net.sps + frame["delay"][0] for frame in frames])
     assert len(arrivals) == 40
     assert np.ptp(arrivals - np.arange(40) * net.timing.period / net.sps) < 0.05

@@ -12,6 +12,7 @@ from gnuradio import blocks, coop, gr
 from gnuradio.coop.radios import with_radio_timing
 from support.command_line import gr_coop, random_file, wait_for
 from support.simulated_rig import Rig
+from support.streams import receive
 
 ON_AIR = ["--frequency", "2.45G", "--json"]
 # The second relay's radio is 10 symbols slower, which no destination would forgive.
@@ -113,10 +114,7 @@ def test_a_relay_s_arrival_stays_still_although_its_clock_slides(pytestconfig, t
         rig.start(2, "rx", *outputs, "--radio", rig.usrp(2, hears=1, ppm=20), *flags)
         rig.results()
     net = with_radio_timing(coop.Network(scheme, relays=1), 250e3, may_pipeline=True)
-    graph, frames, destination = gr.top_block(), [], coop.destination(net)
-    graph.connect(blocks.file_source(gr.sizeof_gr_complex, str(heard)), destination)
-    graph.msg_connect(destination, "frames", coop.message_sink(frames.append), "in")
-    graph.run()
+    frames = [meta for _, meta in receive(net, np.fromfile(heard, np.complex64), "frames")]
     arrivals = np.array([frame["offset"] / net.sps + frame["delay"][0] for frame in frames])
     assert len(arrivals) == 40
     assert np.ptp(arrivals - np.arange(40) * net.timing.period / net.sps) < 0.05

@@ -121,7 +121,7 @@ def _haste(work: Workloads) -> Iterator[Row]:
     for nets in scan.families(work.effort == QUICK):
         if nets[0].relays == 2 and not nets[0]._traits.multicarrier:
             slowest = scan.cases(work.roughly(), nets, hurried=True)[0]
-            rate = work.hurried(slowest.net, slowest.air).rate / slowest.net.sps / 1e6
+            rate = work.hurried(slowest.net, slowest.air) / slowest.net.sps / 1e6
             yield Row(f"hurried: {slowest}", "", rate, _MSYMBOLS, _here(_RADIO_SYMBOL_RATE))
 
 

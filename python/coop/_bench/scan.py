@@ -47,12 +47,15 @@ def _over_snr(work: Workloads, net: Network, hurried: bool) -> Iterator[Case]:
     before = 0.0
     for snr_db in range(highest, -10, -_STEP_DB):
         air = Air(snr_db, steady=True)
+        if hurried:  # it may deliver nothing at any SNR, so all are tried
+            yield Case(work.hurried(net, air), net, air)
+            continue
         try:
-            speed = work.hurried(net, air) if hurried else work.rx(net, air)
+            speed = work.rx(net, air)
         except TooFewFrames:  # the relays have fallen silent, or the bursts are not found
             return
         yield Case(speed.rate, net, air)
-        if not speed.delivered and speed.rate > before and not hurried:
+        if not speed.delivered and speed.rate > before:
             return
         before = speed.rate
 

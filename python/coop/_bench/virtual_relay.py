@@ -5,13 +5,12 @@ import json
 import os
 import resource
 import subprocess
-import sys
 
 from .._rehearsal import VirtualAir, VirtualNode
+from .._support.own_command import GR_COOP
 from ..network import Network
 from ..radios import DEFAULT_SYMBOL_RATE, require_virtual_radio
 
-_GR_COOP = (sys.executable, "-c", "import sys, _gr_coop; sys.exit(_gr_coop.main())")
 _FREQUENCY = 915e6  # only virtual radios tune to it
 _RATES = {"uhd": 2e6, "hackrf": 8e6}  # their defaults at that symbol rate
 _TURNS = ("--access", "slotted", "--frames-per-turn", "256")
@@ -41,8 +40,8 @@ def _cpu_seconds(radio: str, duration: float) -> float:
     flags += ["--quiet", *(_TURNS if radio == "hackrf" else ())]
     with VirtualAir(Network(relays=1), nodes, DEFAULT_SYMBOL_RATE, _FREQUENCY) as air:
         environment = os.environ | air.environment
-        sending = [*_GR_COOP, "tx", "--test", "--frames", "1000000", "--radio", source.radio]
-        relaying = [*_GR_COOP, "relay", "--id", "0", "--radio", relay.radio, "--json"]
+        sending = [*GR_COOP, "tx", "--test", "--frames", "1000000", "--radio", source.radio]
+        relaying = [*GR_COOP, "relay", "--id", "0", "--radio", relay.radio, "--json"]
         relaying += ["--duration", str(duration)]
         quiet = subprocess.DEVNULL
         with subprocess.Popen(sending + flags, env=environment, stdout=quiet, stderr=quiet) as tx:

@@ -86,19 +86,16 @@ class Workloads:
         recording = command.record(net, self.heard(net, air), clear, oversampling)
         return command.rx_speed(self._program, recording, self.effort)
 
-    def hurried(self, net: Network, air: Air) -> Speed:
-        """A destination that is always behind, since a file comes faster than any radio."""
-        arrived = blocks.message_debug()
+    def hurried(self, net: Network, air: Air) -> float:
+        """Samples per CPU second of a destination that is always behind its file."""
 
-        def receiver(top: Any, source: Any, store: Any = None) -> None:
+        def receiver(top: Any, source: Any) -> None:
             block = ours.destination(net, real_time=True, budget="quick")
             top.connect(source, block)
-            top.msg_connect(block, "pdus", store or blocks.message_debug(), "store")
+            top.msg_connect(block, "pdus", blocks.message_debug(), "store")
 
         stream = self.heard(net, air)
-        run_once(stream, functools.partial(receiver, store=arrived))
-        rate = samples_per_cpu_second(stream, receiver, self.effort, _LEAST_HURRIED_PASSES)
-        return Speed(rate, arrived.num_messages() / self._frames(net))
+        return samples_per_cpu_second(stream, receiver, self.effort, _LEAST_HURRIED_PASSES)
 
     def _destination(
         self, net: Network, decoder: str | None = None, air: Air = _PAPERS_AIR
@@ -172,7 +169,7 @@ class Workloads:
     def threaded(self, net: Network, method: str, apart: bool = False) -> tuple[float, float]:
         """Wall-clock seconds for a burst, with one decoder thread and with two.
 
-        If `apart`, the two are decoders that share nothing: the most that the cores can give.
+        If `apart`, the two are decoders that share nothing.
         """
         passes = 2 * self.effort.rounds
 

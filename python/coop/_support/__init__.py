@@ -10,6 +10,7 @@ __all__ = [
     "limits",
     "machine",
     "modulation",
+    "own_command",
     "rehearsal",
     "scalars",
     "settings",

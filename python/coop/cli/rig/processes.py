@@ -8,16 +8,15 @@ import queue
 import shlex
 import signal
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ..._support.own_command import GR_COOP
 from ..io.control import HEARTBEAT, PATIENCE, Message
 from .rig_file import Node
 
-_LOCAL = (sys.executable, "-c", "import sys, _gr_coop; sys.exit(_gr_coop.main())")
 _SSH = ("ssh", "-T", "-o", "BatchMode=yes", "-o", "ConnectTimeout=10", "--")
 _WARNING = "gr_coop: warning: "
 _STOPPING = 10.0  # seconds; a node ends itself sooner
@@ -46,7 +45,7 @@ class NodeProcess:
         self.orders = 0
         self._inbox, self._writing = inbox, threading.Lock()
         self._complaints: collections.deque[str] = collections.deque(maxlen=20)
-        command = over_ssh(node, arguments) if node.host else [*_LOCAL, *arguments]
+        command = over_ssh(node, arguments) if node.host else [*GR_COOP, *arguments]
         pipe = subprocess.PIPE
         # In a session of its own, so that Ctrl-C reaches only the rig, which stops it in order.
         self._process = subprocess.Popen(
