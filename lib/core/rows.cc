@@ -94,6 +94,17 @@ void copy_at(const burst_copy& copy, int antenna, burst_copy& one)
     one.array = copy.array;
 }
 
+void rotate_link(link_estimate& link, double radians)
+{
+    const std::complex<double> rotation = std::polar(1.0, radians);
+    link.gain *= rotation;
+    for (std::complex<double>& gain : link.further_gains)
+        gain *= rotation;
+    scale(link.response.taps, sample(rotation), link.response.taps.data());
+    for (antenna_path& path : link.further_paths)
+        scale(path.response.taps, sample(rotation), path.response.taps.data());
+}
+
 bool has_any_echoes(const link_estimate& link)
 {
     const auto echoes = [](const auto& path) { return !path.response.taps.empty(); };

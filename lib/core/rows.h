@@ -84,6 +84,9 @@ void keep_antennas(std::span<link_estimate> links, int antennas);
 //! One row of a copy, with its links. Reuses the storage of `one`, a different object.
 void copy_at(const burst_copy& copy, int antenna, burst_copy& one);
 
+//! Turns the link's phase at every antenna, echoes included.
+void rotate_link(link_estimate& link, double radians);
+
 //! Whether the link has echoes at any antenna.
 bool has_any_echoes(const link_estimate& link);
 

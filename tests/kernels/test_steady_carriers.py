@@ -72,3 +72,15 @@ def test_the_quick_budget_still_finds_carriers_that_always_settle_alike(scheme, 
     top.msg_connect(destination, "pdus", arrived, "store")
     top.run()
     assert arrived.num_messages() >= 19
+
+
+@pytest.mark.parametrize("scheme", ["dstbc", "af", "df"])
+@pytest.mark.parametrize("settling", [(300, 2e-4), (1000, 1e-4)], ids=["slow", "fast"])
+def test_relays_equalise_a_source_whose_carrier_always_settles_alike(scheme, settling):
+    def source(burst, time):
+        sent = real_radios.settling(*settling)(burst, time)
+        return sent + 0.5j * np.roll(sent, 3)
+
+    net = coop.Network(scheme)
+    stream = real_radios.air_of(net, 20, 25, source=source)
+    assert sum(real_radios.heard_by_destination(net, stream)) >= 19

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "single_carrier/estimate/carrier_memory.h"
 
+#include "core/rows.h"
 #include "dsp/vector.h"
 #include "single_carrier/track/carrier_error.h"
 #include <algorithm>
@@ -21,14 +22,8 @@ constexpr double telling_scatter = 2.2;
 //! Keeps the link's phase at the symbol `centre`.
 void set_carrier(link_estimate& link, double cfo, double centre)
 {
-    const std::complex<double> rotation = std::polar(1.0, two_pi * (link.cfo - cfo) * centre);
+    rotate_link(link, two_pi * (link.cfo - cfo) * centre);
     link.cfo = cfo;
-    link.gain *= rotation;
-    for (std::complex<double>& gain : link.further_gains)
-        gain *= rotation;
-    scale(link.response.taps, sample(rotation), link.response.taps.data());
-    for (antenna_path& path : link.further_paths)
-        scale(path.response.taps, sample(rotation), path.response.taps.data());
 }
 
 } // namespace

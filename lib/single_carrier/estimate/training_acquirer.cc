@@ -2,6 +2,7 @@
 #include "single_carrier/estimate/training_acquirer.h"
 
 #include "acquire/onset_search.h"
+#include "core/rows.h"
 #include "core/schedule.h"
 #include "dsp/fast_math.h"
 #include "dsp/require.h"
@@ -321,16 +322,11 @@ void move_origin(std::span<link_estimate> links, int samples, int sps)
     for (link_estimate& link : links) {
         if (!link.active)
             continue;
-        const std::complex<double> rotation = std::polar(1.0, two_pi * link.cfo * symbols);
-        link.gain *= rotation;
-        for (std::complex<double>& gain : link.further_gains)
-            gain *= rotation;
+        rotate_link(link, two_pi * link.cfo * symbols);
         const auto move_path = [&](auto& path) {
             path.delay -= symbols;
-            if (impulse_response& response = path.response; !response.taps.empty()) {
-                scale(response.taps, sample(rotation), response.taps.data());
-                response.first -= symbols;
-            }
+            if (!path.response.taps.empty())
+                path.response.first -= symbols;
         };
         move_path(link);
         std::ranges::for_each(link.further_paths, move_path);

@@ -88,25 +88,33 @@ iterative_decoder::iterative_decoder(const network& net,
 
 void iterative_decoder::decode(const burst_copy& received, decoded_burst& result)
 {
-    outcome reached = try_links(received, result);
-    if (reached != outcome::passed && doubts_carriers(received)) {
-        d_unsure = received;
-        for (link_estimate& link : d_unsure.links)
-            link.cfo_deviation = 0;
-        reached = try_links(d_unsure, result);
-    }
+    const outcome reached = try_carriers(received, opening::quick, result);
     if (reached == outcome::passed && d_budget.final_fit && !received.perfect)
         fit_finally(result.symbols);
     report(result);
 }
 
-iterative_decoder::outcome iterative_decoder::try_links(const burst_copy& received,
-                                                        decoded_burst& result)
+//! First with the carriers that earlier bursts have shown, and then in doubt of them.
+iterative_decoder::outcome iterative_decoder::try_carriers(const burst_copy& received,
+                                                           opening first,
+                                                           decoded_burst& result)
+{
+    const outcome reached = try_links(received, first, result);
+    if (reached == outcome::passed || !doubts_carriers(received))
+        return reached;
+    d_unsure = received;
+    for (link_estimate& link : d_unsure.links)
+        link.cfo_deviation = 0;
+    return try_links(d_unsure, first, result);
+}
+
+iterative_decoder::outcome
+iterative_decoder::try_links(const burst_copy& received, opening first, decoded_burst& result)
 {
     d_attempt = {.level = begin_decoding(received, d_relays, d_layout, result)};
     if (d_budget.payloads_only)
         d_attempt.outlook = d_forecast.judge(received, d_attempt.level);
-    const outcome reached = open(received, result);
+    const outcome reached = first == opening::quick ? open(received, result) : outcome::stalled;
     return reached == outcome::stalled ? try_each_clock(received, result) : reached;
 }
 
@@ -302,8 +310,7 @@ bool iterative_decoder::find_fading_echoes() { return d_shapes.find_fading(*d_de
 std::span<const float> iterative_decoder::equalise(const burst_copy& received,
                                                    decoded_burst& result)
 {
-    d_attempt = {.level = begin_decoding(received, d_relays, d_layout, result)};
-    if (try_each_clock(received, result) == outcome::passed) {
+    if (try_carriers(received, opening::none, result) == outcome::passed) {
         feed_back(result.symbols, /*final=*/true);
         d_precision = d_detector->detect(result.symbols);
     }

@@ -60,6 +60,8 @@ private:
         bool final_fit;     //!< fit the links to a frame that has passed
     };
     enum class outcome { passed, stalled, spent };
+    //! A quick opening may pass with links that are too rough for a relay's symbols.
+    enum class opening { quick, none };
 
     //! One start from a burst's links.
     struct attempt {
@@ -71,7 +73,8 @@ private:
         int rounds_on_trained_taps = 0; //!< still to come
     };
 
-    outcome try_links(const burst_copy& received, decoded_burst& result);
+    outcome try_carriers(const burst_copy& received, opening first, decoded_burst& result);
+    outcome try_links(const burst_copy& received, opening first, decoded_burst& result);
     outcome open(const burst_copy& received, decoded_burst& result);
     outcome try_each_clock(const burst_copy& received, decoded_burst& result);
     outcome run_and_recover(const burst_copy& received, decoded_burst& result);
