@@ -8,6 +8,7 @@
 #include <boost/crc.hpp>
 #include <cmath>
 #include <map>
+#include <tuple>
 
 namespace gr::coop::test {
 namespace {
@@ -32,8 +33,8 @@ std::shared_ptr<link_ends> ends_for(const kernel::network& net, int bits)
 {
     if (std::ranges::count(usual_lengths, bits) == 0)
         return std::make_shared<link_ends>(net, bits);
-    static std::map<std::pair<std::string, int>, std::shared_ptr<link_ends>> kept;
-    auto& ends = kept[{net.fec + net.code_rate, bits}];
+    static std::map<std::tuple<std::string, int, int>, std::shared_ptr<link_ends>> kept;
+    auto& ends = kept[{net.fec + net.code_rate, net.hops, bits}];
     if (!ends)
         ends = std::make_shared<link_ends>(net, bits);
     return ends;
@@ -56,14 +57,33 @@ std::vector<float> on_the_air(const kernel::network& net, const byte_list& coded
     return llrs;
 }
 
-void check_parse(const byte_list& message, const kernel::frame& parsed, int capacity)
+int version_of(const kernel::network& net)
+{
+    return net.hops > 0 ? kernel::frame_codec::flood_version : kernel::frame_codec::version;
+}
+
+void check_route(const byte_list& message, const kernel::frame& parsed)
+{
+    const int origin = message[4] << 8 | message[5];
+    promise(parsed.origin == (origin == 0xFFFF ? kernel::node_id::source : origin),
+            "the origin is what was sent");
+    promise(parsed.hop == (message[6] << 8 | message[7]), "the hop is what was sent");
+}
+
+void check_parse(const kernel::network& net,
+                 const byte_list& message,
+                 const kernel::frame& parsed,
+                 int capacity)
 {
     const int length = (message[0] & 0x1F) << 8 | message[1];
-    const bool valid = message[0] >> 5 == kernel::frame_codec::version && length <= capacity;
+    const bool valid = message[0] >> 5 == version_of(net) && length <= capacity;
     promise(parsed.crc_ok == valid, "a frame passes if its version and length are possible");
-    if (valid)
-        promise(std::ranges::equal(parsed.payload, std::span(message).subspan(4, length)),
-                "the payload is what was sent");
+    if (!valid)
+        return;
+    const auto payload = std::span(message).subspan(net.hops > 0 ? 8 : 4, length);
+    promise(std::ranges::equal(parsed.payload, payload), "the payload is what was sent");
+    if (net.hops > 0)
+        check_route(message, parsed);
 }
 
 } // namespace
@@ -74,6 +94,7 @@ void fuzz_frames(std::span<const std::uint8_t> bytes)
     kernel::network net;
     net.fec = choose.one_of(kernel::list_error_codes());
     net.code_rate = choose.one_of(kernel::list_code_rates());
+    net.hops = choose.below(2) == 0 ? 0 : 4; // a flood has a header of its own
     const int bits = choose.below(8) == 7 ? 1 + static_cast<int>(choose.below(1200))
                                           : choose.one_of(usual_lengths);
     const auto ends = ends_for(net, bits);
@@ -86,7 +107,7 @@ void fuzz_frames(std::span<const std::uint8_t> bytes)
     std::generate(message.begin(), message.end(), [&] { return choose.byte(); });
     if (codec.capacity() > 0) {
         if (plausible)
-            message[0] = kernel::frame_codec::version << 5;
+            message[0] = static_cast<std::uint8_t>(version_of(net) << 5);
         seal(message);
     }
     byte_list coded(bits);
@@ -96,7 +117,7 @@ void fuzz_frames(std::span<const std::uint8_t> bytes)
     kernel::frame parsed;
     codec.decode(llrs, parsed);
     if (codec.capacity() > 0)
-        check_parse(message, parsed, codec.capacity());
+        check_parse(net, message, parsed, codec.capacity());
 
     while (choose.left()) {
         const auto any_float = static_cast<std::uint32_t>(choose.below(std::size_t{1} << 32));

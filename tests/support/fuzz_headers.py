@@ -6,6 +6,7 @@ A target raises unless the input is refused with a message or read consistently.
 
 import contextlib
 import functools
+import hashlib
 import io
 import json
 import struct
@@ -16,9 +17,10 @@ from pathlib import Path
 
 import numpy as np
 from gnuradio import coop
+from gnuradio.coop.recordings.antennas import open_antennas
 from gnuradio.coop.recordings.blocks import rates_of
 from gnuradio.coop.recordings.formats.tool_names import described_by_name
-from gnuradio.coop.recordings.reader import open_recording
+from gnuradio.coop.recordings.reader import open_channels
 from gnuradio.coop.transfer import wire
 from gnuradio.coop.transfer.receiver import FileReceiver
 from support.fuzzing import fuzz
@@ -31,11 +33,21 @@ NETWORK = coop.Network()
 
 def read_recording(path):
     try:
-        recording = open_recording(str(path))
+        channels = open_channels(str(path), None, None)
+    except (ValueError, OSError):  # the command prints either as one line
+        return False
+    if len(channels) > 1:
+        with contextlib.suppress(ValueError):
+            channels = open_antennas([str(path)])
+    return all(map(read_channel, channels[:2]))
+
+
+def read_channel(recording):
+    try:
         stated = recording.description.network
         net = coop.Network.from_dict(stated) if stated else NETWORK
         rates_of(net, recording, None, None, None)
-    except (ValueError, OSError):  # the command prints either as one line
+    except (ValueError, OSError):
         return False
     try:
         count = sum(map(len, recording.chunks(lambda _: None)))
@@ -62,6 +74,18 @@ def tar_archive(folder, data):
     blank = data[:148] + b" " * 8 + data[156:512]
     sealed = data[:148] + b"%06o\0 " % sum(blank) + data[156:]
     return recording_named("a.sigmf")(folder, sealed)
+
+
+def collection(folder, data):
+    for name, contents in _antennas().items():
+        if not (folder / name).exists():
+            (folder / name).write_bytes(contents)
+    return recording_named("h.sigmf-collection")(folder, data)
+
+
+def archived_collection(folder, data):
+    members = _antennas() | {"i.sigmf-collection": data}
+    return recording_named("i.sigmf")(folder, _written(_archive, members, "w"))
 
 
 def tool_name(_folder, data):
@@ -97,6 +121,8 @@ TARGETS = {
     "name": tool_name,
     "network": network_file,
     "transfer": transfer,
+    "collection": collection,
+    "archived-collection": archived_collection,
 }
 
 
@@ -106,8 +132,14 @@ def _written(save, *args, **options):
     return file.getvalue()
 
 
-def _archive(file, meta, mode):
-    members = {"r/r.sigmf-meta": meta, "r/r.sigmf-data": RAW}
+@functools.cache
+def _antennas():
+    fields = {"core:datatype": "cf32_le", "core:sample_rate": 1e6}
+    parts = {"meta": json.dumps({"global": fields}).encode(), "data": RAW}
+    return {f"{side}.sigmf-{part}": parts[part] for side in ("left", "right") for part in parts}
+
+
+def _archive(file, members, mode):
     if mode == "zip":
         with zipfile.ZipFile(file, "w") as archive:
             for name, data in members.items():
@@ -155,11 +187,17 @@ def seeds():
         network = Path(name, "net").read_bytes()
     layout = wire.Layout(b"ab", 2, 2, 12)
     shares = [wire.Share(layout, n // 2, n, bytes(12)) for n in range(3)]
+    members = {"r/r.sigmf-meta": meta, "r/r.sigmf-data": RAW}
+    digest = hashlib.sha512(_antennas()["left.sigmf-meta"]).hexdigest()
+    collections = [
+        json.dumps({"collection": {"core:streams": streams}}).encode()
+        for streams in ([{"name": "left", "hash": digest}, {"name": "right"}], [["right", digest]])
+    ]
     return {
         "wav": [_wav(b"RIFF"), _wav(b"RF64", (b"ds64", struct.pack("<QQQI", 0, len(RAW), 0, 0)))],
         "sigmf": [meta, longer],
-        "tar": [_written(_archive, meta, "w")[:3072]],
-        "compressed": [_written(_archive, meta, mode) for mode in ("w:xz", "w:bz2", "zip")],
+        "tar": [_written(_archive, members, "w")[:3072]],
+        "compressed": [_written(_archive, members, mode) for mode in ("w:xz", "w:bz2", "zip")],
         "file-meta": [inline],
         "detached": [detached],
         "sdriq": [sdriq_bytes(SAMPLES, bits) for bits in (16, 24)],
@@ -176,6 +214,8 @@ def seeds():
         ],
         "network": [network],
         "transfer": [b"|".join(map(wire.pack, shares))],
+        "collection": collections,
+        "archived-collection": collections,
     }
 
 
