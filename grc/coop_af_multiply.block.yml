@@ -32,12 +32,12 @@ templates:
   make: coop.af_multiply(${net}, index=${index})
 
 documentation: |
-  A step of a relay. It multiplies a field's training by the relay's own phase pattern, by which the destination tells the relays apart.
+  For building an af relay from parts: put it between a Timing Correction and a Field Sender. It multiplies a frame's training by the relay's own phase pattern, so that the destination can tell the relays apart.
 
   Relay index: from 0, and the same in all parts of one relay.
 
   Ports
-  in: a field: a PDU of a frame's complex symbols, training first.
+  in: a field, which is a PDU of a frame's complex symbols, training first.
   out: the changed field, with the same metadata.
 
 file_format: 1

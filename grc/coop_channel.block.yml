@@ -500,7 +500,7 @@ templates:
   - 'update(**{''direction'': ${direction}})'
 
 documentation: |
-  One link: the transmitter's faults, delay, multipath, fading, path loss, carrier offset, phase noise, noise, and then the receiver's front end. With the seed at 0, each channel gets one of its own, which is the same in every run.
+  Simulates one link. It applies the transmitter's faults, delay, multipath, fading, path loss, carrier offset, phase noise, noise, and then the receiver's front end. With the seed at 0, each channel gets one of its own, which is the same in every run.
 
   Without Doppler, each frame has its own fading. A field marked ± adds a uniform draw within plus or minus that value, for each frame. The underlined settings may change while the flowgraph runs.
 
@@ -508,11 +508,11 @@ documentation: |
 
   Echoes come from one of: Multipath taps; Paths, a list of (delay in symbols, gain) such as [(0, 1), (1.3, 0.5j)]; a standard Profile; or Measured responses, a .npz or .npy file from which each frame draws one in place of the fading. The last two, and all values in Hz, need the Symbol rate. Unit power takes the deep fades out, and leaves the echoes.
 
-  Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are over a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz.
+  Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are relative to a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz.
 
-  Transmitter: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are over a burst's mean power. Seconds and Hz need the Symbol rate.
+  Transmitter: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are relative to a burst's mean power. Seconds and Hz need the Symbol rate.
 
-  Antennas: 1 to 4 at the receiver, each with an output. Each has its own fading and noise. Correlation is that of neighbours' fading, and Direction that of the signal, off broadside. An interferer takes a direction too, as in 'jammer:level_db=20:direction=40:duty=0.3'.
+  Antennas: 1 to 4 at the receiver, each with an output. Each has its own fading and noise. Correlation says how alike neighbouring antennas fade. Direction is the signal's angle off broadside. An interferer takes a direction too, as in 'jammer:level_db=20:direction=40:duty=0.3'.
 
   Ports
   in: complex samples that are sent.

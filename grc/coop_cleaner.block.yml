@@ -30,7 +30,7 @@ templates:
 documentation: |
   Removes tones, noise-like neighbours and impulses, which it learns between the network's bursts. Relays and destinations do this inside: use this block to see the result, or ahead of a receiver of your own. With nothing to remove, samples pass unchanged.
 
-  Network: tells what to keep, which is the band, the length and the pilots of its bursts.
+  Network: the cleaner needs the band, length and pilots of its bursts, so that it leaves them alone.
 
   Ports
   in: complex samples that a node hears, at the network's samples per symbol.

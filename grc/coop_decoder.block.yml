@@ -74,7 +74,7 @@ templates:
 documentation: |
   The second half of the Destination. It detects each burst's symbols and checks the CRC. Frames keep their order on any number of threads.
 
-  Method: leave it at best, unless you compare methods. The Destination's page describes them.
+  Method: leave it at best, unless you compare methods. The Destination block's documentation describes them.
   Real time: set it behind a radio, which cannot wait. While bursts queue up, iterative then spends less on each, and may lose a frame that it would have saved. Leave it off for simulations and recordings, whose results then repeat.
   Budget: how much work iterative may spend on a frame. quick gives up early on weak frames, short allows 4 rounds, and least 1.
   Options: a dictionary of the method's tuning values.

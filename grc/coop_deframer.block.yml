@@ -31,7 +31,7 @@ templates:
   make: coop.deframer(${net})
 
 documentation: |
-  The end of a decoder of your own. It demaps, descrambles, corrects errors and checks the CRC.
+  Put it behind a detector of your own. It demaps, descrambles, corrects errors and checks the CRC.
 
   Ports
   in: a PDU of a frame's equalised data symbols (complex, of unit mean energy) or soft bits (real, ln P(0) / P(1)).

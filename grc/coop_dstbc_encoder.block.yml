@@ -32,12 +32,12 @@ templates:
   make: coop.dstbc_encoder(${net}, index=${index})
 
 documentation: |
-  A step of a relay. It multiplies a field's data by the relay's own unitary matrix.
+  For building a dstbc relay from parts: put it between a Timing Correction and a Field Sender. It multiplies a frame's data by the relay's own unitary matrix.
 
   Relay index: from 0, and the same in all parts of one relay.
 
   Ports
-  in: a field: a PDU of a frame's complex symbols, training first.
+  in: a field, which is a PDU of a frame's complex symbols, training first.
   out: the changed field, with the same metadata.
 
 file_format: 1

@@ -56,7 +56,7 @@ templates:
 documentation: |
   The first half of the Destination. It finds bursts at any level, decides which relays are on the air, and estimates the noise and each relay's link.
 
-  Method: leave it at best, unless you compare methods. The Destination's page describes them.
+  Method: leave it at best, unless you compare methods. The Destination block's documentation describes them.
   Options: a dictionary of the method's tuning values.
   Antennas: 1 to 4 channels of one radio, each with an input. They are combined, and a jammer is nulled.
 

@@ -39,7 +39,7 @@ templates:
   make: coop.field_sender(${net}, index=${index})
 
 documentation: |
-  The last step of a relay. It pulse-shapes each field and sends it a fixed turnaround after its burst was heard.
+  The last block of a relay that you build from parts. It pulse-shapes each field, which is a frame's symbols, and sends it a fixed turnaround after its burst was heard.
 
   It waits for every field that the Timing Correction found. To stay silent, a block in between passes on an empty PDU with the same metadata.
 

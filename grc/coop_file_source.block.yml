@@ -37,7 +37,7 @@ templates:
   make: coop.file_source(${net}, ${path}, repair=${repair})
 
 documentation: |
-  A file as payloads, with repair frames and a hash. The flowgraph ends after the last one.
+  Cuts a file into payloads, and adds repair frames and a hash. The flowgraph ends after the last one.
 
   Repair ratio: repair frames for each data frame, 0 to 8. The default is 0.5, or 1 for 8PSK and QAM.
 

@@ -79,7 +79,7 @@ documentation: |
   Signature: from 0. Nodes that one receiver hears need different ones.
   Address: the origin of the floods that it starts. Each node that starts any needs its own.
   Switched on: while it is off, it hears nothing and starts nothing.
-  Lockstep, Antennas: as a Relay's.
+  Lockstep, Antennas: see the Relay block.
 
   Ports
   in: complex samples that the node hears. They are its clock, so they must flow for it to send.

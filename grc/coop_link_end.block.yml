@@ -71,8 +71,8 @@ documentation: |
 
   Wire it as a Relay: from a USRP Source, and through Timed Bursts to a USRP Sink. The network's turnaround must cover the host's latency.
 
-  Tries of a frame: after so many it is given up, with the packets in it.
-  Frames in a turn: the most. Fewer shorten the delay under load, and lower the rate.
+  Tries of a frame: how often a frame is sent before it is given up, with the packets in it.
+  Frames in a turn: how many an end sends at most before the other may. Fewer shorten the delay under load, and lower the rate.
   Estimator, Decoder: empty for the scheme's best.
   Budget: how much work the decoder may spend on a frame. Lower it if the end cannot keep up.
 

@@ -287,42 +287,42 @@ documentation: |
 
   General:
   Scheme: what the relays do.
-  Relays: number of relays, up to 16; with none, the direct link is left. In a flood: of signatures; 0 to 32.
-  Modulation: constellation of the data; or a name and your own points, as pam:3:1:-3:-1.
-  Training (symbols): training symbols in a frame, at least 8 for each relay; 16 to 1024; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
+  Relays: how many relays: up to 16, or 0 for the direct link alone. A flood counts its signatures here; 0 to 32.
+  Modulation: the data's constellation. For your own, give a name and points: pam:3:1:-3:-1.
+  Training (symbols): training symbols in a frame, at least 8 for each relay; 16 to 1024; needs scheme dstbc, af, df or flood.
   Data (symbols): data symbols in a frame (OFDM: rounded up to whole blocks); 1 to 16384.
-  Samples per symbol: samples per symbol; 2 to 16; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
-  Pulse roll-off: roll-off of the root-raised-cosine pulse; 0.05 to 1; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
+  Samples per symbol: samples per symbol; 2 to 16; needs scheme dstbc, af, df or flood.
+  Pulse roll-off: roll-off of the root-raised-cosine pulse; 0.05 to 1; needs scheme dstbc, af, df or flood.
   Error correction: error correction inside the frame.
-  Subcarriers: subcarriers, a power of two; 32 to 4096; needs scheme = 'ofdm-af' or 'ofdm-df'.
-  Cyclic prefix: cyclic prefix, in samples; needs scheme = 'ofdm-af' or 'ofdm-df'.
-  Share of the band in use: share of the band in use; below 1, the edges and DC carry nothing; 0.6 to 1; needs scheme = 'ofdm-af' or 'ofdm-df'.
-  Pilot subcarriers: evenly spread pilot subcarriers in each data block; needs scheme = 'ofdm-af' or 'ofdm-df'.
-  Pilot (OFDM blocks): blocks of the Kronecker-delta pilot; 1 to 16; needs scheme = 'ofdm-df'.
-  Relay processing: the relay renews the prefix (digital) or only amplifies; needs relays, and scheme = 'ofdm-af'.
+  Subcarriers: subcarriers, a power of two; 32 to 4096; needs scheme ofdm-af or ofdm-df.
+  Cyclic prefix: cyclic prefix, in samples; needs scheme ofdm-af or ofdm-df.
+  Share of the band in use: share of the band in use; below 1, the edges and DC carry nothing; 0.6 to 1; needs scheme ofdm-af or ofdm-df.
+  Pilot subcarriers: evenly spread pilot subcarriers in each data block; needs scheme ofdm-af or ofdm-df.
+  Pilot (OFDM blocks): blocks of the Kronecker-delta pilot; 1 to 16; needs scheme ofdm-df.
+  Relay processing: a digital relay renews the cyclic prefix, and an analog one only amplifies; needs relays, and scheme ofdm-af.
   Direct path: the destination also hears the source, and combines both bursts.
-  Relay power: each relay has the source's power, or all share it in total; needs relays.
-  Code rate: share of a frame's bits that is not error correction; needs fec = 'conv' or 'ldpc'.
-  Hops: the most slots that a flood's frame travels; 1 to 4096; needs scheme = 'flood'.
+  Relay power: whether each relay has the source's power, or all share that power; needs relays.
+  Code rate: share of a frame's bits that is not error correction; needs fec conv or ldpc.
+  Hops: the most hops that a flood's frame travels; 1 to 4096; needs scheme flood.
 
   Codes:
-  Training alphabet: alphabet of the pseudo-random training, or custom; needs scheme = 'dstbc' or 'af' or 'df' or 'flood'.
-  Custom training: rows of unit-magnitude symbols, the source's and then each relay's; needs training = 'custom'.
-  Code matrices: the relays' matrices: FFT-structured (the quickest to decode), dense random unitary, Alamouti's for two relays, or custom; needs relays, and scheme = 'dstbc' or 'flood'.
+  Training alphabet: alphabet of the pseudo-random training, or custom; needs scheme dstbc, af, df or flood.
+  Custom training: rows of unit-magnitude symbols, the source's and then each relay's; needs training custom.
+  Code matrices: the relays' matrices: FFT-structured (the quickest to decode), dense random unitary, Alamouti's for two relays, or custom; needs relays, and scheme dstbc or flood.
   Code seed: seed of the training, code matrices and scrambler; 0 to 4294967295.
-  Relay gain: a relay normalises the average power of its bursts, or each one; needs relays, and a scheme in which they amplify.
-  Custom matrices: a unitary T x T matrix for each relay, applied to every T data symbols; needs code = 'custom'.
+  Relay gain: whether a relay scales its bursts to unit power on average, or each by itself; needs relays, and a scheme in which they amplify.
+  Custom matrices: a unitary T x T matrix for each relay, applied to every T data symbols; needs code custom.
 
   Timing:
   Max. delay: how early or late a relay may arrive, in symbols; 0 to 64.
   Max. CFO: largest carrier offset that a receiver looks for, in cycles per symbol; 0 to 8.
-  Guard: silence after each burst, at least 4 times max_delay, in symbols; 16 to 50000000.
-  Turnaround: from a burst's start to its forwarding (0: the shortest), in symbols; 0 to 200000000; needs relays.
-  Pipelined: send further frames during a long turnaround; needs relays, and access = 'simultaneous'.
+  Guard: silence after each burst, at least 4 times max_delay, in symbols; 16 to 5e7.
+  Turnaround: the time from a burst's start until relays forward it (0 is the shortest), in symbols; 0 to 2e8; needs relays.
+  Pipelined: send further frames during a long turnaround; needs relays, and access simultaneous.
   Access: relays send at the same time, or each in its own slot; needs relays.
-  Slot guard: further silence after each slot, in which radios turn round, in symbols; 0 to 50000000.
+  Slot guard: further silence after each slot, in which radios turn round, in symbols; 0 to 5e7.
   Frames in a turn: frames that the source sends before the relays forward them all; 1 to 1024.
-  Forwards: how often a node sends each frame on, in slots that follow each other; 1 to 16; needs scheme = 'flood'.
+  Forwards: in how many consecutive slots a node forwards each frame; 1 to 16; needs scheme flood.
 
   With the ID net, any field or variable may use net.relays, net.payload_bytes and net.timing.period (samples per frame). The network cannot change while the flowgraph runs.
 file_format: 1

@@ -29,7 +29,7 @@ templates:
   make: coop.pattern_source(${net}, frames=${frames})
 
 documentation: |
-  Frames of a known pattern, from which a Test Pattern Checker or "gr_coop rx --test" measures error rates. Each frame says which it is, and how many there are. The flowgraph ends after the last one.
+  Sends frames of a known pattern, from which a Test Pattern Checker or "gr_coop rx --test" measures error rates. Each frame says which it is, and how many there are. The flowgraph ends after the last one.
 
   Ports
   pdus (out): PDUs of net.payload_bytes bytes, for a Source.

@@ -29,10 +29,10 @@ templates:
   make: coop.payload_source(${payloads}, live=${live})
 
 documentation: |
-  Payloads from Python, no faster than they are taken. The flowgraph ends after the last one.
+  Sends payloads from Python, as fast as the Source takes them. The flowgraph ends after the last one.
 
   Payloads: a list or iterator of bytes, or of text, which is sent as UTF-8. An iterator may yield None for "nothing yet".
-  Waits for input: if so, the Source sends the silence that carries a lone payload through the receivers. If not, a simulation repeats exactly.
+  Waits for input: set it if payloads come with pauses, as from a keyboard. The Source then follows a lone payload with enough silence for the receivers to deliver it. Leave it off for a simulation that must repeat exactly.
 
   Ports
   pdus (out): a PDU of bytes for each payload.

@@ -124,7 +124,7 @@ documentation: |
   A USRP, a LimeSDR and a bladeRF send at stated times, together with other relays: give the Network a turnaround that leaves the host 20 ms. HackRFs send together by their trigger wire. Without it they take turns, as a PlutoSDR does: set the Network's access to slotted. HackRFs and PlutoSDRs need a slot guard. The flowgraph refuses to start with too little time, and names the settings.
 
   Radio: uhd, hackrf, lime, bladerf or pluto, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
-  Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gains can change while it runs.
+  Frequency: the carrier's. The flowgraph refuses to start while it is 0. The frequency and the gains can change while it runs.
   Delay: what gr_coop calibrate prints. For a radio without timestamps, its time to turn round.
   Receive channels: a B210, an X310, a LimeSDR-USB and a bladeRF 2.0 have two. The relay sends from one.
   The other fields are those of Radio Source.

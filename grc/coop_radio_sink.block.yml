@@ -87,10 +87,10 @@ documentation: |
   Sends a continuous stream through a USRP, HackRF, LimeSDR, bladeRF, PlutoSDR or another SoapySDR radio. It resamples, tunes beside the DC spike, keeps peaks under full scale, and pads the end so that the last burst leaves. Transmit only where you may.
 
   Radio: uhd, hackrf, lime, bladerf or pluto, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
-  Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gain can change while it runs.
+  Frequency: the carrier's. The flowgraph refuses to start while it is 0. The frequency and the gain can change while it runs.
   Clock source: the flowgraph refuses to start if the radio does not lock to it.
-  Tolerance: of the oscillators, 2 for a USRP, 25 for a PlutoSDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
-  HackRF trigger wire: the source fires its relays, so that they send at the same time.
+  Tolerance: how far off an oscillator may be, in ppm. The default is 2 for a USRP, 25 for a PlutoSDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
+  HackRF trigger wire: the source signals over the wire when the relays are to send, so that they send at the same time.
 
   Ports
   in: a Source's complex samples. If its payloads can pause, set the Source to continuous.

@@ -84,13 +84,13 @@ templates:
   - set_frequency(${frequency})
 
 documentation: |
-  What a USRP, HackRF, LimeSDR, bladeRF, PlutoSDR, RTL-SDR or another SoapySDR radio hears, at the network's samples per symbol. It picks a sample rate that the device has, and tunes beside the DC spike.
+  Receives from a USRP, HackRF, LimeSDR, bladeRF, PlutoSDR, RTL-SDR or another SoapySDR radio, at the network's samples per symbol. It picks a sample rate that the device has, and tunes beside the DC spike.
 
   Radio: uhd, hackrf, lime, bladerf, pluto or rtlsdr, with any arguments after a colon, such as uhd:serial=31A7F2C. Others are soapy:ARGS.
-  Frequency: of the signal. The flowgraph refuses to start while it is 0. It and the gain can change while it runs.
+  Frequency: the carrier's. The flowgraph refuses to start while it is 0. The frequency and the gain can change while it runs.
   Gain: by default mid-range, and 32 dB on a HackRF, with its amplifier off.
   Clock source: the flowgraph refuses to start if the radio does not lock to it.
-  Tolerance: of the oscillators, 2 for a USRP, 25 for a PlutoSDR, 50 for an RTL-SDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
+  Tolerance: how far off an oscillator may be, in ppm. The default is 2 for a USRP, 25 for a PlutoSDR, 50 for an RTL-SDR and 20 for others. The flowgraph refuses to start if two radios could differ by more than a receiver captures, or if the device cannot do what is set here.
   Receive channels: a B210, an X310, a LimeSDR-USB and a bladeRF 2.0 have two. Both get the same gain, and the connector that Antenna names.
 
   Ports

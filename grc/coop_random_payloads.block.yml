@@ -36,7 +36,7 @@ templates:
   make: coop.random_payloads(${net}, frames=${frames}, seed=${seed})
 
 documentation: |
-  Full frames of random bytes, no faster than they are taken. The flowgraph ends after the last one.
+  Makes full frames of random bytes, as fast as the Source takes them. The flowgraph ends after the last one.
 
   Ports
   pdus (out): PDUs of net.payload_bytes bytes.

@@ -91,12 +91,12 @@ templates:
 documentation: |
   Streams a recording: raw, WAV, SigMF, or from a File Meta Sink, SDRangel, NumPy or MATLAB. If both rates are known, from here or from the file, it resamples to the network's samples per symbol.
 
-  Format: a raw one also replaces the type of sample that a header states.
+  Format: by default from the file's header or name. A raw format, such as ci16, overrides the sample type in a header.
   Offset: how far the signal lies above the recording's centre, after any swap.
   Swap I and Q: undoes an inverted spectrum.
   Select: the name of an array in a .mat or .npz file, or of a recording in a SigMF archive, if there are several.
   Channel: one or a list of the channels of a SigMF recording or Collection, from 0.
-  Antennas: how many channels that leaves. Each has an output.
+  Antennas: the number of channels that are read. Each has an output.
 
   If nothing decodes, 'gr_coop rx FILE --out OUT' looks for the settings that work.
 

@@ -60,7 +60,7 @@ documentation: |
   One relay of any scheme. It finds the source's burst at any level, and forwards it a fixed turnaround after it began. It is silent otherwise.
 
   Relay index: from 0. Each relay of a network needs its own.
-  Lockstep: the output never runs ahead of the input. The block sees to that by itself where the flowgraph adds up several relays, so leave it at No.
+  Lockstep: keeps the output from running ahead of the input. Leave it at No: the block switches it on by itself where a flowgraph adds up several relays.
   Antennas: 1 to 4 channels of one radio, each with an input. They are combined, and a jammer is nulled.
   Rule: what a dstbc, af or df relay sends. For your own, write a function in a Python Module block, and type its name here, as my_module.my_relay. It gets a coop.RelayInput, and returns the data symbols or None.
 

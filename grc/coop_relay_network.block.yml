@@ -549,7 +549,7 @@ templates:
   - 'update(**{''direction'': ${direction}})'
 
 documentation: |
-  Everything between the Source and the Destination: a channel to each relay, the relays, a channel from each, and the destination's noise. Each frame has new fading, delays and carrier offsets, drawn uniformly within the ± values. The CFO is by default within ±0.5 on each hop, but ±0.25 for af and ±0.2 for ofdm-af.
+  Simulates everything between the Source and the Destination: a channel to each relay, the relays, a channel from each, and the destination's noise. Each frame has new fading, delays and carrier offsets, drawn uniformly within the ± values. The CFO is by default within ±0.5 on each hop, but ±0.25 for af and ±0.2 for ofdm-af.
 
   Relays on: a flag for each relay, such as [True, False], or the ID of a QT GUI Relay Switches block.
   Distances: relative to the distance 1, at which a link has the SNR. Power falls as distance to the power of -2.7, so 0.5 adds 8.1 dB. Give one for all relays, or a list such as [0.3, 0.7]. Source to destination counts only if the Network has the direct path, or no relays.
@@ -560,13 +560,13 @@ documentation: |
 
   Echoes come from one of: Multipath taps; Paths, a list of (delay in symbols, gain) such as [(0, 1), (1.3, 0.5j)]; a standard Profile; or Measured responses, a .npz or .npy file from which each frame draws one in place of the fading. The last two, and all values in Hz, need the Symbol rate. Unit power takes the deep fades out, and leaves the echoes.
 
-  Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are over a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz. Add :at=relays or :at=destination if only those hear it.
+  Interferers: a list such as ['tone:level_db=-10:frequency=0.2', 'noise:level_db=20:frequency=0.8:bandwidth=0.2', 'impulses:level_db=25:rate=0.001', 'recording:file=wifi.sigmf']. Levels are relative to a burst at unit gain. Frequency, bandwidth and drift are in symbol rates, or in Hz as frequency_hz, bandwidth_hz and drift_hz. Add :at=relays or :at=destination if only those hear it.
 
-  Transmitter, of every node: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are over a burst's mean power. Seconds and Hz need the Symbol rate.
+  Transmitter, of every node: the amplifier comes up late, so that each burst lacks its start; the amplitude then ramps up; the carrier settles from its error at keying; a bare carrier leaks while the transmitter is keyed; the amplifier saturates at its back-off. Levels are relative to a burst's mean power. Seconds and Hz need the Symbol rate.
 
   Oscillators: a tolerance such as 2, with the Carrier frequency. Each node then has one oscillator for the whole run, which sets its carrier and its sample clock, in place of new carrier offsets for each frame. The Symbol rate is then 250e3 unless you give it. The Front end is the destination's.
 
-  Antennas: 1 to 4 at each receiver, with an output for each of the destination's. Each has its own fading and noise. Correlation is that of neighbours' fading, and Direction that of the signal, off broadside. An interferer takes a direction too, as in 'jammer:level_db=20:direction=40:duty=0.3'.
+  Antennas: 1 to 4 at each receiver, with an output for each of the destination's. Each has its own fading and noise. Correlation says how alike neighbouring antennas fade. Direction is the signal's angle off broadside. An interferer takes a direction too, as in 'jammer:level_db=20:direction=40:duty=0.3'.
 
   Ports
   in: the source's complex samples.

@@ -57,8 +57,9 @@ templates:
 documentation: |
   Turns a Relay's stream into timed bursts for a USRP Sink, so that relays forward at the same time without a shared clock. The network's turnaround must cover the host's latency, which is some milliseconds.
 
-  Sample rate: the USRP's. Oversampling: that rate over the network's.
-  Delay: the radio's own, by which bursts leave early. "gr_coop calibrate" measures it, at the same rates.
+  Sample rate: the USRP's.
+  Oversampling: the USRP's sample rate divided by the network's.
+  Delay: the time that the radio itself takes. Bursts are sent that much earlier. "gr_coop calibrate" measures it, at the same rates.
 
   In Python, bursts(), late() and underflows() give the counts so far.
 

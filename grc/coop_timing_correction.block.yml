@@ -31,7 +31,7 @@ templates:
   make: coop.timing_correction(${net})
 
 documentation: |
-  The first step of an af or dstbc relay. It finds the source's bursts, corrects their timing (dstbc: and carrier), filters them and normalises their power.
+  The first block of an af or dstbc relay that you build from parts. It finds the source's bursts, corrects their timing, filters them and normalises their power. For dstbc it also corrects their carrier.
 
   Ports
   in: complex samples that the relay hears.

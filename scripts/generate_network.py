@@ -92,10 +92,9 @@ def python_fields() -> str:
 
 def _default_label(setting: Setting) -> str:
     """As "2 (ofdm-af: 1)": the usual default, and then those of other schemes."""
-    users = [name for name in TABLE["scheme"].choices if f"'{name}'" in setting.needs]
     values = {
         scheme: getattr(_native.Network(scheme), setting.name)
-        for scheme in users or TABLE["scheme"].choices
+        for scheme in setting.schemes or TABLE["scheme"].choices
     }
     texts = {scheme: f"{v:g}" if isinstance(v, float) else str(v) for scheme, v in values.items()}
     usual = next(iter(texts.values()))

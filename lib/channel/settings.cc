@@ -22,7 +22,7 @@ void check_doppler(const channel_settings& settings)
     if (settings.doppler == 0 && settings.doppler_hz == 0)
         return;
     if (settings.fading_draws)
-        refuse("given fading values take no doppler: each holds for a frame");
+        refuse("fading_draws take no doppler: each holds for a whole frame");
     if (!settings.responses.empty())
         refuse("measured responses take no doppler: each frame draws another");
     if (settings.fading == "fixed")
@@ -32,7 +32,7 @@ void check_doppler(const channel_settings& settings)
 void check_responses(const channel_settings& settings)
 {
     if (settings.response_rate == 0)
-        refuse("responses need a response_rate: their taps a second");
+        refuse("responses need a response_rate: the sample rate of their taps");
     // A narrower measurement would repeat itself across the signal's band.
     require_range("response_rate, which must cover the symbol rate,", settings.response_rate,
                   settings.symbol_rate * settings.occupancy, huge);

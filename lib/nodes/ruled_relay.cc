@@ -23,7 +23,7 @@ void require_rule_suits(const network& net, int index)
     validate(net);
     require_relay_index(net, index);
     if (const scheme_traits traits = traits_of(net); traits.multicarrier || traits.floods)
-        refuse("another relay needs scheme dstbc, af or df, not " + net.scheme);
+        refuse("a relay's rule needs scheme dstbc, af or df, not " + net.scheme);
 }
 
 //! Symbols = gain * x + noise.

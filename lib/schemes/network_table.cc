@@ -18,9 +18,9 @@ constexpr double most_quiet_symbols = 50'000'000;
 network_condition by_scheme(const std::string& name)
 {
     const std::vector<std::string> schemes = schemes_with(name);
-    std::string needs;
-    for (const std::string& scheme : schemes)
-        needs += (needs.empty() ? "scheme = '" : " or '") + scheme + "'";
+    std::string needs = "scheme = '" + schemes.front() + "'";
+    for (std::size_t i = 1; i < schemes.size(); ++i)
+        needs += (i + 1 < schemes.size() ? ", '" : " or '") + schemes[i] + "'";
     return {needs, [schemes](const network& net) {
                 return std::ranges::find(schemes, net.scheme) != schemes.end();
             }};
@@ -53,12 +53,12 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .choices = names_of(list_schemes()),
          .label = "Scheme", .always_stored = true},
         {.name = "relays", .member = &network::relays,
-         .help = "number of relays, up to 16; with none, the direct link is left. In a flood: "
-                 "of signatures",
+         .help = "how many relays: up to 16, or 0 for the direct link alone. A flood counts its "
+                 "signatures here",
          .range = {{0, 32}},
          .label = "Relays", .always_stored = true},
         {.name = "modulation", .member = &network::modulation,
-         .help = "constellation of the data; or a name and your own points, as pam:3:1:-3:-1",
+         .help = "the data's constellation. For your own, give a name and points: pam:3:1:-3:-1",
          .choices = constellation::names(),
          .label = "Modulation", .always_stored = true},
         {.name = "training_length", .member = &network::training_length,
@@ -100,7 +100,7 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .choices = list_error_codes(),
          .label = "Error correction", .always_stored = true},
         {.name = "relay_gain", .member = &network::relay_gain,
-         .help = "a relay normalises the average power of its bursts, or each one",
+         .help = "whether a relay scales its bursts to unit power on average, or each by itself",
          .choices = {"average", "burst"},
          .applies = with_relays({"a scheme in which they amplify",
                                  [](const network& net) { return traits_of(net).amplifies; }}),
@@ -118,7 +118,7 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .range = {{16, most_quiet_symbols}},
          .label = "Guard", .tab = "Timing", .always_stored = true},
         {.name = "turnaround", .member = &network::turnaround,
-         .help = "from a burst's start to its forwarding (0: the shortest)", .unit = "symbols",
+         .help = "the time from a burst's start until relays forward it (0 is the shortest)", .unit = "symbols",
          .range = {{0, 4 * most_quiet_symbols}}, .applies = with_relays(),
          .label = "Turnaround", .tab = "Timing", .always_stored = true},
         {.name = "pipelined", .member = &network::pipelined,
@@ -158,14 +158,14 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .range = {{1, 16}}, .applies = by_scheme("pilot_blocks"),
          .label = "Pilot (OFDM blocks)", .always_stored = true},
         {.name = "relay_processing", .member = &network::relay_processing,
-         .help = "the relay renews the prefix (digital) or only amplifies",
+         .help = "a digital relay renews the cyclic prefix, and an analog one only amplifies",
          .choices = {"digital", "analog"}, .applies = with_relays(by_scheme("relay_processing")),
          .label = "Relay processing", .always_stored = true},
         {.name = "direct", .member = &network::direct,
          .help = "the destination also hears the source, and combines both bursts",
          .label = "Direct path"},
         {.name = "relay_power", .member = &network::relay_power,
-         .help = "each relay has the source's power, or all share it in total",
+         .help = "whether each relay has the source's power, or all share that power",
          .choices = {"each", "total"}, .applies = with_relays(),
          .label = "Relay power"},
         {.name = "code_matrices", .member = &network::code_matrices,
@@ -182,11 +182,11 @@ const std::vector<network_setting>& network_table() // NOLINT(readability-functi
          .range = {{1, 1024}},
          .label = "Frames in a turn", .tab = "Timing"},
         {.name = "hops", .member = &network::hops,
-         .help = "the most slots that a flood's frame travels",
+         .help = "the most hops that a flood's frame travels",
          .range = {{1, 4096}}, .applies = by_scheme("hops"),
          .label = "Hops"},
         {.name = "forwards", .member = &network::forwards,
-         .help = "how often a node sends each frame on, in slots that follow each other",
+         .help = "in how many consecutive slots a node forwards each frame",
          .range = {{1, 16}}, .applies = by_scheme("forwards"),
          .label = "Forwards", .tab = "Timing"},
     };

@@ -3,7 +3,6 @@
 
 import argparse
 import dataclasses
-import re
 
 from gnuradio import coop
 from gnuradio.coop import _air, _network_table
@@ -15,15 +14,10 @@ from .markdown import code, prose, table
 _HEAD = ("Flag", "Meaning")
 
 
-def _meaning(text: str) -> str:
-    """Without the quotes that an error message needs around a value."""
-    return prose(re.sub(r"(?<!\w)'([\w-]+)'", r"\1", text.replace(" = '", " '")))
-
-
 def _row(action: argparse.Action) -> tuple[str, str]:
     listed = str(action.metavar or "")
     choices = action.choices or (listed.strip("{}").split(",") if listed.startswith("{") else ())
-    meaning = _meaning(help_of(action))
+    meaning = prose(help_of(action))
     return code(action.option_strings), f"{code(choices)}: {meaning}" if choices else meaning
 
 
@@ -38,7 +32,7 @@ def of_a_network() -> str:
     flags = " ".join(flag for flag, _ in rows)
     for setting in _network_table.TABLE.values():
         if f"`{setting.flag}`" not in flags:
-            rows.append((f"`{setting.name}`", f"{_meaning(setting.summary)}. It has no flag"))
+            rows.append((f"`{setting.name}`", f"{prose(setting.summary)}. It has no flag"))
     return table(_HEAD, rows)
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 from gnuradio import coop
+from gnuradio.coop._network_table import TABLE
 from gnuradio.coop.cli import commands
 from gnuradio.coop.cli.flags.link_flags import link_network
 from gnuradio.coop.cli.flags.network_flags import network_from
@@ -20,6 +21,7 @@ from gnuradio.coop.cli.program import build_parser
 from gnuradio.coop.radios import RadioSettings
 from support.command_line import parsers_in
 
+SCHEMES = coop.Network.choices()["scheme"]
 PROGRAM = build_parser()
 PARSERS = {parser.prog: parser for parser in parsers_in(PROGRAM)}
 each_command = pytest.mark.parametrize("parser", PARSERS.values(), ids=PARSERS)
@@ -32,11 +34,19 @@ def examples_of(parser):
 
 
 def stated_default(parser, flag, scheme="dstbc"):
-    """Of "(default: 2; 3 for af, df)", what holds for this scheme."""
+    """Of "(default: 2; 3 for af and df)", what holds for this scheme."""
     text = re.search(r"\(default: ([^()]*)\)$", parser._option_string_actions[flag].help)[1]
     parts = [part.partition(" for ") for part in text.split("; ")]
-    named = [value for value, _, names in parts if scheme in names.split(", ")]
+    named = [value for value, _, names in parts if scheme in re.split(", | and ", names)]
     return next(iter(named + [value for value, _, names in parts if not names]), None)
+
+
+def stated_methods(parser, flag, scheme):
+    """Of "a or b. For af and df: c (default: the first)", those of this scheme."""
+    text = parser._option_string_actions[flag].help.removesuffix(" (default: the first)")
+    usual, *others = (re.split(", | and | or |: ", part) for part in text.split(". For "))
+    own = [[name for name in names if name not in SCHEMES] for names in others if scheme in names]
+    return tuple(own[0] if own else usual)
 
 
 def as_flags(flag, value):
@@ -85,18 +95,19 @@ def test_every_flag_with_a_value_gives_its_default(parser):
             assert (action.type or str)(stated) == action.default, action.option_strings
 
 
-@pytest.mark.parametrize("scheme", coop.Network.choices()["scheme"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_typing_the_stated_defaults_changes_nothing(scheme):
     run, net = PARSERS["gr_coop run"], coop.Network(scheme)
     words = ["--scheme", scheme]
     for field in dataclasses.fields(net):
-        if field.name not in ("scheme", "training_symbols", "code_matrices"):
+        applies = scheme in (TABLE[field.name].schemes or SCHEMES)
+        if applies and field.name not in ("scheme", "training_symbols", "code_matrices"):
             flag = "--" + field.name.replace("_", "-")
             words += as_flags(flag, stated_default(run, flag, scheme))
     assert len(words) > 40
     assert network_from(run.parse_args(words)) == net
-    assert stated_default(run, "--estimator", scheme) == net.estimators[0]
-    assert stated_default(run, "--decoder", scheme) == net.decoders[0]
+    assert stated_methods(run, "--estimator", scheme) == tuple(net.estimators)
+    assert stated_methods(run, "--decoder", scheme) == tuple(net.decoders)
     assert float(stated_default(run, "--first-hop-cfo-range", scheme)) == net.timing.first_hop_cfo
 
 

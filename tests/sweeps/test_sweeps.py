@@ -241,7 +241,7 @@ def test_other_files_are_refused(tmp_path, damage):
         ({"snr_db": float("nan")}, "snr_db"),
         ({"snr_db": range(10**12)}, "at most 10000"),
         ({"snr_db": range(100), "vary": {"code_seed": range(100)}}, "at most 10000 points"),
-        ({"frames": 10}, "excludes errors"),
+        ({"frames": 10}, "leave out errors"),
         ({"max_frames": 10**9}, "max_frames"),
         ({"decoder": "ml"}, "lmmse"),
         ({"estimator": "de:scale"}, "NAME=NUMBER"),

@@ -74,7 +74,9 @@ def _parse(interferer: Any) -> Interferer:
         key = str(spelling).replace("-", "_")
         key = one_of(f"a setting of the interferer {kind}", key, (*_OF_ALL_KINDS, *_KEYS[kind]))
         if key.removesuffix("_hz") in (given.removesuffix("_hz") for given in settings):
-            raise ValueError(f"an interferer has its {key.removesuffix('_hz')} twice")
+            raise ValueError(
+                f"give an interferer's {key.removesuffix('_hz')} once: in Hz, or in symbol rates"
+            )
         settings[key] = _value_of(key, value)
     if "burst" in settings and "duty" not in settings:
         raise ValueError("an interferer's burst needs a duty: the share of the time that it is on")

@@ -16,8 +16,9 @@ _ROWS = (
     Setting(
         "ppm",
         None,
-        "the tolerance of each node's one oscillator, in place of new carrier offsets for each "
-        "frame; or a list of the errors of the source, the destination and each relay",
+        "give each node one oscillator for the whole run, in place of new carrier offsets for "
+        "each frame. One value is their tolerance, and a list gives the errors of the source, "
+        "the destination and each relay",
         unit="ppm",
         range=(0, _MOST_PPM),
         needs="a carrier_frequency",
@@ -27,7 +28,7 @@ _ROWS = (
     Setting(
         "carrier_frequency",
         None,
-        "the carrier that those oscillators make, as 2.45G",
+        "the carrier frequency of those oscillators, such as 2.45G",
         unit="Hz",
         range=(1, 1e12),
         needs="ppm",

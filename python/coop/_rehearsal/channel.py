@@ -113,7 +113,7 @@ def between_radios(
     if "ranks" in settings:
         ranks_of(net, settings["ranks"])
         if len(nodes) < FIRST_RELAY + net.relays:
-            raise ValueError("ranks needs the name of every radio, so that each link is known")
+            raise ValueError("with ranks, name every radio, so that each link is known")
     snr_db = number_within("snr_db", settings.get("snr_db", DEFAULT_SNR_DB), -60, 80)
     errors = [0.0] * (FIRST_RELAY + net.relays)
     for index, node in numbered(nodes).items():

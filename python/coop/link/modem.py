@@ -81,7 +81,9 @@ class Modem:
     def __init__(self, net: Network, settings: EndSettings) -> None:
         native = native_network(net)
         if net._schedule.hears_source:
-            raise ValueError("a link's ends hear only relays: it needs relays >= 1, and no direct")
+            raise ValueError(
+                "a link's ends hear only the relays: it needs a relay or more, and direct off"
+            )
         seed = None if settings.seed is None else seed_from(settings.seed)
         self.protocol = Protocol(
             timing_of(net), net.payload_bytes, tries=settings.tries, turn=settings.turn, seed=seed

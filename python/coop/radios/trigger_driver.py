@@ -60,7 +60,9 @@ def require_trigger(net: Network, settings: RadioSettings) -> None:
         )
     libhackrf()
     if net.pipelined:
-        raise ValueError("a HackRF cannot listen while it sends: the trigger excludes pipelined")
+        raise ValueError(
+            "a HackRF cannot listen while it sends: with the trigger, leave out pipelined"
+        )
     if net.relays and net.slot_guard < _SHORTEST_GUARD * settings.symbol_rate:
         raise ValueError(
             "the trigger needs time in which the relays turn round: leave out --turnaround and "

@@ -18,7 +18,9 @@ def simulate(cell: Cell, batch: int, frames: int) -> FrameScores:
     for name in cell.options["trial"]:
         known_name("trial setting of a ber sweep", name, FRAME_OPTIONS)
     if cell.relay != SCHEMES_RELAY:
-        raise ValueError("another relay needs streams: leave out the trial settings")
+        raise ValueError(
+            "a relay of your own cannot run in the papers' model: leave out the trial settings"
+        )
     fading = GivenFading(cell.batch_seed(batch), max(frames, 1))
     setup = TrialSetup(
         cell.network,
@@ -31,7 +33,7 @@ def simulate(cell: Cell, batch: int, frames: int) -> FrameScores:
     )
     for own in cell.functions:
         if own.role == "decoder":
-            raise ValueError(f"{own} needs bursts from streams: leave out the trial settings")
+            raise ValueError(f"{own} cannot run in the papers' model: leave out the trial settings")
     receivers = [
         Receiver(
             None if curve["csi"] == "perfect" else cell.algorithm(curve, "estimator"),

@@ -138,7 +138,7 @@ class Scenario:
     """
 
     fading: Fading = _setting(
-        "the law of every hop's gain (default: rayleigh; fixed for the "
+        "the distribution of every hop's gain (default: rayleigh; fixed for the "
         "estimation error of a single-carrier scheme)",
         None,
         _optional(checked_law),
@@ -151,10 +151,12 @@ class Scenario:
         "the same for the second hop", 1.0, _by_relay(_complex(1e-6, 1e6))
     )
     first_hop_distance: float | Sequence[float] = _setting(
-        "from the source, by relay; the SNR holds at distance 1", 1.0, _by_relay(_number(0.01, 100))
+        "distance from the source, by relay; the SNR holds at distance 1",
+        1.0,
+        _by_relay(_number(0.01, 100)),
     )
     second_hop_distance: float | Sequence[float] = _setting(
-        "to the destination, by relay", 1.0, _by_relay(_number(0.01, 100))
+        "distance to the destination, by relay", 1.0, _by_relay(_number(0.01, 100))
     )
     path_loss_exponent: float = _row("path_loss_exponent", always_stored=True)
     first_hop_cfo_range: float | None = _setting(
@@ -179,7 +181,9 @@ class Scenario:
         1,
         lambda name, value: integer_within(name, value, 1, 256),
     )
-    tap_decay_db: float = _setting("each path is this much weaker", 0.0, _number(0, 100))
+    tap_decay_db: float = _setting(
+        "how much weaker each path is than the one before", 0.0, _number(0, 100)
+    )
     ideal_first_hop: bool = _setting("the relays hear the source without error", False, as_flag)
     symbol_rate: float | None = _row("symbol_rate", default=None, range=(1, 1e12))
     path_delays: float | Sequence[float] = _extra(
@@ -188,7 +192,7 @@ class Scenario:
         _each(_number(-128, 128)),
     )
     path_powers_db: float | Sequence[float] = _extra(
-        "their relative powers (default: equal)", (), _each(_number(-100, 100))
+        "the relative powers of those paths (default: equal)", (), _each(_number(-100, 100))
     )
     profile: str | None = _row("profile", default=None)
     delay_spread: float | None = _row("delay_spread", default=None)
@@ -204,7 +208,7 @@ class Scenario:
     )
     interference_db: float = _extra("added to every interferer's level", 0.0, _number(-100, 100))
     direct_distance: float = _extra(
-        "from the source to the destination", DIRECT_DISTANCE, _number(0.01, 100)
+        "distance from the source to the destination", DIRECT_DISTANCE, _number(0.01, 100)
     )
     relay_position: float | Sequence[float] = _extra(
         "on the line from the source (0) to the destination (1), by relay; sets both distances",
@@ -218,7 +222,7 @@ class Scenario:
         as_flag,
     )
     outage_rate: float | None = _extra(
-        "bits a symbol: a ber sweep also reports how often the channels cannot carry this",
+        "a ber sweep also reports how often the channels cannot carry this many bits a symbol",
         None,
         _optional(_number(1e-6, 100)),
     )
@@ -241,11 +245,11 @@ class Scenario:
     drop_interval: int = _row("drop_interval")
     drop_length: int = _row("drop_length")
     nakagami_m: float = _extra(
-        "the figure of nakagami fading; 1 is Rayleigh's law", 2.0, _number(*NAKAGAMI_RANGE)
+        "the shape m of nakagami fading, where 1 is Rayleigh fading", 2.0, _number(*NAKAGAMI_RANGE)
     )
     first_hop_fading: Fading = _extra(
-        "the law of the first hops alone, as fixed, rician:k_factor=10, nakagami:m=3 or your own "
-        "function (default: fading)",
+        "the fading of the first hops alone, such as fixed, rician:k_factor=10, nakagami:m=3 or "
+        "your own function (default: fading)",
         None,
         _optional(checked_law),
     )

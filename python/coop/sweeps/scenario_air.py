@@ -83,9 +83,7 @@ def trial_hops(
 ) -> tuple[list[_native.ChannelSettings], list[_native.ChannelSettings]]:
     """Each relay's two hops for trials, which model only the relays' burst, at full power."""
     if net._schedule.hears_source:
-        raise ValueError(
-            "direct and relays = 0 need streams: use a ber sweep without trial settings"
-        )
+        raise ValueError("direct and relays = 0 need a ber sweep without trial settings")
     keywords = _with_fading(_keywords(scenario, net, noise_var), scenario, net, fading)
     units = units_of(net) | {"symbol_rate": scenario.symbol_rate or 0}
     units |= {"antenna_correlation": scenario.antenna_correlation}

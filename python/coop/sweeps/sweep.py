@@ -194,7 +194,7 @@ class Sweep:
         if self.run_length is not None:
             self._set("run_length", integer_within("run_length", self.run_length, 1, LONGEST_RUN))
         if self.frames is not None and (self.errors or self.max_frames):
-            raise ValueError("frames is an exact count: it excludes errors and max_frames")
+            raise ValueError("frames is an exact count: leave out errors and max_frames")
         curves = max(len(self._curves(scheme)) for scheme in self._schemes())
         if curves > MOST_CURVES:
             raise ValueError(f"a sweep may have at most {MOST_CURVES} receivers, not {curves}")

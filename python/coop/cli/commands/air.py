@@ -30,35 +30,52 @@ def add_parser(subparsers: Any) -> None:
     add_scenario_flags(parser)
     add = parser.add_argument
     add("folder", metavar="FOLDER", help="a new folder, which is removed at the end")
-    add("--frequency", type=common_flags.hertz, required=True, metavar="HZ", help="(required)")
-    add("--symbol-rate", type=common_flags.hertz, metavar="HZ", help="default: 250k")
+    add(
+        "--frequency",
+        type=common_flags.hertz,
+        required=True,
+        metavar="HZ",
+        help="the carrier frequency (required)",
+    )
+    add(
+        "--symbol-rate",
+        type=common_flags.hertz,
+        metavar="HZ",
+        help="symbols a second (default: 250k)",
+    )
     add(
         "--snr",
         type=common_flags.number,
         metavar="DB",
-        help=f"of each link (default: {DEFAULT_SNR_DB:g})",
+        help=f"the SNR of each link (default: {DEFAULT_SNR_DB:g})",
     )
     add(
         "--latency",
         type=common_flags.short_time,
         metavar="S",
-        help=f"of each host (default: {DEFAULT_LATENCY * 1e3:g}ms)",
+        help=f"the latency of each host (default: {DEFAULT_LATENCY * 1e3:g}ms)",
     )
     add(
         "--seed",
         type=int,
         default=0,
         metavar="N",
-        help="of oscillators, channels and noise (default: 0)",
+        help="seeds the oscillators, channels and noise (default: 0)",
     )
     add = parser.add_argument_group(
-        "radios", "Without names any radio joins, by cables. The channels' flags need names."
+        "radios",
+        "If you name no radios, any radio may join, as if by cable. The channels' flags "
+        "need --source, --relay and --destination.",
     ).add_argument
-    add("--source", metavar="RADIO", help="default: any")
+    add("--source", metavar="RADIO", help="the source's radio (default: any)")
     add(
-        "--relay", action="append", default=[], metavar="RADIO", help="once for each (default: any)"
+        "--relay",
+        action="append",
+        default=[],
+        metavar="RADIO",
+        help="a relay's radio; give it once for each relay (default: any)",
     )
-    add("--destination", metavar="RADIO", help="default: any")
+    add("--destination", metavar="RADIO", help="the destination's radio (default: any)")
     add(
         "--ranks",
         type=int,
@@ -71,7 +88,7 @@ def add_parser(subparsers: Any) -> None:
             f"--{direction}-gain",
             type=common_flags.number,
             metavar="DB",
-            help=f"at which --snr holds (default: {default})",
+            help=f"the {direction} gain at which --snr holds (default: {default})",
         )
     add_network_flags(parser)
     parser.set_defaults(run=_run)

@@ -54,7 +54,10 @@ def add_parser(subparsers: Any) -> None:
         epilog="rows:\n" + "\n".join(f"  {name:12} {text}" for name, text in _GROUPS.items()),
     )
     parser.add_argument(
-        "rows", nargs="*", metavar="ROWS", help="which to measure (default: all but the scans)"
+        "rows",
+        nargs="*",
+        metavar="ROWS",
+        help="which groups of rows to measure (default: all but the scans)",
     )
     parser.add_argument("--quick", action="store_true", help="short runs, with rougher figures")
     parser.add_argument("--json", action="store_true", help="print one JSON object")

@@ -13,7 +13,7 @@ def add_parser(subparsers: Any) -> None:
     parser = add_command(
         subparsers, "companion", summary, "gr_coop companion && gnuradio-companion"
     )
-    parser.add_argument("--remove", action="store_true", help="undo it")
+    parser.add_argument("--remove", action="store_true", help="remove the links that it made")
     parser.set_defaults(run=_run)
 
 

@@ -42,10 +42,10 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "--noise-dbm",
         default="-97",
         metavar="DBM",
-        help="at each node, within the symbol rate: one, a list or FIRST:STEP:LAST "
+        help="the noise at each node, within the symbol rate: one value, a list or FIRST:STEP:LAST "
         "(default: %(default)s)",
     )
-    add("--floods", type=int, default=100, metavar="N", help="for each point (default: 100)")
+    add("--floods", type=int, default=100, metavar="N", help="floods for each point (default: 100)")
     add(
         "--receiver",
         default="sum,capture",
@@ -57,9 +57,9 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
         "--level-dbm",
         type=float,
         metavar="DBM",
-        help="between neighbours in a generated layout (default: -80)",
+        help="the received level between neighbours in a generated layout (default: -80)",
     )
-    add("--seed", type=int, default=0, metavar="N", help="of all draws (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="seeds all that is random (default: 0)")
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the result as JSON, not as a table")
     add(

@@ -79,14 +79,14 @@ def add_parser(subparsers: Any) -> None:
         type=int,
         default=usual.tries,
         metavar="N",
-        help="most times that a frame is sent (default: %(default)s)",
+        help="how often a frame is sent at most (default: %(default)s)",
     )
     add(
         "--turn",
         type=int,
         default=usual.turn,
         metavar="N",
-        help="most frames before the other end may send (default: %(default)s)",
+        help="how many frames an end sends at most before the other may (default: %(default)s)",
     )
     add("--estimator", metavar="NAME", help=algorithm_help("estimators"))
     add("--decoder", metavar="NAME", help=algorithm_help("decoders"))
@@ -94,14 +94,18 @@ def add_parser(subparsers: Any) -> None:
     add = parser.add_argument_group(
         "simulation", "SIGUSR1 switches relay 0 off or on, and SIGUSR2 restarts the second end."
     ).add_argument
-    add("--simulate", action="store_true", help="both ends and the relays, in place of --radio")
+    add(
+        "--simulate",
+        action="store_true",
+        help="simulate both ends and the relays, in place of --radio",
+    )
     add(
         "--snr",
         type=common_flags.number,
         metavar="DB",
-        help=f"on each hop (default: {_DEFAULT_SNR:g})",
+        help=f"the SNR of each hop (default: {_DEFAULT_SNR:g})",
     )
-    add("--seed", type=int, metavar="N", help="of the channels and the noise (default: 0)")
+    add("--seed", type=int, metavar="N", help="seeds the channels and the noise (default: 0)")
     add_scenario_flags(parser)
     common_flags.add_rate_flags(parser, recordings=False)
     common_flags.add_radio_flags(parser, "rx", "tx")

@@ -36,7 +36,7 @@ def add_parser(subparsers: Any) -> None:
         "gr_coop relay --id 0 --radio uhd --frequency 2.45G",
     )
     parser.add_argument(
-        "--id", type=int, required=True, metavar="K", help="its number, from 0 (required)"
+        "--id", type=int, required=True, metavar="K", help="this relay's number, from 0 (required)"
     )
     parser.add_argument(
         "--out",
@@ -48,8 +48,8 @@ def add_parser(subparsers: Any) -> None:
         "--delay",
         type=common_flags.short_time,
         metavar="S",
-        help="the delay of a radio with timestamps, from 'calibrate' (default: 0); for another, "
-        "its time to switch from receiving to sending (default: 30ms)",
+        help="for a radio with timestamps, the delay that 'calibrate' prints (default: 0). For "
+        "any other, its time to switch from receiving to sending (default: 30ms)",
     )
     add_log_flag(parser)
     add_control_flag(parser)

@@ -52,7 +52,7 @@ def add_parser(subparsers: Any) -> None:
         type=int,
         default=DEFAULT_FRAMES,
         metavar="N",
-        help="sent for each point (default: %(default)s)",
+        help="frames to send for each point (default: %(default)s)",
     )
     add(
         "--vary",
@@ -64,7 +64,7 @@ def add_parser(subparsers: Any) -> None:
     )
     for flag, whose in (("--antennas", "the destination's"), ("--relay-antennas", "each relay's")):
         add(flag, type=int, metavar="N", help=f"{whose} receive channels (default: the file's)")
-    add("--seed", type=int, default=0, metavar="N", help="of the virtual air (default: 0)")
+    add("--seed", type=int, default=0, metavar="N", help="seeds the virtual air (default: 0)")
     add("--restart", action="store_true", help="forget the points of an interrupted run")
     add("--quiet", action="store_true", help="show no progress")
     add_log_flag(parser)
@@ -135,7 +135,9 @@ def _print_commands(points: Sequence[Point], frames: int) -> None:
     for point in points:
         rig = point.rig
         if rig.stated_network().training_symbols or rig.stated_network().code_matrices:
-            raise ValueError("no flag holds a training or matrices: give each node --network FILE")
+            raise ValueError(
+                "flags cannot carry a custom training or matrices: give each node --network FILE"
+            )
         if len(points) > 1:
             print(f"# {point.name}")
         source, *relays, destination = rig.nodes_on

@@ -50,14 +50,14 @@ def add_parser(subparsers: Any) -> None:
         type=common_flags.number,
         default=28.0,
         metavar="DB",
-        help="on each hop (default: 28)",
+        help="the SNR of each hop (default: 28)",
     )
     add(
         "--seed",
         type=int,
         default=0,
         metavar="N",
-        help="of the channels and the noise (default: 0)",
+        help="seeds the channels and the noise (default: 0)",
     )
     common_flags.add_repair_flag(parser)
     add(

@@ -29,14 +29,20 @@ def add_parser(subparsers: Any) -> None:
     summary = "check a long run for wrong payloads and for growing memory"
     parser = add_command(subparsers, "soak", summary, "gr_coop soak --frames 10000 --relays 4")
     add = parser.add_argument
-    add("--frames", type=int, default=1_000_000, metavar="N", help="to send (default: %(default)s)")
-    add("--snr", type=number, default=25.0, metavar="DB", help="of each hop (default: 25)")
+    add(
+        "--frames",
+        type=int,
+        default=1_000_000,
+        metavar="N",
+        help="frames to send (default: %(default)s)",
+    )
+    add("--snr", type=number, default=25.0, metavar="DB", help="the SNR of each hop (default: 25)")
     add(
         "--seed",
         type=int,
         default=0,
         metavar="N",
-        help="of payloads, channels and switching (default: 0)",
+        help="seeds the payloads, channels and switching (default: 0)",
     )
     add_network_flags(parser)
     add_receiver_flags(parser)

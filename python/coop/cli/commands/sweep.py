@@ -61,7 +61,11 @@ def add_parser(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]"
     show = add_command(kinds, "show", summary, "gr_coop sweep show ber.json --plot ber.pdf")
     show.add_argument("result", metavar="RESULT.json", help="a stored result")
     show.add_argument(
-        "more", nargs="*", default=[], metavar="MORE.json", help="others, for the same plot"
+        "more",
+        nargs="*",
+        default=[],
+        metavar="MORE.json",
+        help="further results, for the same plot",
     )
     show.add_argument(
         "--label",
@@ -80,7 +84,7 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
         "--snr",
         default="0:5:30",
         metavar="DB",
-        help="FIRST:STEP:LAST, a list or one (default: %(default)s)",
+        help="one value, a list or FIRST:STEP:LAST (default: %(default)s)",
     )
     add(
         "--vary",
@@ -98,7 +102,7 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
         help="axes that step together, like relays,training_length; may be repeated "
         "(default: every combination)",
     )
-    own = "or your own MODULE:FUNCTION. There are"
+    own = "or your own MODULE:FUNCTION. Built in are"
     add(
         "--estimator",
         metavar="LIST",
@@ -128,14 +132,24 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
     else:
         add("--timed", action="store_true", help="also report CPU seconds for each estimate")
     errors, most = MEASURES[kind].ERRORS, MEASURES[kind].MAX_FRAMES
-    add("--frames", type=int, metavar="N", help="exactly this many a point (default: by --errors)")
+    add(
+        "--frames",
+        type=int,
+        metavar="N",
+        help="exactly this many frames for each point (default: by --errors)",
+    )
     add(
         "--errors",
         type=int,
         metavar="N",
         help=f"end a point at N independent errors (default: {errors})",
     )
-    add("--max-frames", type=int, metavar="N", help=f"or at N frames (default: {most})")
+    add(
+        "--max-frames",
+        type=int,
+        metavar="N",
+        help=f"end a point at N frames, whatever its errors (default: {most})",
+    )
     add(
         "--run-length",
         type=int,
@@ -148,7 +162,7 @@ def _add_sweep_flags(parser: argparse.ArgumentParser, kind: str) -> None:
         type=int,
         default=0,
         metavar="N",
-        help="of channels, payloads and noise (default: 0)",
+        help="seeds the channels, payloads and noise (default: 0)",
     )
 
 

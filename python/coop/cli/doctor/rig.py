@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 from ..._install.finding import Finding, output_of_python
 from ..._support.units import parse_hertz
-from ..flags.radio_help import PPM_HELP, RADIO_RATE_HELP
+from ..flags.radio_help import ANTENNA_HELP, GAIN_HELP, PPM_HELP, RADIO_RATE_HELP
 from . import drivers
 
 _MARKER = "finding: "
@@ -30,15 +30,15 @@ _SETTINGS: dict[str, tuple[Callable[[str], object], str, str]] = {
         "listen here: check the clock, the level and the spurs (default: only list the radios)",
     ),
     "radio": (str, "RADIO", "the one to check (default: all that are found)"),
-    "symbol_rate": (_hertz, "HZ", "default: 250k"),
-    "sample_rate": (_hertz, "HZ", f"default: {RADIO_RATE_HELP}"),
-    "rx_gain": (float, "DB", "default: mid-range (hackrf: 32)"),
-    "tx_gain": (float, "DB", "default: the lowest"),
-    "rx_antenna": (str, "NAME", "default: the driver's"),
-    "tx_antenna": (str, "NAME", "default: the driver's"),
+    "symbol_rate": (_hertz, "HZ", "symbols a second (default: 250k)"),
+    "sample_rate": (_hertz, "HZ", f"samples a second (default: {RADIO_RATE_HELP})"),
+    "rx_gain": (float, "DB", GAIN_HELP["rx"]),
+    "tx_gain": (float, "DB", GAIN_HELP["tx"]),
+    "rx_antenna": (str, "NAME", ANTENNA_HELP["rx"]),
+    "tx_antenna": (str, "NAME", ANTENNA_HELP["tx"]),
     "clock_source": (str, "NAME", "internal, external, gpsdo, ... (default: the driver's)"),
     "ppm": (float, "N", PPM_HELP),
-    "network": (str, "FILE.toml", "default: the default network"),
+    "network": (str, "FILE.toml", "the network to check for (default: that of gr_coop run)"),
 }
 _ACTIONS = ("transmit", "trigger")
 

@@ -6,13 +6,13 @@ import math
 from collections.abc import Callable
 
 from ..._support.units import parse_hertz, parse_seconds
-from .radio_help import PPM_HELP, RADIO_RATE_HELP
+from .radio_help import ANTENNA_HELP, GAIN_HELP, PPM_HELP, RADIO_RATE_HELP
 from .scheme_defaults import algorithm_help
 
 _RADIO_TIMING = """\
-A host needs time. So with --radio, --turnaround defaults to 20 ms more than
-the shortest, with --pipelined; with --access slotted or --trigger,
---slot-guard defaults to 250 ms."""
+A host needs time to forward a burst. So --radio adds 20 ms to the default
+--turnaround, and turns --pipelined on. With --access slotted or --trigger,
+--slot-guard defaults to 250 ms instead."""
 
 
 def _as_type(
@@ -83,20 +83,21 @@ def add_record_flag(parser: argparse.ArgumentParser, what: str) -> None:
 
 
 def add_rate_flags(parser: argparse.ArgumentParser, *, recordings: bool = True) -> None:
-    group = parser.add_argument_group("rates (as 250k, 2.048M or 2e6)")
+    about = "A recording is resampled only if both rates are known." if recordings else None
+    group = parser.add_argument_group("rates (as 250k, 2.048M or 2e6)", about)
     add = group.add_argument
-    stated = "; what a recording states, or else no resampling" if recordings else ""
+    stated = "; for a recording, what it states" if recordings else ""
     add(
         "--symbol-rate",
         type=hertz,
         metavar="HZ",
-        help=f"symbols a second, or for OFDM samples (default: 250k for a radio{stated})",
+        help=f"symbols a second; OFDM counts samples (default: 250k for a radio{stated})",
     )
     add(
         "--sample-rate",
         type=hertz,
         metavar="HZ",
-        help=f"default: for a radio, {RADIO_RATE_HELP}{stated}",
+        help=f"samples a second (default: for a radio, {RADIO_RATE_HELP}{stated})",
     )
     if recordings:
         where = "how far the signal lies above a recording's centre (default: as it states, or 0)"
@@ -119,7 +120,7 @@ def add_radio_flags(
         "--frequency",
         type=hertz,
         metavar="HZ",
-        help="of the signal, as 2.45G (required with --radio)",
+        help="the carrier frequency, such as 2.45G (required with --radio)",
     )
     for direction in directions:
         # With one direction, --gain and --antenna say enough.
@@ -127,9 +128,8 @@ def add_radio_flags(
             [f"--{direction}-{name}", f"--{name}"][: 3 - len(directions)]
             for name in ("gain", "antenna")
         )
-        default = "the lowest" if direction == "tx" else "mid-range (hackrf: 32)"
-        add(*gain, type=number, metavar="DB", help=f"default: {default}")
-        add(*antenna, metavar="NAME", help="default: the driver's")
+        add(*gain, type=number, metavar="DB", help=GAIN_HELP[direction])
+        add(*antenna, metavar="NAME", help=ANTENNA_HELP[direction])
     if antennas:
         add(
             "--antennas",

@@ -55,8 +55,7 @@ def add_network_flags(
 def _default_of(setting: Setting) -> str:
     if setting.name == "scheme":
         return Network().scheme
-    ofdm_only = "ofdm" in setting.needs
-    return by_scheme(attrgetter(setting.name), ofdm_only=ofdm_only)
+    return by_scheme(attrgetter(setting.name), only=setting.schemes)
 
 
 def network_from(args: argparse.Namespace, fallback: Mapping[str, Any] | None = None) -> Network:

@@ -22,7 +22,12 @@ _PATIENCE = 0.02  # seconds to wait for an order before the flowgraph may stop
 def add_pattern_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--test", action="store_true", help="send the test pattern in place of FILE")
-    add("--frames", type=int, metavar="N", help=f"of the test pattern (default: {DEFAULT_FRAMES})")
+    add(
+        "--frames",
+        type=int,
+        metavar="N",
+        help=f"frames of the test pattern to send (default: {DEFAULT_FRAMES})",
+    )
 
 
 def pattern_sending(net: Network, args: argparse.Namespace) -> Sending:
