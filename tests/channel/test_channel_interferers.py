@@ -149,7 +149,7 @@ def test_run_takes_interferers(tmp_path):
         ("tone:frequency=100k", "frequency_hz"),
         ("tone:frequency=100000", "symbol rates"),
         ("tone:frequency_hz=100k", "needs a symbol_rate"),
-        ("tone:frequency=0:frequency_hz=1", "twice"),
+        ("tone:frequency=0:frequency_hz=1", "frequency once"),
         ("tone:level_db=nan", "finite"),
         ("tone:at=relays", "one receiver"),
         ("noise:bandwidth=0", "bandwidth"),

@@ -29,7 +29,7 @@ REFUSALS = {
     "--simulate --udp 0,0 --data-length 100": "data_length",
     "--simulate --udp 0,0 --frequency 1G": "needs --radio",
     "--simulate --udp 0,0 --best-relay": "true channels",
-    "--simulate --udp 0,0 --direct": "only relays",
+    "--simulate --udp 0,0 --direct": "only the relays",
     "--simulate --udp 0,0 --seed -1": "seed",
     "--radio uhd --udp 0 --frequency 1G --snr 3": "--snr needs --simulate",
     "--radio uhd --udp 0 --frequency 1G --fading fixed": "--fading needs --simulate",

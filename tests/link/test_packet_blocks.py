@@ -99,7 +99,7 @@ def test_an_end_survives_bad_samples_and_calls_alike_for_any_chunk():
     [
         (lambda: coop.packet_splitter(coop.Network(data_length=64)), "data_length"),
         (lambda: coop.packet_splitter("net"), "coop.Network"),
-        (lambda: coop.link_end(coop.Network(relays=0)), "only relays"),
+        (lambda: coop.link_end(coop.Network(relays=0)), "only the relays"),
         (lambda: coop.link_end(NET, tries=0), "tries"),
         (lambda: coop.link_end(NET, turn="long"), "turn"),
         (lambda: coop.link_end(NET, decoder="best"), "iterative"),

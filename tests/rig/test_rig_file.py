@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 from support.command_line import gr_coop
+from support.rigs import require_trigger
 
 # Never change this: it is version 1.
 RIG = """\
@@ -142,4 +143,5 @@ def test_users_text_reaches_a_remote_shell_as_text():
 def test_the_example_has_no_frequency_for_real_radios():
     example = gr_coop("rig", "--example").out
     assert "no frequency" in commands(example, expect=2).err
+    require_trigger()
     assert len(commands(example.replace("# frequency", "frequency")).out.splitlines()) == 4

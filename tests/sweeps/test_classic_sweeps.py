@@ -185,8 +185,8 @@ def test_shared_power_raises_the_estimators_bound():
 @pytest.mark.parametrize(
     ("kind", "network", "scenario", "complaint"),
     [
-        ("mse", {"relays": 0}, {}, "use a ber sweep"),
-        ("mse", {"direct": True}, {}, "use a ber sweep"),
+        ("mse", {"relays": 0}, {}, "need a ber sweep"),
+        ("mse", {"direct": True}, {}, "need a ber sweep"),
         ("mse", {}, {"best_relay": True}, "best_relay"),
         ("ber", {"access": "slotted"}, {"best_relay": True}, "simultaneous"),
         ("ber", {}, {"relay_position": 0.3, "first_hop_distance": 2}, "not both"),
