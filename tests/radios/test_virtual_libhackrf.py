@@ -22,7 +22,7 @@ SOAPY = f"""
 import sys, numpy as np, SoapySDR
 module, serial, path = sys.argv[1:]
 SoapySDR.loadModule(module)
-radio = SoapySDR.Device(dict(driver="hackrf", serial=serial))
+radio = SoapySDR.Device("driver=hackrf,serial=" + serial)  # Debian 13 takes no dictionary
 way = SoapySDR.SOAPY_SDR_TX if path.endswith("sent") else SoapySDR.SOAPY_SDR_RX
 radio.setSampleRate(way, 0, {RATE})
 radio.setFrequency(way, 0, {FREQUENCY})
