@@ -2,7 +2,6 @@
 """The settings that all nodes of a network share."""
 
 import dataclasses
-import functools
 import math
 import os
 from collections.abc import Mapping
@@ -15,6 +14,7 @@ from ._network_fields import NetworkFields
 from ._network_table import TABLE, converted
 from ._schedule import Schedule, schedule_of
 from ._support.fields import with_field_help
+from ._support.forking import cached_property
 from ._support.scalars import known_name
 from ._support.settings import warn_of_unused
 from ._training_check import warn_of_network_training
@@ -68,7 +68,7 @@ class Network(NetworkFields):
         """Where bursts lie in a stream, in samples: `burst`, `period`, `turnaround` and more."""
         return _native.timing_of(self._to_native())
 
-    @functools.cached_property
+    @cached_property
     def payload_bytes(self) -> int:
         """The longest payload of a frame. Raises ValueError if a frame holds none."""
         return _native.payload_capacity(self._to_native())
@@ -88,7 +88,7 @@ class Network(NetworkFields):
         """What other code asks of a scheme, in place of its name. See lib/core/traits.h."""
         return _native.traits_of(self._to_native())
 
-    @functools.cached_property
+    @cached_property
     def _schedule(self) -> Schedule:
         """What other code asks in place of `access` and `direct`."""
         return schedule_of(self._to_native())

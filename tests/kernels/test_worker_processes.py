@@ -3,11 +3,13 @@
 
 import itertools
 import multiprocessing
+import os
 import pickle
 import threading
 
 import pytest
 from gnuradio import coop
+from gnuradio.coop import _native
 
 
 def test_timing_and_counts_can_be_pickled():
@@ -44,3 +46,30 @@ def test_a_child_inherits_no_lock_from_a_busy_thread():
     finally:
         enough.set()
         thread.join()
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_a_child_reads_a_property_that_a_thread_was_computing_at_the_fork(monkeypatch):
+    capacity_of, parent = _native.payload_capacity, os.getpid()
+    began, may_end = threading.Event(), threading.Event()
+
+    def slow_in_the_parent(net):
+        if os.getpid() == parent:
+            began.set()
+            may_end.wait()
+        return capacity_of(net)
+
+    def read():
+        assert coop.Network().payload_bytes == 92
+
+    monkeypatch.setattr(_native, "payload_capacity", slow_in_the_parent)
+    thread = threading.Thread(target=read)
+    thread.start()
+    began.wait()
+    child = multiprocessing.get_context("fork").Process(target=read)
+    child.start()
+    may_end.set()
+    thread.join()
+    child.join(60)
+    child.kill()
+    assert child.exitcode == 0

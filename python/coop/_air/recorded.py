@@ -3,19 +3,19 @@
 
 import functools
 import os
-import threading
 import warnings
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native
+from .._support.forking import ProcessLock
 from ..network import Network
 
 Samples = NDArray[np.complex64]
 
 _MOST_SAMPLES = 1 << 22
-_loading = threading.Lock()  # a sweep's workers all ask at once
+_loading = ProcessLock()  # a sweep's workers all ask at once
 
 
 def recorded_samples(

@@ -6,6 +6,7 @@ __all__ = [
     "binomial",
     "callables",
     "fields",
+    "forking",
     "hierarchy",
     "limits",
     "machine",

@@ -3,7 +3,6 @@
 
 import dataclasses
 import fractions
-import functools
 import itertools
 import math
 import statistics
@@ -12,6 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .._support.forking import cached_property
 from ..arrays import Interference, clean, constellation
 from ..network import Network
 from . import trials
@@ -61,11 +61,11 @@ class Evidence:
     def as_heard(self, net: Network) -> Network:
         return net._source_alone if self.role == "relay" else net
 
-    @functools.cached_property
+    @cached_property
     def misreading(self) -> Misreading | None:
         return self.reread()
 
-    @functools.cached_property
+    @cached_property
     def needed_db(self) -> float:
         """The SNR from which a signal counts as strong."""
         bits, gap = math.log2(len(constellation(self.net.modulation))), _UNCODED_GAP_DB
@@ -78,12 +78,12 @@ class Evidence:
         """Samples by which the bursts of one network may be out of step."""
         return (2 * self.net.max_delay + 2) * self.net.sps
 
-    @functools.cached_property
+    @cached_property
     def peak(self) -> float:
         kept = np.empty(0) if self.kept is None else self.kept[np.isfinite(self.kept)]
         return float(np.abs(kept.astype(complex)).max(initial=0)) or 1.0
 
-    @functools.cached_property
+    @cached_property
     def samples(self) -> Samples:
         """Finite, and with a peak of 1. Empty if there are none."""
         if self.kept is None:
@@ -91,7 +91,7 @@ class Evidence:
         finite = np.where(np.isfinite(self.kept), self.kept, 0).astype(complex)
         return np.asarray(finite / self.peak, np.complex64)
 
-    @functools.cached_property
+    @cached_property
     def cleaned(self) -> Samples:
         """Without the interference that a node removes."""
         is_steady = any(found.kind in ("tone", "neighbour") for found in self.interference)
@@ -101,11 +101,11 @@ class Evidence:
             else self.samples
         )
 
-    @functools.cached_property
+    @cached_property
     def envelope(self) -> Envelope:
         return Envelope(self.net, self.cleaned)
 
-    @functools.cached_property
+    @cached_property
     def trial_samples(self) -> Samples:
         most = max(_TRIAL_BURSTS * self.net.timing.burst, _FEWEST_TRIAL_SAMPLES)
         if self.role == "end" and self.failed:  # its own frames come back too, and always decode
@@ -115,7 +115,7 @@ class Evidence:
             return np.asarray(np.concatenate(parts)[:most], np.complex64)
         return self.envelope.busy_samples(most)
 
-    @functools.cached_property
+    @cached_property
     def bursts(self) -> list[Meta]:
         """In the kept samples, with the estimates of the training alone."""
         if self.kept is None:
@@ -124,7 +124,7 @@ class Evidence:
         found = filter(stands_out, trials.bursts_in(self.heard_net, self.samples, plain))
         return list(itertools.islice(found, 4 * _MOST_BURSTS))
 
-    @functools.cached_property
+    @cached_property
     def failed(self) -> list[Meta]:
         """Those of `bursts` that the best decoder fails on too, or without samples `failures`."""
         if self.kept is None:
@@ -137,7 +137,7 @@ class Evidence:
         }
         return [burst for burst in self.bursts if burst["offset"] in offsets][:_MOST_BURSTS]
 
-    @functools.cached_property
+    @cached_property
     def level_db(self) -> float | None:
         """Es/N0 of the failed bursts, or else of all, against the noise between bursts."""
         if self.kept is None:
@@ -148,7 +148,7 @@ class Evidence:
         spans = [(start, start + length) for start in offsets] or self.envelope.spans
         return _median([self.envelope.snr_db(*span) for span in spans])
 
-    @functools.cached_property
+    @cached_property
     def fit_db(self) -> float | None:
         """The trainings' power in the failed bursts, over all that they leave unexplained."""
         bursts = [burst for burst in self.failed if burst.get("noise_var", 0) > 0]
@@ -164,13 +164,13 @@ class Evidence:
             return False
         return self.level_db < self.needed_db
 
-    @functools.cached_property
+    @cached_property
     def period(self) -> float | None:
         """Samples between the bursts that bear our training."""
         offsets = [burst["offset"] for burst in self.recent]
         return measured_period(offsets, self.jitter)
 
-    @functools.cached_property
+    @cached_property
     def senders(self) -> list[list[Sender]]:
         """For a few of the times when something was on the air, those with a failure first."""
         spans, offsets = self.envelope.spans, [burst["offset"] for burst in self.failed]

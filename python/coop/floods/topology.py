@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Nodes, and the mean level at which each hears the others."""
 
-import functools
 import hashlib
 import math
 import os
@@ -13,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._network_table import TABLE
+from .._support.forking import cached_property
 from .._support.scalars import integer_within, number_within
 from ..network import Network
 from .link_file import node_name, read_links
@@ -150,7 +150,7 @@ class Topology:
         longest_way = min(max(len(self.nodes) - 1, 2), _most("hops"))
         return Network.from_dict(usual | {"hops": longest_way} | settings)
 
-    @functools.cached_property
+    @cached_property
     def _signatures(self) -> NDArray[np.int64]:
         return self._assigned(_most("relays"))
 

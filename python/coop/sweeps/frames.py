@@ -2,7 +2,6 @@
 """Simulated frames with their true values, as arrays."""
 
 import dataclasses
-import functools
 import itertools
 import json
 import math
@@ -17,6 +16,7 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._support.atomic import atomic_output
+from .._support.forking import cached_property
 from .._support.limits import load_npz, parse_json
 from .._support.scalars import integer_within, number_within
 from .._support.settings import warn_of_unused
@@ -97,7 +97,7 @@ class Frames:
         arrays = {k: v.shape for k, v in self._values().items() if isinstance(v, np.ndarray)}
         return f"Frames(lead={self.lead}, {', '.join(f'{k}: {v}' for k, v in arrays.items())})"
 
-    @functools.cached_property
+    @cached_property
     def _net(self) -> Network:
         return Network.from_dict(self.settings["network"])
 

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from ..._support.callables import made_class
+from ..._support.forking import cached_property
 
 _Result = TypeVar("_Result")
 # A function that passes its **settings on to coop.estimate could not take these.
@@ -30,14 +31,14 @@ class OwnFunction:
         """Whether it is a class whose instances are the functions."""
         return made_class(self.function) is not None
 
-    @functools.cached_property
+    @cached_property
     def fingerprint(self) -> str:
         """Taken once, so each run makes its own OwnFunction."""
         from .snapshot import fingerprint_of  # only now is cloudpickle needed
 
         return fingerprint_of(self.function)
 
-    @functools.cached_property
+    @cached_property
     def packed(self) -> bytes:
         from .snapshot import pickled
 

@@ -19,6 +19,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ... import _native
+from ..._support.forking import cached_property
 from ...network import Network
 from ..algorithms import OwnFunction, TrainingFunction, ofdm_estimator
 
@@ -53,7 +54,7 @@ class TrialSetup:
             return own
         return functools.partial(built_in, method=choice.name, options=choice.options)
 
-    @functools.cached_property
+    @cached_property
     def _ofdm_functions(self) -> dict[str, Callable[..., Any]]:
         """Made once, since they keep the time and any state."""
         amplifies = self.network._traits.amplifies
