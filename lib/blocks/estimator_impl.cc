@@ -93,7 +93,9 @@ public:
             d_finder->finish();
             collect_bursts();
         }
-        if (last || items_waiting() <= count)
+        // Bursts do not wait out a long silence: a diagnosis keeps their samples only so long.
+        d_waited = d_waiting.empty() ? 0 : d_waited + count;
+        if (last || d_waited > input_buffer || items_waiting() <= count)
             publish_bursts();
         if (last)
             return WORK_DONE;
@@ -118,6 +120,7 @@ private:
     {
         for (const pmt::pmt_t& burst : d_waiting)
             d_bursts.publish(burst);
+        d_waited = 0;
         d_waiting.clear();
     }
 
@@ -174,6 +177,7 @@ private:
     kernel::typed_burst d_found;
     kernel::burst d_flat;
     std::vector<pmt::pmt_t> d_waiting;
+    int d_waited = 0; //!< samples since the oldest of those was found
     interleaver d_inputs;
     int d_held = 0;
     std::atomic<bool> d_real_time = false;

@@ -110,14 +110,25 @@ class Reception(_native.FrameTally):
 def reception_at(node: destination, rates: Rates, excerpt: Excerpt) -> Reception:
     """For a destination whose input `excerpt` sees too. The excerpt learns where bursts fail."""
 
+    stalled_at: int | None = None
+
+    def is_behind() -> bool:
+        return bool(node.decoder.nmsgs(pmt.intern("bursts")))
+
     def position() -> int:
         # A recording is read far ahead of a decoder that has bursts waiting.
-        is_behind = node.decoder.nmsgs(pmt.intern("bursts"))
-        return reception.latest_offset if is_behind else excerpt.position
+        return reception.latest_offset if is_behind() else excerpt.position
+
+    def reported_through() -> int:
+        # Bursts that have left the decoder's queue may still be on their way to the tally.
+        nonlocal stalled_at
+        latest = reception.latest_offset
+        stalled_at = latest if is_behind() or stalled_at == latest else None
+        return excerpt.position if stalled_at is None else latest
 
     reception = Reception(rates, position)
     excerpt.failures = lambda: [burst["offset"] for burst in reception.failures()]
-    excerpt.worked_through = position
+    excerpt.worked_through = reported_through
     return reception
 
 
